@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from jax import Array
 
-from inverse.case.channels import Channel, ChannelSource, load_channels
+from inverse.case.channels import Channel
 from inverse.case.checks import check_numbers
-from inverse.case.schema import CaseSpec, ChannelSpec, DataSpec
+from inverse.case.data import read_block
+from inverse.case.schema import CaseSpec, ChannelSpec
 from inverse.case.tables import suggest
 from inverse.case.translation import build_inputs, build_supports
 from inverse.case.unknowns import Unknown, substitute
-from inverse.case.values import Guess
 from inverse.recordings.formats import located
 from jaxvem.errors import InputError, refuse_unless
 from jaxvem.histories import Table
@@ -36,6 +36,7 @@ class Case:
     unknowns: tuple[Unknown, ...]
     histories: dict[int, Table]  # the `table` histories, by the number of their load
     files: dict[str, Path]  # the files that the case uses, by the path of their key
+    warnings: tuple[str, ...] = ()  # doubts about the load tables, which every command and fit repeats
 
     def __repr__(self) -> str:
         return f"Case({str(self.path)!r}, {self.mesh.n_cells} cells, {len(self.unknowns)} unknowns)"
@@ -83,8 +84,8 @@ class Case:
         """The measured channels, read on first use. A name that is already taken gets `data.N.` before it."""
         found: dict[str, Channel] = {}
         with located(str(self.path)):
-            for block, data in enumerate(self.spec.data):
-                for channel in self._read_block(block, data):
+            for block in range(len(self.spec.data)):
+                for channel in read_block(self.spec, block, self.files[f"data.{block}.file"]):
                     name = f"data.{block}.{channel.name}" if channel.name in found else channel.name
                     found[name] = replace(channel, name=name)
         return tuple(found.values())
@@ -129,32 +130,6 @@ class Case:
 
     def _channel_key(self, channel: Channel) -> str:
         return f"{self.marker_names[channel.marker]}.{channel.name.rpartition('.')[2]}"
-
-    def _read_block(self, block: int, data: DataSpec) -> tuple[Channel, ...]:
-        sources = {
-            name: ChannelSource(
-                column=name if entry.column is None else entry.column,
-                noise=None if isinstance(entry.noise, Guess) else entry.noise,
-                scaled="scale" in entry.given(),
-                unit=entry.unit,
-            )
-            for name, entry in data.channels.items()
-        }
-        return load_channels(
-            self.files[f"data.{block}.file"],
-            markers=self.marker_names,
-            end=self.end,
-            block=block,
-            channels=sources,
-            units=self.spec.unit_names,
-            time=data.time,
-            rate=data.rate,
-            axes=data.axes.given() if data.axes else None,
-            zero=data.zero,
-            window=data.window,
-            likelihood=data.likelihood,
-            **data.layout(),
-        )
 
     def _with_values(self, values: Mapping[str, Any]) -> CaseSpec:
         if not isinstance(values, Mapping):

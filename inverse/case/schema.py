@@ -207,6 +207,7 @@ class ChannelSpec(Table):
     column: Column | None = None
     scale: Fittable = 1.0
     offset: Fittable = 0.0
+    drift: Fittable = 0.0
     noise: Fittable = None
     unit: Text | None = None
 
@@ -241,6 +242,7 @@ class DataSpec(TextLayoutSpec):
     zero: Span | None = None
     time: Column | None = None
     rate: Positive | None = None
+    delay: Fittable = None
     axes: AxesSpec | None = None
     likelihood: Real | None = None
     channels: Annotated[dict[Name, ChannelSpec], BeforeValidator(_channel_tables)] = Field(default={})

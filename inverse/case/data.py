@@ -1,0 +1,35 @@
+"""The channels of one [[data]] block of a case."""
+
+from pathlib import Path
+
+from inverse.case.channels import Channel, ChannelSource, load_channels
+from inverse.case.schema import CaseSpec
+from inverse.case.values import Guess
+
+
+def read_block(spec: CaseSpec, block: int, file: Path) -> tuple[Channel, ...]:
+    data = spec.data[block]
+    sources = {
+        name: ChannelSource(
+            column=name if entry.column is None else entry.column,
+            noise=None if isinstance(entry.noise, Guess) else entry.noise,
+            scaled="scale" in entry.given(),
+            unit=entry.unit,
+        )
+        for name, entry in data.channels.items()
+    }
+    return load_channels(
+        file,
+        markers=tuple(spec.markers),
+        end=spec.time.end,
+        block=block,
+        channels=sources,
+        units=spec.unit_names,
+        time=data.time,
+        rate=data.rate,
+        axes=data.axes.given() if data.axes else None,
+        zero=data.zero,
+        window=data.window,
+        likelihood=data.likelihood,
+        **data.layout(),
+    )
