@@ -1,6 +1,7 @@
 """From one [[data]] block of a case to the measured channels that a fit compares with the model."""
 
 import difflib
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +9,12 @@ from typing import Literal
 
 import numpy as np
 
+from inverse.case.spans import samples_in, simulated_times
 from inverse.recordings.formats import located, read_recording
+from inverse.recordings.origin import Origin
 from inverse.recordings.projection import along_axis, unit_axes
 from inverse.recordings.recording import Column, Layout, Recording, readable
-from inverse.recordings.timebase import own_times, sample_times
+from inverse.recordings.timebase import sample_times
 from inverse.recordings.units import conversion
 from jaxvem.errors import InputError
 
@@ -19,7 +22,6 @@ Quantity = Literal["displacement", "velocity", "acceleration"]
 
 _QUANTITIES: dict[str, Quantity] = {"u": "displacement", "v": "velocity", "a": "acceleration"}
 COMPONENTS = tuple(letter + axis for letter in _QUANTITIES for axis in "xy")
-_ROUND_OFF = 2e-7  # relative: times may have been stored in single precision
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ def load_channels(
     units: Mapping[str, str] | None = None,
     time: str | int | None = None,
     rate: float | None = None,
+    origin: Origin = None,
+    delay: float | None = None,
     axes: Mapping[str, Sequence[float]] | None = None,
     zero: Sequence[float] | None = None,
     window: Sequence[float] | None = None,
@@ -70,13 +74,16 @@ def load_channels(
     """Read the channels of [[data]] block number `block`, in the order of `channels`.
 
     The keywords from `channels` on, but for the case's `units`, are the block's keys. Those from
-    `decimal` on make the file's `Layout`.
+    `decimal` on make the file's `Layout`. Of an unknown `delay`, give the guess; it is not subtracted.
     """
     key = f"data.{block}"
     with located(key):
         recording = read_recording(file, Layout(encoding, separator, decimal, header, sheet, likelihood))
+    clock = functools.partial(
+        sample_times, recording, time, rate, units, origin=origin, window=window, zero=zero
+    )
     with located(f"{key}.{'time' if rate is None else 'rate'}: {file}"):
-        row_times = sample_times(recording, time, rate, units)
+        row_times = clock()
     with located(f"{key}.axes: {file}"):
         directions = unit_axes(axes) if axes else None
     with located(f"{key}.channels: {file}"):
@@ -92,7 +99,7 @@ def load_channels(
             first = series if isinstance(series, Column) else series.coordinates[0]
             if first.times is not None and (rate is not None or time is not None):
                 raise InputError(f"{series.name!r} has times of its own: remove `rate` and `time`.")
-            times = own_times(recording, first, row_times, units)
+            times = row_times if first.times is None else clock(column=first)
             if isinstance(series, Column):
                 values = _converted(series, source, quantity, units)
             else:
@@ -105,10 +112,10 @@ def load_channels(
                 )
         if zero is not None:
             with located(f"{key}.zero: {file}"):
-                values = values - values[_within(zero, times, known, name) & known].mean()
+                values = values - values[samples_in(zero, times, known, name) & known].mean()
         with located(f"{key}.window: {file}"):
-            chosen = np.ones_like(known) if window is None else _within(window, times, known, name)
-            times, values = _simulated(times[chosen & known], end, name), values[chosen & known]
+            chosen = np.ones_like(known) if window is None else samples_in(window, times, known, name)
+            times, values = simulated_times(times[chosen & known], end, delay, name), values[chosen & known]
         gaps = int(np.sum(chosen & ~known))
         loaded.append(Channel(name, marker, quantity, axis, times, values, source.noise, block, gaps))
     return tuple(loaded)
@@ -157,27 +164,3 @@ def _converted(
             "give the channel its true `unit`, or give it a `scale` if it is a sensor's raw signal."
         )
     return values * (factor or 1.0)
-
-
-def _within(span: Sequence[float], times: np.ndarray, known: np.ndarray, name: str) -> np.ndarray:
-    """Which times lie in `span`, limits included."""
-    start, stop = span
-    if start > stop:
-        raise InputError(f"[{start:g}, {stop:g}] runs backwards: give the earlier time first.")
-    inside = (times >= start - _ROUND_OFF * abs(start)) & (times <= stop + _ROUND_OFF * abs(stop))
-    if not (inside & known).any():
-        raise InputError(
-            f"{name} has no samples in [{start:g}, {stop:g}]: choose a range with some of those "
-            f"from {times[known][0]:g} to {times[known][-1]:g}."
-        )
-    return inside
-
-
-def _simulated(times: np.ndarray, end: float, name: str) -> np.ndarray:
-    if times[0] < -_ROUND_OFF * end or times[-1] > end * (1 + _ROUND_OFF):
-        longer = ", raise `time.end`" if times[-1] > end else ""
-        raise InputError(
-            f"{name} has samples from {times[0]:.9g} to {times[-1]:.9g}, outside the simulated time, 0 to "
-            f"{end:.9g}: set `window` within that{longer}, or set `units` if the file's unit of time differs."
-        )
-    return np.clip(times, 0.0, end)

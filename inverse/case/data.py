@@ -27,6 +27,8 @@ def read_block(spec: CaseSpec, block: int, file: Path) -> tuple[Channel, ...]:
         units=spec.unit_names,
         time=data.time,
         rate=data.rate,
+        origin=data.origin,
+        delay=data.delay.guess if isinstance(data.delay, Guess) else data.delay,
         axes=data.axes.given() if data.axes else None,
         zero=data.zero,
         window=data.window,

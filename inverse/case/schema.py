@@ -14,6 +14,7 @@ from inverse.case.values import (
     Fittable,
     Flag,
     Name,
+    Origin,
     Point,
     Positive,
     Property,
@@ -45,7 +46,7 @@ _HISTORIES = {
     "release": ((), ("kind", "start", "rise")),
     "sine": (("frequency",), ("kind", "start")),
     "ricker": (("frequency", "peak"), ("kind",)),
-    "table": (("file",), ("kind", "time", "column", *_LAYOUT)),
+    "table": (("file",), ("kind", "time", "column", "origin", "unit", *_LAYOUT)),
 }
 _LOADS = {
     "acceleration": (("acceleration",), ("history",)),
@@ -165,6 +166,8 @@ class HistorySpec(TextLayoutSpec):
     file: Text = ""
     time: Column | None = None
     column: Column | None = None
+    origin: Origin | None = None
+    unit: Text | None = None
 
     @model_validator(mode="after")
     def _check(self) -> "HistorySpec":
@@ -242,6 +245,7 @@ class DataSpec(TextLayoutSpec):
     zero: Span | None = None
     time: Column | None = None
     rate: Positive | None = None
+    origin: Origin | None = None
     delay: Fittable = None
     axes: AxesSpec | None = None
     likelihood: Real | None = None

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
@@ -109,12 +109,23 @@ def _column(value: Any) -> str | int:
     return value
 
 
+def _origin(value: Any) -> float | str:
+    if isinstance(value, str) and value.strip().lower() == "first":
+        return "first"
+    if isinstance(value, dict) and "guess" in value:
+        raise ValueError("cannot be an unknown: give a plain number, and fit a recording's `delay`.")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f'is {show(value)}: give a number, or "first" for the time of the first sample.')
+    return _real(value)
+
+
 Real = Annotated[float, PlainValidator(_real)]
 Positive = Annotated[float, PlainValidator(_positive)]
 Flag = Annotated[bool, PlainValidator(_flag)]
 Text = Annotated[str, PlainValidator(_text)]
 Name = Annotated[str, PlainValidator(_name)]
 Column = Annotated[str | int, PlainValidator(_column)]
+Origin = Annotated[float | Literal["first"], PlainValidator(_origin)]
 Point = Annotated[tuple[float, ...], PlainValidator(_point)]
 Span = Annotated[tuple[float, ...], PlainValidator(_span)]
 Direction = Annotated[tuple[float, ...], PlainValidator(_row(_real, "a direction, [x, y, z]", 2, 3))]

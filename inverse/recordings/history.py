@@ -7,7 +7,7 @@ import numpy as np
 
 from inverse.recordings.formats import located, read_recording
 from inverse.recordings.recording import Column, Layout, Recording, readable
-from inverse.recordings.timebase import own_times, sample_times, time_column
+from inverse.recordings.timebase import sample_times, time_column
 from inverse.recordings.units import conversion_by_dimension
 from jaxvem.errors import InputError
 
@@ -24,13 +24,12 @@ def read_history(
     with located(str(path)):
         if time is None and len(recording.columns) == 2 and not any(c.label for c in recording.columns):
             time = 1 if recording.times is None else None
-        times = sample_times(recording, time, None, units)
         source = _only_column(recording, time) if column is None else recording.find(column)
         if not isinstance(source, Column):
             raise InputError(
                 f"{column!r} is a point: set `column` to one such as {source.coordinates[0].name!r}."
             )
-        times = own_times(recording, source, times, units)
+        times = sample_times(recording, time, None, units, column=source)
         values = readable(source) * conversion_by_dimension(source.unit, units)
         known = ~(np.isnan(times) | np.isnan(values))
         if known.sum() < 2:

@@ -37,6 +37,7 @@ class Column:
     label: str = ""  # the heading as written, unit included
     fault: str | None = None
     times: np.ndarray | None = None  # in seconds, where the column has a clock of its own
+    elapsed: np.ndarray | None = None  # the values less the first, where they have too many digits
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,48 +1,83 @@
 """The time of each row of a recording, in the case's unit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from inverse.recordings.labels import is_frame_name, is_time_name, is_time_unit
+from inverse.recordings.order import check_order
+from inverse.recordings.origin import Origin, calendar_unit, first_stamp, since
 from inverse.recordings.recording import Column, Recording, readable
 from inverse.recordings.units import conversion
 from jaxvem.errors import InputError
 
 
 def sample_times(
-    recording: Recording, time: str | int | None, rate: float | None, units: Mapping[str, str] | None
+    recording: Recording,
+    time: str | int | None,
+    rate: float | None,
+    units: Mapping[str, str] | None,
+    *,
+    column: Column | None = None,
+    origin: Origin = None,
+    window: Sequence[float] | None = None,
+    zero: Sequence[float] | None = None,
 ) -> np.ndarray:
-    """Increasing times, with NaN where a row has none."""
+    """Times less `origin`, with NaN for a gap: those of the rows, or of a `column` with a clock of its own.
+
+    They increase within `window`, or throughout if there is none, and do not fall within `zero`.
+    """
+    clock = row_clock(recording, time, rate)
+    if np.isnan(readable(clock)).all():
+        raise InputError(f"column {clock.name!r} is empty: set `time` to another column, or set `rate`.")
+    factor = _factor(clock, units) if rate is None else 1 / rate
+    start = _start(clock, factor, origin, counted=rate is not None)
+    if column is not None and column.times is not None:
+        seconds = Column(f"time of {column.name}", column.times, "s")
+        start *= factor / _factor(seconds, units)
+        clock, factor = seconds, _factor(seconds, units)
+        recording = replace(recording, rows=np.arange(1, len(column.times) + 1), row_word="sample")
+    times = since(clock, start) * factor if rate is None else since(clock, start) / rate
+    check_order(recording, clock, times, window, zero)
+    return times
+
+
+def row_clock(recording: Recording, time: str | int | None, rate: float | None) -> Column:
+    """What tells the time of the rows: stamps in the column's unit or, with `rate`, numbers of frames."""
     if rate is not None:
-        return _counted_times(recording, time, rate)
+        return _counter(recording, time, rate)
     if time is None and recording.times is not None:
-        return _from_seconds(_increasing(recording, Column("time", recording.times)), units)
+        return Column("time", recording.times, "s")
     column = time_column(recording, time)
     if is_frame_name(column.name):
         raise InputError(f"column {column.name!r} counts frames: set `rate` to the frames per unit of time.")
-    factor = conversion(column.unit, "time", units)
+    return column
+
+
+def clock_unit(clock: Column) -> str | None:
+    """The size of a stamp since 1970 shows its unit, where the file states none."""
+    return clock.unit or calendar_unit(clock.values)
+
+
+def _factor(clock: Column, units: Mapping[str, str] | None) -> float:
+    factor = conversion(clock_unit(clock), "time", units)
     if factor is None:
         raise InputError(
-            f"column {column.name!r} is in {column.unit!r}, which is no unit of time: "
+            f"column {clock.name!r} is in {clock.unit!r}, which is no unit of time: "
             "set `time` to another column, or correct the heading."
         )
-    return _increasing(recording, column) * factor
+    return factor
 
 
-def own_times(
-    recording: Recording, column: Column, times: np.ndarray, units: Mapping[str, str] | None
-) -> np.ndarray:
-    """The times of a column's samples: the rows' `times`, unless it has a clock of its own."""
-    if column.times is None:
-        return times
-    counted = replace(recording, rows=np.arange(1, len(column.times) + 1), row_word="sample")
-    return _from_seconds(_increasing(counted, Column(f"time of {column.name}", column.times)), units)
-
-
-def _from_seconds(times: np.ndarray, units: Mapping[str, str] | None) -> np.ndarray:
-    return times * (conversion("s", "time", units) or 1.0)
+def _start(clock: Column, factor: float, origin: Origin, counted: bool) -> float:
+    """The stamp that becomes time zero."""
+    first = first_stamp(clock)
+    if origin == "first":
+        return first
+    shift = (origin or 0.0) / factor
+    # Calendar stamps count from the first row, unless the origin is itself such a stamp.
+    return first + shift if counted or (calendar_unit(clock.values) and shift < first / 2) else shift
 
 
 def time_column(recording: Recording, time: str | int | None) -> Column:
@@ -67,40 +102,18 @@ def time_column(recording: Recording, time: str | int | None) -> Column:
     return candidates[0]
 
 
-def _counted_times(recording: Recording, time: str | int | None, rate: float) -> np.ndarray:
+def _counter(recording: Recording, time: str | int | None, rate: float) -> Column:
     if not 0 < rate < np.inf:
         raise InputError(f"`rate` is {rate:g}: give a positive number of samples per unit of time.")
     counters = [column for column in recording.columns if is_frame_name(column.name)]
     if time is not None or counters:
         column = counters[0] if time is None else time_column(recording, time)
-        frames = _increasing(recording, column)
-        if np.nansum(frames % 1):
+        if np.nansum(readable(column) % 1):
             raise InputError(f"column {column.name!r} does not count frames: set `time` or `rate`, not both.")
-        return (frames - np.nanmin(frames)) / rate
+        return column
     if recording.skipped_row is not None:
         raise InputError(
             f"row {recording.skipped_row} has no numbers, and with `rate` it matters whether it is a sample: "
             "write NaN in it for a gap, or delete it."
         )
-    return np.arange(len(recording.rows)) / rate
-
-
-def _increasing(recording: Recording, column: Column) -> np.ndarray:
-    values = readable(column)
-    known = np.flatnonzero(~np.isnan(values))
-    if not known.size:
-        raise InputError(f"column {column.name!r} is empty: set `time` to another column, or set `rate`.")
-    if (wrong := np.flatnonzero(np.diff(values[known]) <= 0)).size:
-        before, after = known[wrong[0]], known[wrong[0] + 1]
-        fault, remedy = (
-            "runs backwards",
-            "sort the rows, keep one run in a file, or set `rate` if only the clock restarts",
-        )
-        if values[before] == values[after]:
-            fault, remedy = "repeats", "delete the row, or set `rate` if the times are rounded"
-        word, rows = recording.row_word, recording.rows
-        raise InputError(
-            f"in {word} {rows[after]}, {column.name!r} {fault} ({values[after]:.12g} after "
-            f"{values[before]:.12g} in {word} {rows[before]}): {remedy}."
-        )
-    return values
+    return Column("row", np.arange(len(recording.rows), dtype=float))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from inverse.recordings.recording import readable
-from inverse.recordings.timebase import own_times, sample_times
+from inverse.recordings.timebase import sample_times
 from jaxvem import InputError
 
 NAN = np.nan
@@ -93,7 +93,7 @@ SAMPLES = [(1.5, 2.5), None, (-3.25, 4.0), (5.0, 6.125)]
 
 def series(recording, name, rate=None):
     column = recording.find(name)
-    return own_times(recording, column, sample_times(recording, None, rate, None), None), readable(column)
+    return sample_times(recording, None, rate, None, column=column), readable(column)
 
 
 @pytest.mark.parametrize("write", UNITS, ids=lambda write: write.__name__)

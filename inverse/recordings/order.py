@@ -1,0 +1,48 @@
+"""Which samples lie in a span of time, and whether their times increase."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from inverse.recordings.recording import Column, Recording
+from jaxvem.errors import InputError
+
+ROUND_OFF = 2e-7  # relative: times may have been stored in single precision
+
+
+def within(span: Sequence[float], times: np.ndarray) -> np.ndarray:
+    """Which times lie in `span`, limits included."""
+    start, stop = span
+    return (times >= start - ROUND_OFF * abs(start)) & (times <= stop + ROUND_OFF * abs(stop))
+
+
+def check_order(
+    recording: Recording,
+    clock: Column,
+    times: np.ndarray,
+    window: Sequence[float] | None,
+    zero: Sequence[float] | None,
+) -> None:
+    """Refuse disorder among the samples that are used. A repeated time does no harm to a mean."""
+    known = np.flatnonzero(~np.isnan(times))
+    steps = np.diff(times[known])
+    for span, wrong in ((window or (-np.inf, np.inf), steps <= 0), (zero, steps < 0)):
+        inside = np.flatnonzero(within(span, times[known])) if span else known[:0]
+        # A stray time between the first and the last sample of a span counts, wherever it points.
+        if inside.size and (faults := np.flatnonzero(wrong[inside[0] : inside[-1]])).size:
+            before, after = known[inside[0] + faults[0] :][:2]
+            raise InputError(_describe(recording, clock, before, after))
+
+
+def _describe(recording: Recording, clock: Column, before: int, after: int) -> str:
+    values, word, rows = clock.values, recording.row_word, recording.rows
+    fault, remedy = (
+        "runs backwards",
+        "sort the rows, keep one run in a file, or set `rate` if only the clock restarts",
+    )
+    if values[before] == values[after]:
+        fault, remedy = "repeats", "delete the row, or set `rate` if the times are rounded"
+    return (
+        f"in {word} {rows[after]}, {clock.name!r} {fault} ({values[after]:.15g} after "
+        f"{values[before]:.15g} in {word} {rows[before]}): {remedy}."
+    )
