@@ -15,7 +15,7 @@ from inverse.recordings.origin import Origin
 from inverse.recordings.projection import along_axis, unit_axes
 from inverse.recordings.recording import Column, Layout, Recording, readable
 from inverse.recordings.timebase import sample_times
-from inverse.recordings.units import conversion
+from inverse.recordings.units import conversion, stated_unit
 from jaxvem.errors import InputError
 
 Quantity = Literal["displacement", "velocity", "acceleration"]
@@ -154,9 +154,7 @@ def parse_name(name: str, markers: Sequence[str]) -> tuple[int, Quantity, int]:
 def _converted(
     column: Column, source: ChannelSource, quantity: Quantity, units: Mapping[str, str] | None
 ) -> np.ndarray:
-    values, unit = readable(column), source.unit or column.unit
-    if source.unit and units is None:
-        raise InputError("`unit` has nothing to be converted to: give the case its `units`.")
+    values, unit = readable(column), stated_unit(column, source.unit, units)
     factor = conversion(unit, quantity, units)
     if factor is None and not source.scaled:
         raise InputError(

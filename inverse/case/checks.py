@@ -10,7 +10,7 @@ from inverse.case.schema import CaseSpec, HistorySpec, MaterialSpec, PairSpec
 from inverse.case.tables import Table
 from inverse.case.unknowns import Unknown, tables
 from inverse.recordings.formats import located
-from inverse.recordings.units import conversion_by_dimension
+from inverse.recordings.units import check_system
 from jaxvem.errors import InputError, refuse_unless
 from jaxvem.mesh import Mesh, locate, select_cells, select_edges
 from jaxvem.timeline import count_steps
@@ -33,7 +33,7 @@ def check_settings(spec: CaseSpec) -> None:
         count_steps(spec.time.end, spec.time.step)
     units = spec.unit_names or {}
     if any(name not in _USUAL_UNITS[base] for base, name in units.items()):
-        conversion_by_dimension("N", units)  # A force involves all three units.
+        check_system(units)
     for block, data in enumerate(spec.data):
         for name in data.channels:
             with located(f"data.{block}.channels.{name}"):

@@ -8,9 +8,10 @@ from typing import Any
 from inverse.case.case import Case
 from inverse.case.checks import check_numbers, check_places, check_settings, check_unknowns
 from inverse.case.document import read_document, resolve_path
+from inverse.case.load_tables import read_tables
 from inverse.case.schema import FORMAT, CaseSpec
 from inverse.case.tables import show, validate
-from inverse.case.translation import build_inputs, build_mesh, build_supports, read_tables
+from inverse.case.translation import build_inputs, build_mesh, build_supports
 from inverse.case.unknowns import find_unknowns, substitute, tables
 from inverse.recordings.formats import located
 from jaxvem.checks import check_loads
@@ -50,9 +51,9 @@ def case_from_document(
         guessed = substitute(spec, {unknown.path: unknown.guess for unknown in unknowns})
         check_numbers(guessed, mesh.n_cells)
         check_places(spec, mesh)
-        histories = read_tables(spec, files)
+        histories, warnings = read_tables(spec, files)
         check_loads(mesh, build_supports(spec), build_inputs(guessed, histories)["loads"])
-    return Case(path, copy, spec, mesh, unknowns, histories, files)
+    return Case(path, copy, spec, mesh, unknowns, histories, files, warnings)
 
 
 def _copy(node: Any) -> Any:

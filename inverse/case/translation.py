@@ -8,8 +8,6 @@ import jax.numpy as jnp
 import numpy as np
 
 from inverse.case.schema import BranchSpec, CaseSpec, HistorySpec, LoadSpec, MaterialSpec, MeshSpec, PairSpec
-from inverse.recordings import Layout, read_history
-from inverse.recordings.formats import located
 from jaxvem.histories import History, Ramp, Release, Ricker, Sine, Step, Table
 from jaxvem.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
 from jaxvem.material import Branch, Lame, Mass, Material, Region
@@ -31,20 +29,6 @@ def build_mesh(spec: MeshSpec, files: Mapping[str, Path]) -> Mesh:
 
 def build_supports(spec: CaseSpec) -> tuple[Support, ...]:
     return tuple(Support(support.on, support.fix) for support in spec.support)
-
-
-def read_tables(spec: CaseSpec, files: Mapping[str, Path]) -> dict[int, Table]:
-    """The `table` histories, by the number of their load."""
-    found = {}
-    for index, load in enumerate(spec.load):
-        history = load.history
-        if history.kind == "table":
-            with located(f"load.{index}.history"):
-                file, layout = files[f"load.{index}.history.file"], Layout(**history.layout())
-                found[index] = Table(
-                    *read_history(file, history.time, history.column, spec.unit_names, layout)
-                )
-    return found
 
 
 def build_inputs(spec: CaseSpec, histories: Mapping[int, Table]) -> dict[str, Any]:

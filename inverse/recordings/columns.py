@@ -1,15 +1,16 @@
 """From the rows of a table to its columns."""
 
-import itertools
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from inverse.recordings.bundles import column_cells, row_numbers
 from inverse.recordings.cells import Row
 from inverse.recordings.headings import Heading, refuse_misfits
 from inverse.recordings.limits import check_cells
 from inverse.recordings.numbers import decimal_mark, parse_cells, proven_marks
+from inverse.recordings.origin import exact_elapsed
 from inverse.recordings.points import find_points
 from inverse.recordings.recording import Column, Recording
 from inverse.recordings.table import Table
@@ -28,21 +29,20 @@ class Sheet(NamedTuple):
 def tabulate(sheet: Sheet, table: Table, headings: list[Heading]) -> Recording:
     """A column for each heading."""
     refuse_misfits(table.samples, len(headings), sheet.separator)
-    numbers = [row.number for row in table.samples]
-    check_cells(len(numbers) * len(headings))
-    cut = itertools.zip_longest(*(row.cells for row in table.samples), fillvalue="")
-    grid = [list(cells) for cells in itertools.islice(cut, len(headings))]
-    grid += [[""] * len(numbers)] * (len(headings) - len(grid))
-    marks = {mark for cells in grid for mark in proven_marks(cells)}
+    rows = row_numbers(table.samples)
+    check_cells(len(rows) * len(headings))
+    numbers = rows.tolist()
+    grid = [column_cells(table.samples, index) for index in range(len(headings))]
+    proofs = [proven_marks(cells) for cells in grid]
+    marks = {mark for proven in proofs for mark in proven}
     columns = []
-    for (label, name, unit), cells in zip(headings, grid, strict=True):
+    for (label, name, unit, aliases), cells, proven in zip(headings, grid, proofs, strict=True):
         try:
-            decimal = sheet.decimal or decimal_mark(cells, numbers, marks, sheet.separator)
+            decimal = sheet.decimal or decimal_mark(cells, numbers, proven, marks, sheet.separator)
             values, own_unit = parse_cells(cells, numbers, decimal)
-            columns.append(Column(name, values, own_unit or unit, label))
+            elapsed = exact_elapsed(cells, values)
+            columns.append(Column(name, values, own_unit or unit, label, elapsed=elapsed, aliases=aliases))
         except InputError as error:
             fault = f"in column {name!r}, {error}"
-            columns.append(Column(name, np.full(len(cells), np.nan), unit, label, fault))
-    return Recording(
-        sheet.path, tuple(columns), find_points(columns), np.array(numbers), skipped_row=table.skipped_row
-    )
+            columns.append(Column(name, np.full(len(cells), np.nan), unit, label, fault, aliases=aliases))
+    return Recording(sheet.path, tuple(columns), find_points(columns), rows, skipped_row=table.skipped_row)

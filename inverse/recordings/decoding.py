@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a\f]")
+_INVISIBLE = "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x1a\f"
+_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\u2028", "\x85")
 _FULL_WIDTH = re.compile("[\uff01-\uff5e]+")
 _FULL_WIDTH_WORD = re.compile("(?![，；｜＂])[\uff01-\uff5e]")
 
@@ -36,8 +37,13 @@ def decode_lines(content: bytes, encoding: str | None) -> list[str]:
         raise InputError(
             "the file has NUL bytes, so it is not plain text: export it as CSV, or set `encoding`."
         )
-    lines = re.split(r"\r\r\n|\r\n|[\r\n\u2028\x85]", _INVISIBLE.sub("", text))
-    return [line if line.isascii() else plain_text(line) for line in lines]
+    # One search for each mark is many times faster than a pattern for all.
+    for mark in _INVISIBLE:
+        text = text.replace(mark, "")
+    for end in _LINE_ENDS:
+        text = text.replace(end, "\n") if end[0] in text else text
+    lines = text.split("\n")
+    return lines if text.isascii() else [line if line.isascii() else plain_text(line) for line in lines]
 
 
 def plain_text(line: str) -> str:

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from inverse.recordings.cells import split_rows
 from inverse.recordings.columns import Sheet, tabulate
 from inverse.recordings.decoding import decode_lines
 from inverse.recordings.headings import find_headings
 from inverse.recordings.instruments import read_instrument
 from inverse.recordings.recording import Layout, Recording
+from inverse.recordings.separators import split_rows
 from inverse.recordings.table import find_table
 
 

@@ -3,119 +3,90 @@
 import re
 from typing import NamedTuple
 
-from inverse.recordings.cells import Row, is_gap, is_value
-from inverse.recordings.labels import (
-    is_frame_name,
-    is_length_unit,
-    is_time_name,
-    is_time_unit,
-    is_unit,
-    split_label,
-)
+import numpy as np
+
+from inverse.recordings.alignment import aligned
+from inverse.recordings.bundles import row_widths, unbundled
+from inverse.recordings.cells import Row, is_value
+from inverse.recordings.labels import is_frame_name, is_time_name, is_unit, split_label
+from inverse.recordings.name_rows import AXIS, evidence, find_names
+from inverse.recordings.unit_rows import find_units, shared_unit
 from jaxvem.errors import InputError
 
-_AXIS = re.compile(r"([xyz])\d*", re.IGNORECASE)
-_UNIT_KEY = r"(?:length )?units?"
+_COMPARED_ROWS = 10  # the samples that show how a table is laid out
 
 
 class Heading(NamedTuple):
     label: str
     name: str
     unit: str | None
+    aliases: tuple[str, ...] = ()
 
 
 def find_headings(above: list[Row], samples: list[Row], separator: str, header: int | None) -> list[Heading]:
     """A heading for each column. Those that the file leaves unnamed are called `column 1` and so on."""
-    width = max(len(row.cells) for row in samples)
-    usual = sorted(len(row.cells) for row in samples)[len(samples) // 2]
-    rows = [row._replace(cells=_regroup(row, usual)) if separator == " " else row for row in above]
-    rows = [row for row in rows if any(map(str.isalnum, row.line))]
-    position = _names_position(rows, usual, header)
+    widths = row_widths(samples)
+    usual = _usual(widths)
+    rows = aligned([row for row in above if any(map(str.isalnum, row.line))], samples, usual, separator)
+    position, notes = find_names(rows, usual, header)
     names: list[str] = []
     units: list[str] = []
     if position is not None:
         names = _with_groups(rows[position].cells, rows[position - 1].cells if position else [])
-        units = next((row.cells for row in rows[position + 1 :] if _is_units(row.cells, names)), [])
-    halves = separator == "," and all(re.fullmatch(r"-?\d+(,\d+)?", row.line.strip()) for row in samples)
-    # One cell above a wider table is a title, unless commas may be cutting one number in two.
-    if len(names) == 1 < usual and header is None and not halves:
-        names, units = [], []
+        units = find_units(names, rows[:position], rows[position + 1 :])
+        # One cell above a wider table is a title, unless commas may be cutting one number in two.
+        if len(names) == 1 < usual and header is None and not _are_halves(samples, separator):
+            names, units, notes = [], [], []
+        elif len(units) >= usual or _ends_unnamed(rows[position], samples, usual, separator):
+            names = names + [""] * (usual - len(names))
     refuse_misfits(samples, len(names), separator)
     shared = shared_unit(above)
-    headings = []
-    for index in range(max(width, len(names))):
-        label = names[index] if index < len(names) else ""
-        name, unit = split_label(label)
-        if index < len(units) and (stated := _bare(units[index])):
-            unit = stated
-        if unit is None and not is_time_name(name) and not is_frame_name(name):
-            unit = shared
-        headings.append(Heading(label, name or f"column {index + 1}", unit))
-    return headings
+    return [_heading(index, names, units, notes, shared) for index in range(max(widths.max(), len(names)))]
 
 
-def _names_position(rows: list[Row], width: int, header: int | None) -> int | None:
-    if header is not None:
-        position = next((index for index, row in enumerate(rows) if row.number == header), None)
-        if header and position is None:
-            raise InputError(f"`header` is {header}, but that row has no names: count rows from 1.")
-        return position
-    worded = [index for index, row in enumerate(rows) if not all(map(is_value, row.cells))]
-    # Names in a comment count only where no other row fits, and a row too short comes last of all.
-    for candidates in (
-        [index for index in worded if not rows[index].comment and len(rows[index].cells) >= width],
-        [index for index in worded if rows[index].comment and len(rows[index].cells) == width],
-        [index for index in worded if not rows[index].comment and len(rows[index].cells) > 1],
-        [index for index in worded if not rows[index].comment],
-    ):
-        if not candidates:
-            continue
-        last = candidates[-1]
-        if last and len(rows[last - 1].cells) >= width and _is_units(rows[last].cells, rows[last - 1].cells):
-            return last - 1
-        # A note between names and samples may be as wide as they are, but it names no time.
-        timed = [
-            index
-            for index in candidates[-3:]
-            if any(is_time_name(split_label(cell)[0]) for cell in rows[index].cells)
-            and not any(cell[:1].isdigit() for cell in rows[index].cells)
-        ]
-        return timed[-1] if timed and not any(map(_AXIS.fullmatch, rows[last].cells)) else last
-    return None
+def _heading(index: int, names: list[str], units: list[str], notes: list[Row], shared: str | None) -> Heading:
+    label, stated = ("".join(cells[index : index + 1]) for cells in (names, units))
+    name, unit = split_label(label)
+    # A row of units may have a note in it, which does not replace a unit beside the name.
+    if stated and (is_unit(stated) or not is_unit(unit or "")):
+        unit = stated
+    aliases = []
+    for row in notes:
+        for cell in filter(None, row.cells[index : index + 1]):
+            alias, its_unit = split_label(cell)
+            aliases += [cell, alias]
+            if unit is None and is_unit(its_unit or "") and evidence(row.cells):
+                unit = its_unit
+    if unit is None and not is_time_name(name) and not is_frame_name(name):
+        unit = shared
+    return Heading(label, name or f"column {index + 1}", unit, tuple(dict.fromkeys(aliases)))
 
 
-def _bare(cell: str) -> str:
-    """The unit in a cell of a units row; empty where there is none."""
-    unit = re.sub(rf"^{_UNIT_KEY}\b:?", "", cell, flags=re.IGNORECASE).strip("()[]{} ")
-    return "" if is_gap(unit) else unit
+def _usual(widths: np.ndarray) -> int:
+    return int(np.sort(widths)[len(widths) // 2])
 
 
-def _is_units(cells: list[str], names: list[str]) -> bool:
-    filled = [cell for cell in cells if _bare(cell)]
-    if filled and all(is_unit(_bare(cell)) or not split_label(cell)[0] for cell in filled):
-        return True
-    return any(
-        is_time_name(name) and is_time_unit(_bare(cell)) for name, cell in zip(names, cells, strict=False)
-    )
+def _are_halves(samples: list[Row], separator: str) -> bool:
+    lines = (line for row in samples for line in (row.bundle.lines if row.bundle else [row.line]))
+    return separator == "," and all(re.fullmatch(r"-?\d+(,\d+)?", line.strip()) for line in lines)
 
 
-def shared_unit(above: list[Row]) -> str | None:
-    """A unit that the preamble gives for the whole file: a length beside or under Units, or a scope's."""
-    for row, following in zip(above, [*above[1:], None], strict=False):
-        if row.cells[0].lower() == "vertical units" and len(set(row.cells[1:])) == 1:
-            return row.cells[1]
-        for index, cell in enumerate(row.cells):
-            if key := re.fullmatch(rf"{_UNIT_KEY}\b[\s:=]*(.*)", cell, re.IGNORECASE):
-                below = following.cells[index : index + 1] if following else []
-                for unit in (key[1], *row.cells[index + 1 : index + 2], *below):
-                    if is_length_unit(unit):
-                        return unit
-    return None
+def _ends_unnamed(names: Row, samples: list[Row], width: int, separator: str) -> bool:
+    """Whether empty cells at the end of the names stand above the last columns.
+
+    A spreadsheet pads the names so, too, if commas cut numbers in two or the rows' numbers have no name.
+    """
+    if separator == " " or len(names.cells) >= width or not names.line.rstrip(" ").endswith(separator):
+        return False
+    first = samples[:_COMPARED_ROWS]
+    counted = [row.cells[0] for row in first] == [str(count + 1) for count in range(len(first))]
+    uncut = separator != "," or any("." in row.line for row in first)
+    return uncut and not counted and names.line.count(separator) + 1 >= width
 
 
 def _with_groups(names: list[str], upper: list[str]) -> list[str]:
     """Where x and y repeat under the names of their points, join the two rows: `tip.x`."""
-    axes = [_AXIS.fullmatch(split_label(name)[0]) for name in names]
+    axes = [AXIS.fullmatch(split_label(name)[0]) for name in names]
     starts = [index for index, axis in enumerate(axes) if axis and axis[1].lower() == "x"]
     if len(starts) < 2 or not all(index < len(upper) and upper[index] for index in starts):
         return names
@@ -127,28 +98,13 @@ def _with_groups(names: list[str], upper: list[str]) -> list[str]:
     return joined
 
 
-def _regroup(row: Row, width: int) -> list[str]:
-    """Names between blanks, where a name may have blanks of its own."""
-    cells: list[str] = []
-    for cell in row.cells:
-        if cells and cell[:1] in "([" and split_label(cells[-1]) == (cells[-1], None):
-            cells[-1] += f" {cell}"
-        else:
-            cells.append(cell)
-    spaced = re.split(r"\s{2,}|\t", row.line.strip())
-    if len(cells) != width and len(spaced) == width > 1:
-        return spaced
-    # More words than columns cannot be matched to them: the row is taken as one title.
-    return cells if len(cells) <= width else [row.line.strip()]
-
-
 def refuse_misfits(samples: list[Row], named: int, separator: str) -> None:
     """Refuse rows whose cells may have slipped into their neighbours' columns."""
-    widths = sorted(len(row.cells) for row in samples)
-    usual = widths[len(widths) // 2]
-    if widths[0] == widths[-1] <= named:
+    widths = row_widths(samples)
+    usual = _usual(widths)
+    if (not named or widths.max() <= named) and (separator != " " or widths.min() == widths.max()):
         return
-    for row in samples:
+    for row in unbundled(samples):
         count = len(row.cells)
         if separator == " " and count != usual:
             raise InputError(

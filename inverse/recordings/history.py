@@ -2,14 +2,28 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from inverse.recordings.formats import located, read_recording
+from inverse.recordings.origin import Origin
 from inverse.recordings.recording import Column, Layout, Recording, readable
 from inverse.recordings.timebase import sample_times, time_column
-from inverse.recordings.units import conversion_by_dimension
+from inverse.recordings.units import Conversion, interpret, stated_unit
 from jaxvem.errors import InputError
+
+
+class Tabulated(NamedTuple):
+    """A history in the case's units, without gaps, and where it came from."""
+
+    times: np.ndarray
+    values: np.ndarray
+    recording: Recording
+    time: str | int | None  # the column of times, where it was given or taken by its place
+    column: Column
+    unit: str | None
+    conversion: Conversion | None  # None where the column or the case has no units
 
 
 def read_history(
@@ -22,19 +36,46 @@ def read_history(
     """Increasing times and their values, without gaps. With `units`, both are in the case's system."""
     recording = read_recording(path, layout)
     with located(str(path)):
-        if time is None and len(recording.columns) == 2 and not any(c.label for c in recording.columns):
-            time = 1 if recording.times is None else None
-        source = _only_column(recording, time) if column is None else recording.find(column)
-        if not isinstance(source, Column):
-            raise InputError(
-                f"{column!r} is a point: set `column` to one such as {source.coordinates[0].name!r}."
-            )
-        times = sample_times(recording, time, None, units, column=source)
-        values = readable(source) * conversion_by_dimension(source.unit, units)
-        known = ~(np.isnan(times) | np.isnan(values))
-        if known.sum() < 2:
-            raise InputError(f"column {source.name!r} has fewer than two values: give a row for each time.")
-    return times[known], values[known]
+        return tabulated(recording, time, column, units)[:2]
+
+
+def tabulated(
+    recording: Recording,
+    time: str | int | None,
+    column: str | int | None,
+    units: Mapping[str, str] | None,
+    *,
+    quantity: str | None = None,
+    unit: str | None = None,
+    origin: Origin = None,
+    end: float | None = None,
+) -> Tabulated:
+    """`quantity` settles the spelling of the unit. Times may repeat before 0 and after `end`."""
+    if time is None and len(recording.columns) == 2 and not any(c.label for c in recording.columns):
+        time = 1 if recording.times is None else None
+    source = _only_column(recording, time) if column is None else recording.find(column)
+    if not isinstance(source, Column):
+        raise InputError(
+            f"{column!r} is a point: set `column` to one such as {source.coordinates[0].name!r}."
+        )
+    used, everything = None if end is None else (0.0, end), (-np.inf, np.inf)
+    times = sample_times(
+        recording, time, None, units, column=source, origin=origin, window=used, zero=everything
+    )
+    values, unit, conversion = readable(source), stated_unit(source, unit, units), None
+    if unit is not None and units is not None and not (conversion := interpret(unit, quantity, units)):
+        raise InputError(
+            f"column {source.name!r} is in {unit!r}, which is no known unit: give the history its true "
+            '`unit`, or `unit = "1"` if the numbers are to be taken as they are.'
+        )
+    known = np.flatnonzero(~(np.isnan(times) | np.isnan(values)))
+    # Of two rows at one time, the one on the side of the run is kept.
+    repeats = np.flatnonzero(np.diff(times[known]) == 0)
+    known = np.delete(known, repeats + (times[known[repeats]] > 0))
+    if len(known) < 2:
+        raise InputError(f"column {source.name!r} has fewer than two values: give a row for each time.")
+    values = values[known] * (conversion.factor if conversion else 1.0)
+    return Tabulated(times[known], values, recording, time, source, unit, conversion)
 
 
 def _only_column(recording: Recording, time: str | int | None) -> Column:

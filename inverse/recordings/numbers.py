@@ -1,10 +1,12 @@
 """From the cells of a column to numbers: decimal marks, digit groups, gaps and units in cells."""
 
+import itertools
 import re
+from contextlib import suppress
 
 import numpy as np
 
-from inverse.recordings.cells import NUMBER, is_gap, is_value
+from inverse.recordings.cells import GAPS, NUMBER, is_gap, is_value
 from inverse.recordings.clock import CLOCK, clock_seconds
 from jaxvem.errors import InputError
 
@@ -22,16 +24,17 @@ def proven_marks(cells: list[str]) -> dict[str, int]:
     proofs, text = {}, "".join(cells)
     for mark, grouped in _GROUPED.items():
         if mark in text:
-            for index, cell in enumerate(cells):
-                if mark in cell and not grouped.fullmatch(cell) and NUMBER.fullmatch(cell) and is_value(cell):
-                    proofs[mark] = index
+            for cell in itertools.filterfalse(grouped.fullmatch, cells):
+                if mark in cell and NUMBER.fullmatch(cell) and is_value(cell):
+                    proofs[mark] = cells.index(cell)
                     break
     return proofs
 
 
-def decimal_mark(cells: list[str], rows: list[int], in_file: set[str], separator: str) -> str:
+def decimal_mark(
+    cells: list[str], rows: list[int], proofs: dict[str, int], in_file: set[str], separator: str
+) -> str:
     """A column's decimal mark: what its own cells prove, or else what the whole file's do."""
-    proofs = proven_marks(cells)
     if len(proofs) == 2:
         point, comma = proofs["."], proofs[","]
         raise InputError(
@@ -40,8 +43,9 @@ def decimal_mark(cells: list[str], rows: list[int], in_file: set[str], separator
         )
     if proofs or len(in_file) == 1:
         return next(iter(proofs or in_file))
-    doubtful = ".," if separator == ";" or "," in in_file else ","
-    for cell, row in zip(cells, rows, strict=True):
+    text = "".join(cells)
+    doubtful = [mark for mark in (".," if separator == ";" or "," in in_file else ",") if mark in text]
+    for cell, row in zip(cells, rows, strict=True) if doubtful else ():
         for mark in doubtful:
             if cell.count(mark) == 1 and _GROUPED[mark].fullmatch(cell):
                 raise InputError(
@@ -54,13 +58,9 @@ def decimal_mark(cells: list[str], rows: list[int], in_file: set[str], separator
 def parse_cells(cells: list[str], rows: list[int], decimal: str) -> tuple[np.ndarray, str | None]:
     """The numbers in `cells`, with NaN for gaps, and the unit that the cells themselves state."""
     text = "".join(cells)
-    if _OTHER_MARK[decimal] not in text and "_" not in text:
-        try:
-            values = np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
-        except ValueError:
-            pass  # Not all are plain: the slower way below reads them, or finds the row.
-        else:
-            return _finite(values, cells, rows), None
+    plain = _OTHER_MARK[decimal] not in text and "_" not in text
+    if plain and (values := _plain_numbers(cells, decimal)) is not None:
+        return _finite(values, cells, rows), None
     filled = [index for index, cell in enumerate(cells) if not is_gap(cell)]
     values = np.full(len(cells), np.nan)
     if filled and CLOCK.fullmatch(cells[filled[0]]):
@@ -78,6 +78,18 @@ def parse_cells(cells: list[str], rows: list[int], decimal: str) -> tuple[np.nda
             "use one unit throughout."
         )
     return _finite(values, cells, rows), next(iter(units), None)
+
+
+def _plain_numbers(cells: list[str], decimal: str) -> np.ndarray | None:
+    """The quick way, for nothing but bare numbers and gaps. The slow way reads the rest, or finds the row."""
+    numbers = [cell.replace(",", ".") for cell in cells] if decimal == "," else cells
+    with suppress(ValueError):
+        return np.fromiter(map(float, numbers if all(cells) else [each or "nan" for each in numbers]), float)
+    with suppress(ValueError):
+        pairs = zip(cells, numbers, strict=True)
+        values = np.array([np.nan if cell.lower() in GAPS else float(number) for cell, number in pairs])
+        return None if np.isinf(values).any() else values
+    return None
 
 
 def _number(cell: str, row: int, decimal: str) -> tuple[float, str | None]:

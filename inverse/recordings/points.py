@@ -19,7 +19,7 @@ def find_points(columns: Iterable[Column]) -> tuple[Point, ...]:
     """The points whose coordinates are columns such as `tip.x`, `tip_y` and `tip Z`."""
     found: dict[str, list[tuple[str, Column]]] = {}
     for column in columns:
-        if coordinate := _COORDINATE.fullmatch(column.name):
+        if coordinate := next(filter(None, map(_COORDINATE.fullmatch, (column.name, *column.aliases))), None):
             found.setdefault(coordinate[1], []).append((coordinate[2].lower(), column))
     return tuple(
         Point(name, tuple(dict(axes)[axis] for axis in "xyz"[: len(axes)]))

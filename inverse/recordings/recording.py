@@ -38,6 +38,7 @@ class Column:
     fault: str | None = None
     times: np.ndarray | None = None  # in seconds, where the column has a clock of its own
     elapsed: np.ndarray | None = None  # the values less the first, where they have too many digits
+    aliases: tuple[str, ...] = ()  # what further rows of the heading call it
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,8 @@ class Recording:
                 if found:
                     return list(found)
         # Capture systems put the subject before a marker's name: "beam:tip".
-        return [series for series in self._series() if fold(series.name).endswith(f":{fold(wanted)}")]
+        owned = [series for series in self._series() if fold(series.name).endswith(f":{fold(wanted)}")]
+        return owned or [column for column in self.columns if fold(wanted) in map(fold, column.aliases)]
 
     def contents(self) -> str:
         """A sentence that lists the names, for messages."""

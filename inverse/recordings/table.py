@@ -1,19 +1,18 @@
 """Which rows of a text file are samples, and which are titles, notes and footers."""
 
 import itertools
-import re
-from collections import Counter
+from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
+from inverse.recordings.bundles import holds, row_numbers, row_widths, sizes, unbundled
 from inverse.recordings.cells import Row, is_gap, is_value
-from inverse.recordings.labels import fold
+from inverse.recordings.labels import fold, is_time_name, split_label
+from inverse.recordings.samples import is_sample, label_columns, numbered_headings
 from jaxvem.errors import InputError
 
-_SAMPLED_ROWS = 400
 _NUMBERS_IN_A_PREAMBLE = 3  # consecutive rows of them
-_PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
-_MISTYPED = re.compile(r"[-+.,]?\d\S*|\D*[^\w]\d[\d.,]*\)?|#\S+[!?]|[-+]?inf", re.IGNORECASE)
-_OTHERWISE_SEPARATED = re.compile(r"[-+.\deE]+(?:[,;|\s]+[-+.\deE]+)+")
 
 
 class Table(NamedTuple):
@@ -24,11 +23,15 @@ class Table(NamedTuple):
 
 def find_table(rows: list[Row], header: int | None) -> Table:
     """The file's table of samples; with `header`, the one under that row."""
+    rows = unbundled(rows, lambda row, bundle: 0 <= (header or 0) - row.number < len(bundle.lines))
     content = [row for row in rows if row.cells and not row.comment and row.number > (header or 0)]
-    labels = _label_columns(content)
-    blocks = [
-        (kind, list(block)) for kind, block in itertools.groupby(content, lambda r: _is_sample(r, labels))
-    ]
+    labels = label_columns(content)
+    numbered = [] if header == 0 else numbered_headings(content, labels)
+    numbered += [row.cells for row in rows if row.number == header and not all(map(is_value, row.cells))]
+    # With labels before the numbers, or a heading that may come again, a bundle's rows need not be alike.
+    content = unbundled(content, lambda _, bundle: bool(labels) or any(holds(bundle, c) for c in numbered))
+    grouped = itertools.groupby(content, lambda row: is_sample(row, labels) and row.cells not in numbered)
+    blocks = [(kind, list(block)) for kind, block in grouped]
     numeric = [index for index, (kind, _) in enumerate(blocks) if kind]
     if not numeric:
         below = f" below row {header}, which `header` names" if header else ""
@@ -43,7 +46,12 @@ def find_table(rows: list[Row], header: int | None) -> Table:
     headings = {_words(row) for row in above}
     for (_, between), (_, block) in zip(blocks[first + 1 :: 2], blocks[first + 2 :: 2], strict=False):
         strange = [row for row in between if len(row.cells) > 1 and _words(row) not in headings]
-        if strange and header is not None and not any(map(is_value, strange[0].cells)):
+        last = unbundled(samples[-1:])[-1]
+        if header is not None and (
+            _begins_a_table(between, strange[0], above, last)
+            if strange
+            else _restarts(between, last, block[0])
+        ):
             break
         if strange:
             raise InputError(
@@ -51,7 +59,7 @@ def find_table(rows: list[Row], header: int | None) -> Table:
                 "start it with #, or, if the file has several tables, set `header` to the names' row of one."
             )
         if (
-            len(block) == 1
+            sizes(block).sum() == 1
             and block is blocks[numeric[-1]][1]
             and len(block[0].cells) < len(samples[0].cells)
         ):
@@ -64,30 +72,25 @@ def _words(row: Row) -> tuple[str, ...]:
     return tuple(map(fold, row.cells))
 
 
-def _label_columns(rows: list[Row]) -> int:
-    """How many columns of text come before the numbers in a sample."""
-    leads: Counter[int] = Counter()
-    for row in rows[:: len(rows) // _SAMPLED_ROWS | 1]:
-        lead = next((index for index, cell in enumerate(row.cells) if is_value(cell)), None)
-        if lead is not None:
-            leads[0 if all(map(is_gap, row.cells[:lead])) else lead] += 1
-    # A preamble of "key, value" rows may outnumber a short table.
-    return 0 if not leads or leads[0] > max(1, leads.total() / 10) else leads.most_common(1)[0][0]
+def _begins_a_table(between: list[Row], strange: Row, above: list[Row], last: Row) -> bool:
+    """Whether the text `between` two runs of samples heads another table, and is no mistyped sample."""
+    if not any(map(is_value, strange.cells)):
+        return True
+    keys = {fold(row.cells[0]) for row in above if not is_value(row.cells[0])} - {""}
+    named = any(len(row.cells) > 1 and not any(map(is_value, row.cells)) for row in between)
+    return fold(strange.cells[0]) in keys or (named and between[0].number > last.number + 1)
 
 
-def _is_sample(row: Row, labels: int) -> bool:
-    """A sample begins with a number. One that is mistyped still counts, so that it is reported."""
-    if not labels and _PLAIN.fullmatch(row.cells[0]):  # Nearly every row: spare it the slower tests.
-        return True
-    cells = row.cells[labels:]
-    if len(cells) == 1 and cells[0][-1].isdigit() and _OTHERWISE_SEPARATED.fullmatch(cells[0]):
-        return True
-    for index, cell in enumerate(cells):
-        if not is_gap(cell):
-            return is_value(cell) or bool(
-                _MISTYPED.fullmatch(cell) and any(map(is_value, cells[index + 1 :]))
-            )
-    return any(cell.strip("-–—.") for cell in cells)  # A row of NaN is a sample; one of dashes is a rule.
+def _restarts(between: list[Row], last: Row, following: Row) -> bool:
+    """Whether the names come again, after a title or a blank row, and the clock starts again under them."""
+    if following.number - last.number - 1 == sum(len(row.cells) > 1 for row in between):
+        return False
+    for row in between:
+        for name, before, after in zip(row.cells, last.cells, following.cells, strict=False):
+            if is_time_name(split_label(name)[0]):
+                with suppress(ValueError):
+                    return float(after.replace(",", ".")) <= float(before.replace(",", "."))
+    return False
 
 
 def _first_block(blocks: list[list[Row]], numeric: list[int], labels: int) -> int:
@@ -96,10 +99,11 @@ def _first_block(blocks: list[list[Row]], numeric: list[int], labels: int) -> in
         index: [row for row in blocks[index] if is_value(row.cells[labels]) or is_gap(row.cells[labels])]
         for index in numeric
     }
-    longest = max(reversed(numeric), key=lambda index: len(sound[index]))
-    width = max(len(row.cells) for row in blocks[longest])
+    counts = {index: sizes(rows).sum() for index, rows in sound.items()}
+    longest = max(reversed(numeric), key=counts.__getitem__)
+    width = row_widths(blocks[longest]).max()
     for index in numeric:
-        if index == longest or len(sound[index]) > _NUMBERS_IN_A_PREAMBLE:
+        if index == longest or counts[index] > _NUMBERS_IN_A_PREAMBLE:
             return index
         earlier = {_words(row) for row in blocks[index - 1]} if index else set()
         new_names = any(
@@ -115,16 +119,17 @@ def _first_block(blocks: list[list[Row]], numeric: list[int], labels: int) -> in
 
 
 def _skipped_row(rows: list[Row], samples: list[Row], headings: set[tuple[str, ...]]) -> int | None:
-    if samples[-1].number - samples[0].number == len(samples) - 1:
+    numbers = row_numbers(samples)
+    steps = np.diff(numbers)
+    if (steps == 1).all() or (len(steps) > 1 and (steps == 2).all()):  # The second is a double-spaced file.
         return None
-    numbers = {row.number for row in samples}
-    skipped = [
-        row
+    taken = {row.number for row in samples}
+    skipped = (
+        row.number
         for row in rows
-        if samples[0].number < row.number < samples[-1].number
-        and row.number not in numbers
+        if numbers[0] < row.number < numbers[-1]
+        and row.number not in taken
         and not row.comment
         and _words(row) not in headings
-    ]
-    double_spaced = len(samples) > 2 and all(b.number - a.number == 2 for a, b in itertools.pairwise(samples))
-    return skipped[0].number if skipped and not double_spaced else None
+    )
+    return next(skipped, None)

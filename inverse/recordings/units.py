@@ -1,86 +1,136 @@
 """Factors from the units that a file states to those of the case."""
 
 import functools
+import math
 import re
-import unicodedata
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from inverse.recordings.labels import fold, is_motion_unit, is_time_unit
+from inverse.recordings.recording import Column
+from inverse.recordings.spellings import Powers, factors, meanings, tidy
+from inverse.recordings.vocabulary import NO_UNIT, PIXELS, SIGNALS, UNCONVERTED
 from jaxvem.errors import InputError
 
-_POWERS = {
-    "time": {"time": 1},
-    "displacement": {"length": 1},
-    "velocity": {"length": 1, "time": -1},
-    "acceleration": {"length": 1, "time": -2},
+Dimension = tuple[float, float, float]  # the exponents of mass, length and time
+
+_SI = {"mass": "kg", "length": "m", "time": "s"}
+DIMENSIONS: dict[str, Dimension] = {
+    "time": (0, 0, 1),
+    "displacement": (0, 1, 0),
+    "velocity": (0, 1, -1),
+    "acceleration": (0, 1, -2),
+    "force": (1, 1, -2),
+    "traction": (1, -1, -2),
+    "mass": (1, 0, 0),
 }
-_SI = {"length": "m", "time": "s", "mass": "kg"}
-_SPELLINGS = {"g": "standard_gravity", "mg": "millistandard_gravity", "mil": "thou", "mils": "thou"}
-_SPELLINGS |= {"newton": "N", "newtons": "N"}
-# pint works out arithmetic, so it is given nothing but names with small powers.
-_FACTOR = r"[^\W\d]{1,30}(?:\^-?\d)?"
-_PRODUCT = re.compile(rf"{_FACTOR}(?:[*/]{_FACTOR}){{0,5}}")
+_DERIVED_UNITS = ("N", "kN", "mN", "µN", "dyn", "Pa", "kPa", "MPa", "GPa")  # for naming the case's own
+
+
+class Conversion(NamedTuple):
+    """How the numbers of a column become the case's."""
+
+    factor: float
+    dimension: Dimension | None  # None where the unit is not mechanical, and the numbers stay as they are
+    meaning: str  # the unit in words, such as "kilonewton"
 
 
 def conversion(unit: str | None, quantity: str, units: Mapping[str, str] | None) -> float | None:
     """The factor from `unit` to the case's unit of `quantity`; None if it is no unit of that quantity."""
-    if unit is None or units is None:
+    # The unit library is slow to load, and most columns need nothing from it.
+    if unit is None or units is None or factors(unit) == _case_powers(DIMENSIONS[quantity], units):
         return 1.0
-    system, powers = _system(units), _POWERS[quantity]
-    target = "".join(
-        system[base] if power > 0 else f"/{system[base]}^{-power}".removesuffix("^1")
-        for base, power in powers.items()
+    found = interpret(unit, quantity, units)
+    return found.factor if found and found.dimension == DIMENSIONS[quantity] else None
+
+
+def interpret(unit: str, quantity: str | None, units: Mapping[str, str]) -> Conversion | None:
+    """`unit` as one of `quantity` if its spelling allows that, or else as what it is; None if unknown."""
+    if is_uncalibrated(unit) or tidy(unit).lower() in UNCONVERTED:
+        return Conversion(1.0, None, unit)
+    ranked = []
+    for doubt, powers in meanings(unit):
+        if found := _convert(powers, units):
+            wanted = quantity is not None and found.dimension == DIMENSIONS[quantity]
+            ranked.append(((not wanted, doubt, found.dimension not in DIMENSIONS.values()), found))
+    least = min((rank for rank, _ in ranked), default=None)
+    best = [found for rank, found in ranked if rank == least]
+    for rival in best[1:]:
+        if rival.dimension == best[0].dimension and not math.isclose(rival.factor, best[0].factor):
+            raise InputError(
+                f"the unit {unit!r} may mean {best[0].meaning} or {rival.meaning}: set `unit` to the one "
+                "that is meant, or correct the letter case in the heading."
+            )
+    return best[0] if best else None
+
+
+def stated_unit(column: Column, given: str | None, units: Mapping[str, str] | None) -> str | None:
+    """The `unit` that the case gives a column, or else the file's."""
+    if given and units is None:
+        raise InputError("`unit` has nothing to be converted to: give the case its `units`.")
+    return given or column.unit
+
+
+def is_uncalibrated(unit: str) -> bool:
+    """Whether `unit` is that of bare numbers or of a sensor's raw output, such as V, mV/V, counts or px."""
+    return tidy(unit).lower() in NO_UNIT or any({name, name.lower()} & SIGNALS for name, _ in factors(unit))
+
+
+def is_pixels(unit: str) -> bool:
+    return any(name.lower() in PIXELS for name, _ in factors(unit))
+
+
+def case_unit(dimension: Dimension, units: Mapping[str, str]) -> str:
+    """The case's unit of a dimension, such as `mm/s` or `MPa`."""
+    for name in _DERIVED_UNITS if dimension[0] else ():
+        found = _convert(((name, 1),), units)
+        if found and found.dimension == dimension and math.isclose(found.factor, 1):
+            return name
+    parts = (
+        ("·" if power > 0 else "/") + name + (f"^{abs(power):g}" if abs(power) != 1 else "")
+        for name, power in _case_powers(dimension, units)
     )
-    if _spell(unit) == target:
-        return 1.0
-    source = _parse(unit)
-    return None if source is None else _ratio(source, powers, system)
+    return ("1" + "".join(parts)).removeprefix("1·")
 
 
-def conversion_by_dimension(unit: str | None, units: Mapping[str, str] | None) -> float:
-    """The factor from any mechanical unit to the case's system. Other units, such as volts, give 1."""
-    if unit is None or units is None or (source := _parse(unit)) is None:
-        return 1.0
-    powers = {base: source.dimensionality.get(f"[{base}]", 0) for base in _SI}
-    return _ratio(source, powers, _system(units)) or 1.0
+def check_system(units: Mapping[str, str]) -> None:
+    for base, name in _system(units).items():
+        unit = _known(name)
+        if unit is None or dict(unit.dimensionality) != {f"[{base}]": 1}:
+            raise InputError(f"units.{base} is {name!r}: give a unit of {base}, like {_SI[base]!r}.")
 
 
 def _system(units: Mapping[str, str]) -> dict[str, str]:
     return {base: units.get(base) or default for base, default in _SI.items()}
 
 
-def _ratio(source: Any, powers: Mapping[str, int], system: Mapping[str, str]) -> float | None:
-    target = _registry().dimensionless
-    for base, power in powers.items():
-        unit = _known(system[base])
-        if unit is None or dict(unit.dimensionality) != {f"[{base}]": 1}:
-            raise InputError(f"units.{base} is {system[base]!r}: give a unit of {base}, like {_SI[base]!r}.")
-        target *= unit**power
-    if source.dimensionality != target.dimensionality:
+def _case_powers(dimension: Dimension, units: Mapping[str, str]) -> tuple[tuple[str, float], ...]:
+    return tuple(pair for pair in zip(_system(units).values(), dimension, strict=True) if pair[1])
+
+
+def _convert(powers: Powers, units: Mapping[str, str]) -> Conversion | None:
+    source = _known("*".join(f"{name}**{power}" for name, power in powers))
+    if source is None:
         return None
-    return float(_registry().convert(1.0, source, target))
+    exponents = dict(source.dimensionality)
+    mass, length, time = (exponents.pop(f"[{base}]", 0) for base in _SI)
+    if exponents:
+        return Conversion(1.0, None, str(source))
+    check_system(units)
+    dimension, one = (mass, length, time), _registry().dimensionless
+    target = math.prod((_known(name) ** power for name, power in _case_powers(dimension, units)), start=one)
+    words = re.sub(r"force_(\w+)", r"\1-force", str(source)).replace("_", " ").replace(" ** ", "^")
+    return Conversion(float(_registry().convert(1.0, source, target)), dimension, words)
 
 
-def _spell(unit: str) -> str:
-    """The unit as pint writes it. Headings in capitals mean no megametres, nor siemens for seconds."""
-    if fold(unit) in _SPELLINGS:
-        return _SPELLINGS[fold(unit)]
-    text = fold(unit) if is_motion_unit(unit) or is_time_unit(unit) else unicodedata.normalize("NFKC", unit)
-    text = re.sub(r" ?/ ?", "/", text.strip().replace("−", "-").replace("**", "^"))
-    return re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", re.sub(r"[ ·.]", "*", text))
-
-
-def _parse(unit: str) -> Any:
-    text = _spell(unit)
-    return _known(text) if _PRODUCT.fullmatch(text) else None
-
-
+@functools.lru_cache(maxsize=1024)
 def _known(text: str) -> Any:
     try:
-        return _registry().parse_units(text)
+        unit = _registry().parse_units(text)
+        # No factor converts a logarithmic unit, such as dB.
+        logarithmic = unit.dimensionless and _registry().convert(0.0, unit, "") != 0
     except Exception:  # pint's parser lets errors of many kinds through.
         return None
+    return None if logarithmic else unit
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""How a case's recordings were read, as tables of text."""
+"""How a case's recordings and load tables were read, as tables of text."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,13 @@ import numpy as np
 
 from inverse.case import Case
 from inverse.case.channels import Channel
+from inverse.case.load_tables import read_table
 from inverse.case.schema import ChannelSpec, DataSpec
+from inverse.case.tables import Table
 from inverse.recordings import Column, Layout, Recording, read_recording
-from inverse.recordings.timebase import time_column
-from inverse.recordings.units import conversion
+from inverse.recordings.origin import calendar_unit
+from inverse.recordings.timebase import clock_unit, row_clock
+from inverse.recordings.units import DIMENSIONS, Conversion, Dimension, case_unit, conversion
 from inverse.report.figures import with_unit
 from inverse.report.summary import Listing, show_range, show_value
 
@@ -17,19 +20,18 @@ _EVEN = 0.01  # the share by which the intervals of an even clock may differ
 
 
 def describe_data(case: Case) -> Iterator[Listing]:
-    """For each [[data]], its file and then its channels. Samples and gaps are those within the window."""
+    """The columns of each load table, and then, for each [[data]], its file and its channels.
+
+    Samples and gaps are those within the window.
+    """
+    yield from (_load_table(case, index) for index in case.histories)
     for block, data in enumerate(case.spec.data):
         channels = [channel for channel in case.channels if channel.block == block]
         recording = read_recording(case.files[f"data.{block}.file"], Layout(**data.layout()))
         facts = [
-            ["file", str(recording.path)],
-            ["contents", f"{len(recording.rows)} {recording.row_word}s, {len(recording.columns)} columns"],
-            ["time", _clock(case, data, recording)],
-            *(
-                [key, show_value(value)]
-                for key, value in data.given().items()
-                if key in ("window", "zero", "axes")
-            ),
+            *_file(case, recording, data.time, data.rate),
+            *_given(data, "origin", "delay", "window", "zero", "axes"),
+            *_targets(case, {c.quantity: DIMENSIONS[c.quantity] for c in channels}),
         ]
         yield Listing([f"data.{block}", ""], facts)
         rate, span = with_unit(case, "rate", "frequency"), with_unit(case, "span", "time")
@@ -39,13 +41,50 @@ def describe_data(case: Case) -> Iterator[Listing]:
         )
 
 
-def _clock(case: Case, data: DataSpec, recording: Recording) -> str:
-    if data.rate is not None:
-        return f"counted at rate = {data.rate:g}"
-    if data.time is None and recording.times is not None:
-        return "the file's own, in " + _unit(case, "s", "time")
-    column = time_column(recording, data.time)
-    return f"{_source(recording, column)}, unit {_unit(case, column.unit, 'time')}"
+def _load_table(case: Case, index: int) -> Listing:
+    table = read_table(case.spec, index, case.files)
+    found = table.conversion
+    facts = [
+        *_file(case, table.recording, table.time, None),
+        ["values", f"{_source(table.recording, table.column)}, unit {_as_read(table.unit, found)}"],
+        *_given(case.spec.load[index].history, "origin"),
+        *_targets(case, {"values": found.dimension} if found and found.dimension else {}),
+    ]
+    return Listing([f"load.{index}.history", ""], facts)
+
+
+def _file(case: Case, recording: Recording, time: str | int | None, rate: float | None) -> list[list[str]]:
+    return [
+        ["file", str(recording.path)],
+        ["contents", f"{len(recording.rows)} {recording.row_word}s, {len(recording.columns)} columns"],
+        ["time", _clock(case, recording, time, rate)],
+    ]
+
+
+def _given(table: Table, *keys: str) -> list[list[str]]:
+    """An origin may be a stamp since 1970, and so keeps all its digits."""
+    return [
+        [key, f"{value:.16g}" if isinstance(value, float) else show_value(value)]
+        for key, value in table.given().items()
+        if key in keys
+    ]
+
+
+def _targets(case: Case, dimensions: dict[str, Dimension]) -> list[list[str]]:
+    units, dimensions = case.spec.unit_names, {"time": DIMENSIONS["time"]} | dimensions
+    if units is None:
+        return []
+    return [["converted to", ", ".join(f"{name} in {case_unit(d, units)}" for name, d in dimensions.items())]]
+
+
+def _clock(case: Case, recording: Recording, time: str | int | None, rate: float | None) -> str:
+    clock = row_clock(recording, time, rate)
+    own = clock in recording.columns
+    if rate is not None:
+        return f"counted at rate = {rate:g}" + f", by {_source(recording, clock)}" * own
+    source = f"{_source(recording, clock)}, unit" if own else "the file's own, in"
+    calendar = ", a calendar clock" * bool(calendar_unit(clock.values))
+    return f"{source} {_unit(case, clock_unit(clock), 'time')}{calendar}"
 
 
 def _channel(case: Case, data: DataSpec, recording: Recording, channel: Channel) -> list[str]:
@@ -74,12 +113,20 @@ def _source(recording: Recording, column: Column) -> str:
 
 
 def _unit(case: Case, unit: str | None, quantity: str) -> str:
+    factor = conversion(unit, quantity, case.spec.unit_names) if case.spec.units else None
+    return _as_read(unit, None if factor is None else Conversion(factor, DIMENSIONS[quantity], unit or ""))
+
+
+def _as_read(unit: str | None, found: Conversion | None) -> str:
     if unit is None:
         return "not stated"
-    factor = conversion(unit, quantity, case.spec.unit_names)
-    if factor is None or case.spec.units is None:
+    if found is None or found.dimension is None:
         return f"{unit}, not converted"
-    return unit if factor == 1 else f"{unit}, times {factor:g}"
+    return (
+        unit
+        + f" ({found.meaning})" * (found.meaning != unit)
+        + f", times {found.factor:g}" * (found.factor != 1)
+    )
 
 
 def _rate(channel: Channel) -> str:

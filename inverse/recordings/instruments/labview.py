@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from inverse.recordings.bundles import sizes
 from inverse.recordings.cells import Row, is_gap, is_value
 from inverse.recordings.columns import Sheet, tabulate
 from inverse.recordings.headings import Heading
@@ -78,9 +79,10 @@ def _counted(segments: list[Segment], index: int) -> Column:
     """The times of a channel in a file without a column of them."""
     times, fault = [], None
     for tags, samples in segments:
+        count = sizes(samples).sum()
         if not (cell(tags.get("x0"), index) and cell(tags.get("delta_x"), index)):
             fault = f"the samples from row {samples[0].number} have no X0 or no Delta_X: set `rate`."
-            times.append(np.full(len(samples), np.nan))
+            times.append(np.full(count, np.nan))
             continue
         row = tags["delta_x"]
         step = stated_number(row, index, "Delta_X")
@@ -89,6 +91,6 @@ def _counted(segments: list[Segment], index: int) -> Column:
             fault = (
                 f"in row {row.number}, Delta_X is rounded to {cell(row, index)}: set `rate` to the true one."
             )
-        times.append(stated_number(tags["x0"], index, "X0", positive=False) + step * np.arange(len(samples)))
+        times.append(stated_number(tags["x0"], index, "X0", positive=False) + step * np.arange(count))
     unit = cell(segments[0][0].get("x_unit_label"), index) or "s"
     return Column("X_Value", np.concatenate(times), unit, "X_Value", fault)

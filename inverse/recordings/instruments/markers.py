@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from inverse.recordings.bundles import row_widths
 from inverse.recordings.columns import Sheet, tabulate
-from inverse.recordings.headings import Heading, shared_unit
+from inverse.recordings.headings import Heading
 from inverse.recordings.instruments.preamble import (
     begins,
     cell,
@@ -19,6 +20,7 @@ from inverse.recordings.instruments.preamble import (
 from inverse.recordings.labels import split_label
 from inverse.recordings.points import mask_origin
 from inverse.recordings.recording import Recording
+from inverse.recordings.unit_rows import shared_unit
 from jaxvem.errors import InputError
 
 _CLOCK = [named("Frame"), named("Time", "s")]
@@ -34,7 +36,7 @@ def read_qualisys(sheet: Sheet) -> Recording | None:
     coordinates = [f"{marker} {axis}" for marker in markers.cells[1:] for axis in "XYZ"]
     names = next((row.cells for row in table.above if set(row.cells) & set(coordinates)), None)
     if names is None:
-        width = max(len(row.cells) for row in table.samples)
+        width = row_widths(table.samples).max()
         if width - len(coordinates) not in (0, 2):
             raise InputError(
                 f"row {markers.number} names {len(markers.cells) - 1} markers, but there are {width} "
@@ -45,7 +47,7 @@ def read_qualisys(sheet: Sheet) -> Recording | None:
     recording = mask_origin(tabulate(sheet, table, [named(name, units.get(name)) for name in names]))
     if "Time" in names or cell(frequency, 1).upper() == "EXT":
         return recording
-    count = len(table.samples)
+    count = len(recording.rows)
     blank = table.samples[0].number - (table.above or [markers])[-1].number > 1
     if (table.skipped_row or blank) and cell(find_row(sheet.rows, "no_of_frames"), 1) != str(count):
         raise InputError(
@@ -61,8 +63,9 @@ def read_optitrack(sheet: Sheet) -> Recording | None:
     above = [row for row in filled_above(sheet, axes) if row.number > first.number] if first and axes else []
     if not first or not axes or len(above) < 3:
         return None
-    width, unit = len(axes.cells), shared_unit([first])
-    start = next((index for index, axis in enumerate(axes.cells) if axis.upper() == "X"), width)
+    # A rigid body's error has no axis, so the row of axes may end before that of quantities.
+    width, unit = max(len(axes.cells), len(above[-1].cells)), shared_unit([first])
+    start = next((index for index, axis in enumerate(axes.cells) if axis.upper() == "X"), len(axes.cells))
     headings = [Heading(label, *split_label(label)) for label in axes.cells[:start]]
     kinds, owners, quantities = (spread(row, width) for row in (above[0], above[1], above[-1]))
     for index in range(start, width):

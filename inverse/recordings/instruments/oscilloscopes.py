@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from inverse.recordings.bundles import unbundled
 from inverse.recordings.cells import is_value
 from inverse.recordings.columns import Sheet, tabulate
 from inverse.recordings.instruments.preamble import (
@@ -40,7 +41,7 @@ def read_tektronix(sheet: Sheet) -> Recording | None:
     first = find_row(sheet.rows, "record length")
     if not first or not (is_value(cell(first, 3)) and is_value(cell(first, 4))) or is_value(cell(first, 2)):
         return None
-    rows = [row for row in sheet.rows if row.cells and row.number >= first.number]
+    rows = [row for row in unbundled(sheet.rows) if row.cells and row.number >= first.number]
     if len(rows) > 1 and cell(rows[-1], 0) and not cell(rows[-1], 1) and not cell(rows[-2], 0):
         rows.pop()  # A footer, such as a total: the settings have ended above it.
     blocks = [start for start in range(0, len(first.cells), _BLOCK) if cell(first, start) == first.cells[0]]

@@ -5,10 +5,9 @@ import math
 from inverse.recordings.cells import Row
 from inverse.recordings.columns import Sheet
 from inverse.recordings.headings import Heading
+from inverse.recordings.separators import PREAMBLE_ROWS
 from inverse.recordings.table import Table, find_table
 from jaxvem.errors import InputError
-
-_PREAMBLE_ROWS = 500
 
 
 def begins(row: Row, *words: str) -> bool:
@@ -17,13 +16,13 @@ def begins(row: Row, *words: str) -> bool:
 
 
 def find_row(rows: list[Row], *words: str) -> Row | None:
-    return next((row for row in rows[:_PREAMBLE_ROWS] if begins(row, *words)), None)
+    return next((row for row in rows[:PREAMBLE_ROWS] if begins(row, *words)), None)
 
 
 def filled_above(sheet: Sheet, row: Row) -> list[Row]:
     """The rows before `row`, but for blank ones and titles."""
     return [
-        other for other in sheet.rows[:_PREAMBLE_ROWS] if len(other.cells) > 1 and other.number < row.number
+        other for other in sheet.rows[:PREAMBLE_ROWS] if len(other.cells) > 1 and other.number < row.number
     ]
 
 

@@ -1,0 +1,118 @@
+"""The `table` histories of a case: reading them, and checking them against their loads and the run."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from inverse.case.schema import CaseSpec, LoadSpec
+from inverse.case.spans import SHIFT_THE_CLOCK, is_cut_off
+from inverse.case.values import Guess
+from inverse.recordings import Layout, read_recording
+from inverse.recordings.formats import located
+from inverse.recordings.history import Tabulated, tabulated
+from inverse.recordings.origin import calendar_unit
+from inverse.recordings.timebase import row_clock
+from inverse.recordings.units import DIMENSIONS, conversion, is_pixels, is_uncalibrated
+from jaxvem.errors import InputError
+from jaxvem.histories import Table
+
+# A direction such as [0.707, 0.707] has length 1, and 9.8 is gravity, to the digits that people type.
+_TYPED = 5e-3
+
+
+def read_tables(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Table], tuple[str, ...]]:
+    """The `table` histories, by the number of their load, and the warnings about them."""
+    histories, warnings = {}, []
+    for index, load in enumerate(spec.load):
+        if load.history.kind != "table":
+            continue
+        table, key = read_table(spec, index, files), f"load.{index}.history"
+        file = table.recording.path
+        with located(f"{key}: {file}"):
+            doubts = [*_check_unit(load, table), *_check_times(spec, load, table, files)]
+        warnings += [f"{key}: in {file.name}, {doubt}" for doubt in doubts]
+        histories[index] = Table(table.times, table.values)
+    return histories, tuple(warnings)
+
+
+def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> Tabulated:
+    load, key = spec.load[index], f"load.{index}.history"
+    history, file = load.history, files[f"{key}.file"]
+    with located(key):
+        recording = read_recording(file, Layout(**history.layout()))
+    with located(f"{key}: {file}"):
+        return tabulated(
+            recording,
+            history.time,
+            history.column,
+            spec.unit_names,
+            quantity=_quantity(load, spec.unit_names),
+            unit=history.unit,
+            origin=history.origin,
+            end=spec.time.end,
+        )
+
+
+def _quantity(load: LoadSpec, units: Mapping[str, str] | None) -> str:
+    """What the table should hold. Under a force of the size of gravity, lb is the mass that is weighed."""
+    weighed = load.kind == "force" and not _has_length(load, 1.0) and units is not None
+    return (
+        "mass" if weighed and _has_length(load, conversion("g", "acceleration", units) or 1.0) else load.kind
+    )
+
+
+def _has_length(load: LoadSpec, length: float) -> bool:
+    vector = getattr(load, load.kind)
+    fixed = not any(isinstance(component, Guess) for component in vector)
+    return fixed and math.isclose(math.hypot(*vector), length, rel_tol=_TYPED)
+
+
+def _check_unit(load: LoadSpec, table: Tabulated) -> Iterator[str]:
+    found, unit = table.conversion, table.unit or ""
+    if found is None or found.dimension == DIMENSIONS[load.kind]:
+        return
+    if is_uncalibrated(unit) and not is_pixels(unit):
+        return
+    meaning = f" ({found.meaning})" * (found.meaning != unit)
+    fault = f"column {table.column.name!r} is in {unit!r}{meaning}, which is no unit of {load.kind}"
+    if _has_length(load, 1.0) and (found.dimension is not None or is_pixels(unit)):
+        raise InputError(
+            f"{fault}: choose another `column`, give the history its true `unit`, or put the factor that "
+            f"makes a {load.kind} of it into the vector `{load.kind}`."
+        )
+    taken = (
+        "taken as it is"
+        if found.dimension is None
+        else f"converted to the case's units (times {found.factor:g})"
+    )
+    yield (
+        f"{fault}. It is {taken} and multiplies the vector `{load.kind}`: check that the vector carries the "
+        "conversion, or give the history its true `unit`."
+    )
+
+
+def _check_times(
+    spec: CaseSpec, load: LoadSpec, table: Tabulated, files: Mapping[str, Path]
+) -> Iterator[str]:
+    first, last, end = table.times[0], table.times[-1], spec.time.end
+    if first >= end or last <= 0:
+        raise InputError(
+            f"the table's times, {first:.12g} to {last:.12g}, miss the simulated time, 0 to {end:.9g}: "
+            f"{SHIFT_THE_CLOCK}. Or raise `time.end`, or set `units` if the file's unit of time differs."
+        )
+    if is_cut_off(table.times, table.values, spec.time.step):
+        yield (
+            f"the load is already changing before t = 0, where the run begins, so the table is cut off and "
+            f'its part from {first:.6g} to 0 is lost. Set `origin = "first"`, or a time before the load '
+            "begins, and move the recordings' clocks by as much with their `origin`."
+        )
+    others = {files[f"data.{block}.file"] for block in range(len(spec.data))} - {table.recording.path}
+    if others and load.history.origin is None and _counts_from_1970(table):
+        yield (
+            "the times count from 1970, and the run begins at the first row. If a recording begins at "
+            "another moment, give it and the history the same stamp as `origin`."
+        )
+
+
+def _counts_from_1970(table: Tabulated) -> bool:
+    return calendar_unit(row_clock(table.recording, table.time, None).values) is not None

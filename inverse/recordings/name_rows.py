@@ -1,0 +1,92 @@
+"""Which of the rows above a table has the names, and which are notes on its columns."""
+
+import itertools
+import re
+
+from inverse.recordings.cells import Row, is_value
+from inverse.recordings.labels import is_time_name, is_unit, split_label
+from inverse.recordings.unit_rows import is_units_row
+from jaxvem.errors import InputError
+
+AXIS = re.compile(r"([xyz])\d*", re.IGNORECASE)
+_MOST_NOTES = 12  # rows between the names and the samples; what is farther up is preamble
+
+
+def find_names(rows: list[Row], width: int, header: int | None) -> tuple[int | None, list[Row]]:
+    """The position of the names among `rows`, and the other rows that have a word for each column."""
+    if header is not None:
+        position = next((index for index, row in enumerate(rows) if row.number == header), None)
+        if header and position is None:
+            raise InputError(f"`header` is {header}, but that row has no names: count rows from 1.")
+        return position, []
+    worded = _worded(rows, width)
+    # Names in a comment count only where no other row fits, and a row too short comes last of all.
+    for candidates in (
+        [index for index in worded if not rows[index].comment and len(rows[index].cells) >= width],
+        [index for index in worded if rows[index].comment and len(rows[index].cells) == width],
+        [index for index in worded if not rows[index].comment and len(rows[index].cells) > 1],
+        [index for index in worded if not rows[index].comment],
+    ):
+        if candidates:
+            heading = _heading_rows(rows, candidates[-_MOST_NOTES:])
+            position = _likeliest(rows, heading)
+            return position, [rows[index] for index in heading if index != position]
+    return None, []
+
+
+def evidence(cells: list[str]) -> int:
+    """How many signs of being names a row has: a name for the time, and units beside names."""
+    if 2 * sum(map(is_value, cells)) >= len(cells):  # A key and its value, such as "Time (s), 10".
+        return 0
+    labels = [split_label(cell) for cell in cells]
+    timed = any(is_time_name(name) for name, _ in labels)
+    units = sum(bool(name) and is_unit(unit or "") for name, unit in labels)
+    return timed + units if timed or 2 * units > len(cells) else 0
+
+
+def _worded(rows: list[Row], width: int) -> list[int]:
+    """The rows that have words, but for those of units."""
+    found: list[int] = []
+    names: list[str] = []
+    for index, row in enumerate(rows):
+        if all(map(is_value, row.cells)) or (names and is_units_row(row.cells, names, width)):
+            continue
+        found.append(index)
+        if len(row.cells) >= min(width, 2):
+            names = row.cells
+    return found
+
+
+def _heading_rows(rows: list[Row], candidates: list[int]) -> list[int]:
+    """The rows from the nearest that looks like names downwards, and any words directly above them."""
+    top = len(candidates) - 1
+    for place in reversed(range(len(candidates))):
+        index = candidates[place]
+        # Numbers with a blank row after them end a preamble, which may have a table of its own.
+        if place < top and _has_values(rows[index]) and rows[index + 1].number > rows[index].number + 1:
+            break
+        if evidence(rows[index].cells):
+            top = place
+            break
+    spacing = 1 if any(b.number - a.number == 1 for a, b in itertools.pairwise(rows)) else 2
+    while top:
+        upper, lower = candidates[top - 1 : top + 1]
+        mostly_words = evidence(rows[upper].cells) or not _has_values(rows[upper])
+        if not mostly_words or rows[lower].number - rows[upper].number > spacing * (lower - upper):
+            break
+        top -= 1
+    return candidates[top:]
+
+
+def _has_values(row: Row) -> bool:
+    return any(map(is_value, row.cells))
+
+
+def _likeliest(rows: list[Row], heading: list[int]) -> int:
+    """Of rows with equal evidence the terser is the names, and without any the last is."""
+    last = heading[-1]
+    best = max(heading, key=lambda i: (evidence(rows[i].cells), -"".join(rows[i].cells).count(" "), i))
+    signs = evidence(rows[best].cells)
+    # The names of points stand above their axes, and a setting called Time is too little to outweigh x and y.
+    axes = [axis[1].lower() for cell in rows[last].cells if (axis := AXIS.fullmatch(split_label(cell)[0]))]
+    return last if not signs or axes.count("x") > 1 or (axes and signs == 1) else best

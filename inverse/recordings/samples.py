@@ -1,0 +1,86 @@
+"""Whether a row is a sample."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from inverse.recordings.bundles import sizes
+from inverse.recordings.cells import Row, is_gap, is_value
+from inverse.recordings.labels import is_time_name, is_unit, split_label
+from inverse.recordings.separators import PREAMBLE_ROWS
+
+_SAMPLED_ROWS = 400
+_COMPARED_ROWS = 10  # the samples that show what a column holds
+_PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+_MISTYPED = re.compile(r"[-+.,]?\d\S*|\D*[^\w]\d[\d.,]*\)?|#\S+[!?]|[-+]?inf", re.IGNORECASE)
+_OTHERWISE_SEPARATED = re.compile(r"[-+.\deE]+(?:[,;|\s]+[-+.\deE]+)+")
+
+
+def label_columns(rows: list[Row]) -> int:
+    """How many columns of text come before the numbers in a sample."""
+    leads: Counter[int] = Counter()
+    owners = np.repeat(np.arange(len(rows)), sizes(rows))
+    for owner in owners[:: len(owners) // _SAMPLED_ROWS | 1]:
+        cells = rows[owner].cells
+        lead = next((index for index, cell in enumerate(cells) if is_value(cell)), None)
+        if lead is not None:
+            leads[0 if all(map(is_gap, cells[:lead])) else lead] += 1
+    # A preamble of "key, value" rows may outnumber a short table.
+    return 0 if not leads or leads[0] > max(1, leads.total() / 10) else leads.most_common(1)[0][0]
+
+
+def is_sample(row: Row, labels: int) -> bool:
+    """A sample begins with a number. One that is mistyped still counts, so that it is reported."""
+    if not labels and _PLAIN.fullmatch(row.cells[0]):  # Nearly every row: spare it the slower tests.
+        return True
+    cells = row.cells[labels:]
+    if len(cells) == 1 and cells[0][-1].isdigit() and _OTHERWISE_SEPARATED.fullmatch(cells[0]):
+        return True
+    for index, cell in enumerate(cells):
+        if not is_gap(cell):
+            return is_value(cell) or bool(
+                _MISTYPED.fullmatch(cell) and any(map(is_value, cells[index + 1 :]))
+            )
+    return any(cell.strip("-–—.") for cell in cells)  # A row of NaN is a sample; one of dashes is a rule.
+
+
+def numbered_headings(rows: list[Row], labels: int) -> list[list[str]]:
+    """The cells of headings that begin with a number, as `101,Time,Tip` does, and so look like samples."""
+    found: list[list[str]] = []
+    seen = 0
+    for index, row in enumerate(rows[:PREAMBLE_ROWS]):
+        if not is_sample(row, labels):
+            seen = 0
+        elif not seen and _is_heading(row, rows[index + 1 : index + 1 + 2 * _COMPARED_ROWS], labels):
+            found.append(row.cells)
+        elif (seen := seen + 1) > _COMPARED_ROWS:
+            break
+    return found
+
+
+def _is_heading(row: Row, later: list[Row], labels: int) -> bool:
+    """It has words above numbers, and either they name a time or a unit, or its number is out of place."""
+    below = [other.cells for other in later if is_sample(other, labels)][:_COMPARED_ROWS]
+    columns = [[cells[index] for cells in below if index < len(cells)] for index in range(len(row.cells))]
+    words = [
+        cell
+        for cell, column in zip(row.cells, columns, strict=True)
+        if not (is_gap(cell) or is_value(cell))
+        and re.search(r"[^\W\d]", cell)
+        and 2 * sum(map(is_value, column)) > len(below)
+    ]
+    if any(is_time_name(name) or is_unit(unit or name) for name, unit in map(split_label, words)):
+        return True
+    words = [word for word in words if word[0].isalpha() and not _MISTYPED.fullmatch(word)]
+    return bool(words) and _out_of_place(row.cells[labels], columns[labels])
+
+
+def _out_of_place(cell: str, column: list[str]) -> bool:
+    """Whether a whole number could not be the sample before those of `column`."""
+    numbers = np.array([float(each.replace(",", ".")) for each in column if _PLAIN.fullmatch(each)])
+    if not cell.isdecimal() or len(numbers) < 2 or not np.isfinite(numbers).all():
+        return False
+    if (np.diff(numbers) > 0).all():  # A clock may begin with a long step, but not with one backwards.
+        return bool(float(cell) > numbers[0])
+    return bool(abs(float(cell) - numbers[0]) > 2 * np.ptp(numbers) + np.abs(numbers).max())
