@@ -18,6 +18,12 @@ def check_count(count: int) -> None:
         raise InputError(f"The mesh would have {count:,} cells, and the limit is {MAX_CELLS:,}: use fewer.")
 
 
+def check_declared(count: int) -> None:
+    """Refuse a file by its count of all elements. That includes points and lines, so it gets a margin."""
+    if count > 1.1 * MAX_CELLS:
+        check_count(count)
+
+
 def format_point(point: Any) -> str:
     return f"({point[0]:.12g}, {point[1]:.12g})"
 

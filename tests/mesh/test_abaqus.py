@@ -86,3 +86,53 @@ def test_a_flat_deck_with_includes_and_second_order(tmp_path):
 def test_faults(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read("a.inp", DECK.replace(old, new))
+
+
+@pytest.mark.parametrize("spell", [str, str.upper, str.lower])
+def test_keywords_parameters_and_values_may_be_cut_short(read, spell):
+    full = DECK + "*Surface, type=NODE, name=Foot\nOne.1\nOne.2\n"
+    short = full.replace(", generate", ",\n gen", 1).replace(", generate", ", G") + "*End\n"
+    for word, kept in {
+        **{"*Node": 4, "*Element": 5, "*Elset": 4, "*Nset": 3, "*Surface": 5, "*Instance": 5, "*Assembly": 4},
+        **{"*End Instance": 9, "*End Assembly": 8, "=ELEMENT": 3, "=NODE": 2},
+    }.items():
+        short = short.replace(word, word[:kept])
+    for name, kept in {"nset": 2, "elset": 2, "type": 2, "name": 2, "part": 1, "instance": 4}.items():
+        short = short.replace(f" {name}=", f" {name[:kept]} =")
+    found, wanted = (read("a.inp", spell(deck)) for deck in (short, full))
+    assert found.points.tolist() == wanted.points.tolist()
+    for groups, others in ((found.regions, wanted.regions), (found.boundaries, wanted.boundaries)):
+        assert {n: g.tolist() for n, g in groups.items()} == {n: g.tolist() for n, g in others.items()}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("*Elset, elset=Both", "*El, elset=Both", "EL may be short for ELEMENT or ELSET"),
+        ("Wall, instance", "Wall, in", "IN may be short for INSTANCE or INTERNAL"),
+        ("nset=Everything", "sys=cyl", "not Cartesian"),
+        ("*Heading", "*Elg", "ELGEN is not read"),
+    ],
+)
+def test_abbreviations_that_cannot_be_read(read, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read("a.inp", DECK.replace(old, new))
+
+
+def nested(folder, name):
+    (folder / "parts").mkdir()
+    (folder / "parts" / "nodes.inp").write_text(NODES)
+    (folder / "parts" / "strip.inp").write_text(f"*NODE, INP={name}\n*ELEMENT, TYPE=CPS4\n1, 1, 3, 6, 4\n")
+    (folder / "job.inp").write_text("*INCL, INP=parts/strip.inp\n")
+    return folder / "job.inp"
+
+
+@pytest.mark.parametrize("name", ["parts/nodes.inp", "nodes.inp", "Parts\\NODES.INP"])
+def test_a_nested_include_is_found_from_the_job_or_beside_its_file(tmp_path, name):
+    assert_measures(read_mesh(nested(tmp_path, name)), 2, 6)
+
+
+def test_of_two_included_files_that_of_abaqus_is_read(tmp_path):
+    (tmp_path / "nodes.inp").write_text("1, 0, 0\n3, 5, 0\n4, 0, 1\n6, 5, 1\n")
+    with pytest.warns(UserWarning, match="The first is read"):
+        assert_measures(read_mesh(nested(tmp_path, "nodes.inp")), 5, 12)

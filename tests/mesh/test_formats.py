@@ -1,6 +1,7 @@
 """What is particular to Gmsh, VTK, OBJ and MATLAB files."""
 
 import io
+import re
 
 import meshio
 import numpy as np
@@ -90,7 +91,7 @@ def test_files_that_meshio_writes(read, tmp_path, kind, binary):
             read(path.name, path.read_bytes()[:end])
 
 
-def test_vtu_polygons_and_what_meshio_would_lose(read, tmp_path):
+def test_vtu_polygons_pieces_and_strips(read, tmp_path):
     points = np.pad(grid(2, 1)[0], ((0, 0), (0, 1)))
     blocks = [("polygon", [[0, 1, 2, 4, 3]]), ("polygon", [[2, 5, 4]])]
     data = {"zone": [[1.0], [2.0]], "quality": [[0.5], [0.7]]}
@@ -104,10 +105,13 @@ def test_vtu_polygons_and_what_meshio_would_lose(read, tmp_path):
         "zone=2": 0.5,
     }
     piece = text[text.index("<Piece") : text.index("</UnstructuredGrid>")]
-    with pytest.raises(InputError, match="2 pieces"):
+    mirrored = read("a.vtu", text.replace(piece, piece + re.sub(r"(?m)^(?=\d\.\d+e)", "-", piece)), weld=True)
+    assert (mirrored.areas.tolist(), mirrored.regions["2"].tolist()) == ([1.5, 0.5, 1.5, 0.5], [1, 3])
+    with pytest.raises(InputError, match="Cell 0 overlaps cell 2"):
         read("a.vtu", text.replace(piece, 2 * piece))
-    with pytest.raises(InputError, match="Only 1 of 2 cells"):
-        read("a.vtu", text.replace("7\n7\n", "7\n6\n"))
+    assert read("a.vtu", text.replace("7\n7\n", "7\n6\n")).areas.tolist() == [1.5, 0.5]
+    with pytest.raises(InputError, match="Cell 1 has the VTK type 60"):
+        read("a.vtu", text.replace("7\n7\n", "7\n60\n"))
     meshio.vtu.write(tmp_path / "a.vtu", meshio.Mesh(points, [*blocks, ("tetra", [[0, 1, 3, 4]])]))
     with pytest.raises(InputError, match="Cell 2 is a 3D cell"):
         read_mesh(tmp_path / "a.vtu")

@@ -22,7 +22,8 @@ __all__ = ["read_mesh"]
 _READERS: dict[str, Callable[[Path], Listing]] = {
     ".msh": lambda path: read_gmsh(read_bytes(path)),
     ".inp": read_abaqus,
-    ".vtu": read_vtu,
+    ".vtu": lambda path: read_vtu(read_bytes(path)),
+    ".vtp": lambda path: read_vtu(read_bytes(path)),
     ".vtk": lambda path: read_vtk(read_bytes(path)),
     ".off": lambda path: read_off(read_bytes(path)),
     ".obj": lambda path: read_obj(read_bytes(path)),
@@ -51,5 +52,7 @@ def read_mesh(path: str | Path, *, scale: float = 1.0, weld: bool | None = None)
             return assemble(_READERS[path.suffix.lower()](path), float(scale), weld)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: A file cannot be opened ({error}): check its path.") from None
     except OverflowError:
         raise InputError(f"{path}: A count or a node's number is too large: export the mesh again.") from None

@@ -9,24 +9,24 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from jaxvem.errors import InputError
-from jaxvem.mesh.checks import check_count
+from jaxvem.mesh.checks import check_count, check_declared
+from jaxvem.mesh.readers.abbreviations import GENERATORS
 from jaxvem.mesh.readers.keywords import Block, read_blocks
 from jaxvem.mesh.readers.listing import Listing, ring
 from jaxvem.mesh.readers.parts import Part
 from jaxvem.mesh.readers.sets import Member, Sets
 from jaxvem.mesh.readers.text import cut_short, numbers
 
-_GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM"}
-
 
 def read_abaqus(path: Path) -> Listing:
     scopes = _scopes(read_blocks(path))
+    check_declared(sum(block.elements for blocks in scopes.values() for block in blocks))
     parts = {name: Part() for name in scopes}
     sets = Sets(parts)
     defined_later = []
     for scope, blocks in scopes.items():
         for block in blocks:
-            if block.keyword in _GENERATORS and block.rows:
+            if block.keyword in GENERATORS and block.rows:
                 raise InputError(f"{block.place}: *{block.keyword} is not read: list all nodes and elements.")
             if block.keyword == "NODE":
                 sets.add("NSET", scope, block, [(scope, node) for node in parts[scope].add_nodes(block)])
@@ -105,8 +105,9 @@ def _listing(parts: dict[str, Part], sets: Sets) -> Listing:
             if corners:
                 cells[scope, number] = len(labels)
                 labels.append(label)
-                listing.orders.append(len(nodes) // corners)
-                listing.cells.append(ring(nodes, corners, listing.orders[-1]))
+                orders = [len(nodes) // corners] * corners
+                listing.cells.append(ring(nodes, orders))
+                listing.orders.extend(orders)
             else:
                 lines[scope, number] = nodes
     listing.cell_numbers = labels

@@ -48,12 +48,11 @@ def _assemble(listing: Listing, scale: float, weld: bool | None) -> Mesh:
     points = _plane(scale * _coordinates(listing, used, vertices, owners), vertices, owners)
 
     # Groups are matched before welding, so that one face of a seam does not name what lies beyond it.
-    entries = np.arange(len(nodes))
-    is_corner = (entries - offsets[owners]) % np.array(listing.orders or [1] * len(counts))[owners] == 0
-    corners = entries[is_corner]
+    corners = rings.offsets_of(np.array(listing.orders))[:-1] if listing.orders else np.arange(len(nodes))
+    is_corner = np.bincount(corners, minlength=len(nodes)) > 0
     following = corners[rings.successors(rings.offsets_of(np.bincount(owners[corners])))]
     sides = vertices[np.column_stack([corners, following])][np.cumsum(is_corner) - 1]
-    keep = is_corner | _is_curved(points, vertices, sides)
+    keep = is_corner | _is_curved(points, vertices, sides, is_corner)
     offsets = rings.offsets_of(np.bincount(owners[keep]))
     kept, vertices = np.unique(vertices[keep], return_inverse=True)
     points, sides = points[kept], sides[keep]
@@ -102,13 +101,16 @@ def _plane(points: np.ndarray, vertices: np.ndarray, owners: np.ndarray) -> np.n
     return np.delete(points, axis, axis=1)
 
 
-def _is_curved(points: np.ndarray, vertices: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """A mask of the entries whose node is off the straight line between the corners of its side."""
+def _is_curved(
+    points: np.ndarray, vertices: np.ndarray, sides: np.ndarray, is_corner: np.ndarray
+) -> np.ndarray:
+    """A mask of the entries on a side that has any node off the straight line between its corners."""
     start, end = points[sides[:, 0]], points[sides[:, 1]]
     off = np.abs(rings.cross(end - start, points[vertices] - start)) > GAP * np.sum(
         (end - start) ** 2, axis=1
     )
-    return np.isin(vertices, vertices[off])
+    side = np.cumsum(is_corner)
+    return np.isin(vertices, vertices[np.isin(side, side[off]) & ~is_corner])
 
 
 def _named_sides(

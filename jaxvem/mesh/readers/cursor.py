@@ -34,6 +34,10 @@ class Cursor:
         self.position = found.end()
         return found
 
+    def comes(self, word: str) -> bool:
+        """Whether the next line begins with `word`, in any letter case."""
+        return bool(re.compile(rb"(?i)\s*" + word.encode()).match(self.data, self.position))
+
     def array(self, count: int, kind: str | np.dtype) -> np.ndarray:
         """The next `count` numbers of a NumPy type."""
         dtype = np.dtype(kind).newbyteorder(self.order or "=")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxvem.errors import InputError
-from jaxvem.mesh.checks import MAX_CELLS, check_count
+from jaxvem.mesh.checks import check_declared
 from jaxvem.mesh.readers.cursor import Cursor
 from jaxvem.mesh.readers.listing import Listing, ring, solid_error
 from jaxvem.mesh.readers.text import cut_short, numbers
@@ -20,6 +20,7 @@ _TYPES = {
     **{16: (4, 2, 8), 20: (3, 3, 9), 22: (3, 4, 12), 24: (3, 5, 15), 39: (4, 3, 12)},
 }
 _SOLIDS = {4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, 29, 30, 31, 92, 93}
+_ELEMENTS = re.compile(rb"(?i)\n[ \t]*\$Elements[ \t\r]*\n")
 _AGAIN = "export it from Gmsh in version 2.2 or 4.1"
 
 # An element's number, type, physical groups and nodes.
@@ -39,6 +40,7 @@ def read_gmsh(data: bytes) -> Listing:
             continue  # Gmsh too ignores text between sections.
         if section == "meshformat":
             version = _format(cursor)
+            _check_ahead(cursor, version)
         elif section == "physicalnames":
             names |= _names(cursor)
         elif section == "partitionedentities":
@@ -124,15 +126,17 @@ def _size(kind: int, number: int) -> int:
     return _TYPES[kind][2]
 
 
-def _check_total(count: int) -> None:
-    """Refuse before reading. The count includes points and lines, so it gets a margin."""
-    if count > 1.1 * MAX_CELLS:
-        check_count(count)
+def _check_ahead(cursor: Cursor, version: str) -> None:
+    """Refuse too many elements before the nodes, which come first, are read."""
+    if section := _ELEMENTS.search(cursor.data, cursor.position):
+        ahead = Cursor(cursor.data, binary=True)
+        ahead.position, ahead.place, ahead.order = section.end(), "$Elements", cursor.order
+        check_declared(_count(ahead) if version == "2" else ahead.integers(4, "u8")[1])
 
 
 def _elements_2(cursor: Cursor) -> Iterator[Element]:
     left = _count(cursor)
-    _check_total(left)
+    check_declared(left)
     while left > 0:
         kind, count, n_tags = cursor.integers(3) if cursor.order else (0, 1, 0)
         for _ in range(count):
@@ -151,10 +155,10 @@ def _elements_2(cursor: Cursor) -> Iterator[Element]:
 
 
 def _elements_4(cursor: Cursor, entities: dict[Key, list[int]]) -> Iterator[Element]:
-    blocks, total, _, _ = cursor.integers(4, "u8")
-    _check_total(total)
-    for _ in range(blocks):
+    total = 0
+    for _ in range(cursor.integers(4, "u8")[0]):
         (dimension, entity, kind), (count,) = cursor.integers(3), cursor.integers(1, "u8")
+        check_declared(total := total + count)
         for _ in range(count):
             (number,) = cursor.integers(1, "u8")
             yield (
@@ -180,8 +184,8 @@ def _add(listing: Listing, elements: list[Element], names: dict[Key, str]) -> No
             cell, earlier = seen.setdefault(tuple(sorted(nodes)), (len(listing.cells), set()))
             if not (groups and earlier and earlier.isdisjoint(groups)):
                 cell = len(listing.cells)
-                listing.cells.append(ring(nodes, corners, order))
-                listing.orders.append(order)
+                listing.cells.append(ring(nodes, [order] * corners))
+                listing.orders.extend([order] * corners)
                 cell_numbers.append(number)
             earlier.update(groups)
             for label in labels:

@@ -6,10 +6,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jaxvem.errors import InputError
-from jaxvem.mesh.readers.text import MAX_BYTES, decode, read_bytes
+from jaxvem.mesh.checks import check_declared
+from jaxvem.mesh.readers.abbreviations import spelled_out
+from jaxvem.mesh.readers.includes import included_file
+from jaxvem.mesh.readers.text import MAX_BYTES, cut_short, decode, numbered_lines, read_bytes
 
 MAX_FILES, MAX_DEPTH = 1000, 20
+_MOST_FIELDS = 10  # in the row of a 2D cell: its number and nine nodes
 _FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
+# After a keyword line that ends in a comma: a parameter with a value, or one of those that have none.
+_MORE_PARAMETERS = re.compile(
+    r"[a-z][^,]*=|(?:gen(?:e|er|era|erat|erate)?|int(?:e|er|ern|erna|ernal)?|uns[a-z]*)\s*(?:,|$)",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -20,6 +29,7 @@ class Block:
     parameters: dict[str, str]
     place: str
     rows: list[tuple[str, list[str]]] = field(default_factory=list)
+    elements: int = 0  # how many its rows define, as far as shows before they are read
 
     def required(self, name: str) -> str:
         if not self.parameters.get(name):
@@ -28,17 +38,33 @@ class Block:
 
 
 def read_blocks(path: Path) -> list[Block]:
+    # A first pass keeps nothing, so that a deck with too many elements is refused at no cost in memory.
+    block, elements = Block("", {}, ""), 0
+    for item in _items(path, path, [], 0):
+        if isinstance(item, Block):
+            block = item
+        elif _ends_element(block, item[1]):
+            check_declared(elements := elements + 1)
     blocks = [Block("", {}, "")]
-    for item in _items(path, [], 0):
+    for item in _items(path, path, [], 0):
         if isinstance(item, Block):
             blocks.append(item)
-        else:
-            blocks[-1].rows.append(item)
+            continue
+        place, line = item
+        # Blank fields keep their position, as they stand for 0.
+        fields = _FIELD.findall(line) if '"' in line else line.rstrip(", \t").split(",")
+        blocks[-1].rows.append((place, [text.replace('"', "").strip() for text in fields]))
+        blocks[-1].elements += _ends_element(blocks[-1], line)
     return blocks
 
 
-def _items(path: Path, sizes: list[int], depth: int) -> Iterator[Block | tuple[str, list[str]]]:
-    """Keywords and rows in order. `sizes` holds those of the files read so far."""
+def _ends_element(block: Block, line: str) -> bool:
+    """A row goes on after a last comma, but some programs end every row with one. A 2D cell fits in one."""
+    return block.keyword == "ELEMENT" and (not line.endswith(",") or 3 < line.count(",") <= _MOST_FIELDS)
+
+
+def _items(path: Path, job: Path, sizes: list[int], depth: int) -> Iterator[Block | tuple[str, str]]:
+    """Keywords, and rows with their places, in order. `sizes` holds those of the files read so far."""
     if depth > MAX_DEPTH or len(sizes) > MAX_FILES:
         raise InputError("The deck includes itself or too many files: remove an *INCLUDE.")
     try:
@@ -46,29 +72,47 @@ def _items(path: Path, sizes: list[int], depth: int) -> Iterator[Block | tuple[s
     except InputError as error:
         raise InputError(f"Included file {path}: {error}" if depth else str(error)) from None
     sizes.append(len(data))
-    lines = [(number, line.strip()) for number, line in enumerate(decode(data).split("\n"), 1)]
-    lines = [(number, line) for number, line in reversed(lines) if line and not line.startswith("**")]
-    while lines:
-        number, line = lines.pop()
+    text = decode(data)
+    for number, line in _joined_lines(text):
         place = f"Line {number} of {path.name}" if depth else f"Line {number}"
         if not line.startswith("*"):
-            # Blank fields keep their position, as they stand for 0.
-            fields = _FIELD.findall(line) if '"' in line else line.rstrip(", \t").split(",")
-            yield place, [text.replace('"', "").strip() for text in fields]
+            yield place, line
             continue
-        while line.endswith(",") and lines and re.match(r"(?i)[a-z][^,]*=|generate|internal", lines[-1][1]):
-            line += lines.pop()[1]
         block = _block(line, place)
+        # The deck's last keyword may only look abbreviated, if its line has no end.
+        if (
+            text.endswith(line)
+            and not block.parameters
+            and not "".join(line.split()).upper().startswith(f"*{block.keyword}")
+        ):
+            raise cut_short(f"its last line, {line[:40]}, is complete")
         if block.keyword != "INCLUDE":
             yield block
         if block.keyword == "INCLUDE" or (
             block.keyword in ("NODE", "ELEMENT") and "INPUT" in block.parameters
         ):
-            yield from _items(path.parent / block.required("INPUT").replace("\\", "/"), sizes, depth + 1)
+            yield from _items(included_file(block.required("INPUT"), job, path), job, sizes, depth + 1)
+
+
+def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments, with a keyword's line joined to its continuations."""
+    first, held = 0, ""
+    for number, padded in numbered_lines(text):
+        line = padded.strip()
+        if not line or line.startswith("**"):
+            continue
+        if held.startswith("*") and held.endswith(",") and _MORE_PARAMETERS.match(line):
+            held += line
+            continue
+        if held:
+            yield first, held
+        first, held = number, line
+    if held:
+        yield first, held
 
 
 def _block(line: str, place: str) -> Block:
     keyword, *fields = _FIELD.findall(line)
     pairs = [text.partition("=") for text in fields]
-    parameters = {"".join(name.split()).upper(): value.strip().strip('"') for name, _, value in pairs}
-    return Block("".join(keyword[1:].split()).upper(), parameters, place)
+    parameters = {name: value.strip().strip('"') for name, _, value in pairs}
+    return Block(*spelled_out(keyword[1:], parameters, place), place)

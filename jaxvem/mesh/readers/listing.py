@@ -19,7 +19,7 @@ class Listing:
         node_numbers: the number of each node.
         cells: each cell's node numbers in order round it, those on its sides included.
         cell_numbers: what messages call each cell.
-        orders: each cell's order n, so that every nth of its nodes is a corner; empty if all are 1.
+        orders: cell after cell, the steps from each corner to the next. Empty if all are 1.
         lines: by name, the node numbers at the two ends of cell sides.
         node_sets: by name, node numbers.
         regions: by name, positions in `cells`.
@@ -43,14 +43,13 @@ def counted(points: np.ndarray, cells: list[Sequence[int]], first: int) -> Listi
     return Listing(points, nodes, cells, numbers, counting=f" Cells are counted from {first}.")
 
 
-def ring(nodes: Sequence[int], corners: int, order: int) -> list[int]:
+def ring(nodes: Sequence[int], orders: Sequence[int]) -> list[int]:
     """Put in order round a cell the nodes of a list that has the corners first, then each side's."""
-    inner = order - 1
-    return [
-        node
-        for side in range(corners)
-        for node in (nodes[side], *nodes[corners + side * inner : corners + (side + 1) * inner])
-    ]
+    around, start = [], len(orders)
+    for corner, order in zip(nodes, orders, strict=False):
+        around += [corner, *nodes[start : start + order - 1]]
+        start += order - 1
+    return around
 
 
 def solid_error(number: int | str, kind: str) -> InputError:

@@ -1,37 +1,52 @@
-"""The real arrays, cell arrays and single structures of a MAT-file of level 5.
+"""The real arrays, cell arrays and structures of a MAT-file of level 5.
 
 SciPy's reader is not used, because a damaged type code makes it crash the interpreter.
 """
 
+import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from jaxvem.errors import InputError
-from jaxvem.mesh.readers.text import MAX_BYTES
+from jaxvem.mesh.readers.text import MAX_BYTES, decode
+
+# Is shown each array's name and shape, and whether it is a cell array, in time to refuse it unread.
+Check = Callable[[str, tuple[int, ...], bool], None]
+Elements = Iterator[tuple[int, memoryview]]
 
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15
-_CELL, _STRUCTURE, _NUMERIC, _COMPLEX = 1, 2, range(6, 16), 0x800
+_CELL, _STRUCTURE, _NUMERIC, _OPAQUE, _COMPLEX = 1, 2, range(6, 16), 17, 0x800
+# An array's flags, shape and name fit in this many bytes, which are unpacked before the rest.
+_HEAD = 1024
+# Each member of a cell array or structure takes far more memory than its 8 bytes in the file.
+_MOST_MEMBERS = 5_000_000
 
 
-def read_variables(data: bytes) -> dict[str, Any]:
-    """Arrays, lists for cell arrays, dictionaries for structures, and None for anything else."""
-    order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
-    if order is None:
-        raise InputError("The file is no MAT-file of version 5 to 7: use save(name, 'node', 'elem', '-v7').")
+def byte_order(data: bytes) -> str | None:
+    """That of a file of level 5, which MATLAB writes for -v6 and -v7; None for any other file."""
+    return {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
+
+
+def read_variables(data: bytes, order: str, check: Check) -> dict[str, Any]:
+    """Arrays, lists for cell arrays and arrays of structures, dictionaries for structures, or else None."""
+    reader = _Reader(order, check)
     try:
-        return dict(_matrix(body, order) for body in _matrices(memoryview(data)[128:], order))
+        variables = dict(map(reader.matrix, reader.unpacked(memoryview(data)[128:])))
     except (ValueError, LookupError, RecursionError, struct.error, zlib.error) as error:
         if isinstance(error, InputError):
             raise
         raise InputError("The file is damaged or cut short: save it again.") from None
+    variables.pop("", None)  # The contents of objects, in a form that MATLAB does not publish.
+    return variables
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+def _elements(data: memoryview, order: str) -> Elements:
     """The type and bytes of each data element."""
     at = 0
     while at < len(data):
@@ -45,41 +60,83 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         yield kind, data[start : start + size]
 
 
-def _matrices(data: memoryview, order: str) -> Iterator[memoryview]:
-    room = MAX_BYTES
-    for kind, body in _elements(data, order):
-        if kind == _COMPRESSED:
-            unpacked = zlib.decompressobj().decompress(body, room + 1)
-            room -= len(unpacked)
-            if room < 0:
-                raise InputError(
-                    f"The file unpacks to over {MAX_BYTES // 10**6} MB: save only node and elem."
-                )
-            ((kind, body),) = _elements(memoryview(unpacked), order)
-        if kind != _MATRIX:
+class _Reader:
+    def __init__(self, order: str, check: Check) -> None:
+        self.order, self.check = order, check
+        self.room, self.members = MAX_BYTES, 0
+
+    def unpacked(self, data: memoryview) -> Iterator[memoryview]:
+        """The bytes of each variable."""
+        for kind, body in _elements(data, self.order):
+            if kind == _COMPRESSED:
+                head = memoryview(zlib.decompressobj().decompress(body, _HEAD))
+                size = 8 + struct.unpack_from(self.order + "II", head)[1]
+                self.room -= size
+                if self.room < 0:
+                    raise InputError(
+                        f"The file unpacks to over {MAX_BYTES // 10**6} MB: save only the variables you need."
+                    )
+                self._heading(_elements(head[8:], self.order), "")
+                stream = zlib.decompressobj()
+                ((kind, body),) = _elements(memoryview(stream.decompress(body, size + 8)), self.order)
+                if not stream.eof:  # The checksum comes last.
+                    raise ValueError
+            else:
+                self._heading(_elements(body, self.order), "")
+            if kind != _MATRIX:
+                raise ValueError
+            yield body
+
+    def matrix(self, data: memoryview, field: str | None = None) -> tuple[str, Any]:
+        """An array's name and value. A member has no name but that of its `field`, which may be empty."""
+        if not len(data):
+            return "", np.empty(0)
+        elements = _elements(data, self.order)
+        name, bits, shape = self._heading(elements, field)
+        count = math.prod(shape)
+        if bits & 0xFF in _NUMERIC and not bits & _COMPLEX:
+            (values,) = islice(elements, 1)
+            return name, self._values(values).reshape(shape, order="F")
+        if bits & 0xFF == _CELL:
+            return name, self._members(elements, count, [""])
+        if bits & 0xFF != _STRUCTURE:
+            return name, None
+        length, (_, text) = islice(elements, 2)
+        width = int(self._values(length)[0]) or 1
+        fields = [_name(text[at : at + width]) for at in range(0, len(text), width)]
+        members = self._members(elements, count, fields)
+        records = [
+            dict(zip(fields, members[at : at + len(fields)], strict=True))
+            for at in range(0, len(members), len(fields) or 1)
+        ]
+        return name, records[0] if len(records) == 1 else records
+
+    def _heading(self, elements: Elements, field: str | None) -> tuple[str, int, tuple[int, ...]]:
+        """An array's name, flags and shape. Without a `field` it is a variable that has been checked."""
+        flags, second = islice(elements, 2)
+        bits = int(self._values(flags)[0])
+        if bits & 0xFF == _OPAQUE:  # An object, such as a table, has no shape before its name.
+            return _name(second[1]), bits, ()
+        ((_, text),) = islice(elements, 1)
+        name, shape = _name(text) or field or "", tuple(map(int, self._values(second)))
+        if min(shape) < 0:
             raise ValueError
-        yield body
+        if field is not None and bits & 0xFF in (_CELL, *_NUMERIC):
+            self.check(name, shape, bits & 0xFF == _CELL)
+        return name, bits, shape
+
+    def _members(self, elements: Elements, count: int, fields: list[str]) -> list[Any]:
+        self.members += count * len(fields)
+        if self.members > _MOST_MEMBERS:
+            raise InputError(
+                f"The file's cell arrays and structures have over {_MOST_MEMBERS:,} members: save matrices."
+            )
+        members = zip(elements, fields * count, strict=True)
+        return [self.matrix(body, field)[1] for (_, body), field in members]
+
+    def _values(self, element: tuple[int, memoryview]) -> np.ndarray:
+        return np.frombuffer(element[1], self.order + _NUMBERS[element[0]])
 
 
-def _matrix(data: memoryview, order: str) -> tuple[str, Any]:
-    def values(element: tuple[int, memoryview]) -> np.ndarray:
-        return np.frombuffer(element[1], order + _NUMBERS[element[0]])
-
-    if not len(data):
-        return "", np.empty(0)
-    flags, shape, (_, name), *rest = _elements(data, order)
-    bits = int(values(flags)[0])
-    value: Any = None
-    if bits & 0xFF in _NUMERIC and not bits & _COMPLEX:
-        value = values(rest[0]).reshape(values(shape).astype(int), order="F")
-    elif bits & 0xFF == _CELL:
-        if len(rest) != values(shape).prod():
-            raise ValueError
-        value = [_matrix(body, order)[1] for _, body in rest]
-    elif bits & 0xFF == _STRUCTURE and values(shape).prod() == 1:
-        width, names = int(values(rest[0])[0]), bytes(rest[1][1]).decode("latin-1")
-        value = {
-            names[at * width : (at + 1) * width].partition("\0")[0]: _matrix(body, order)[1]
-            for at, (_, body) in enumerate(rest[2:])
-        }
-    return bytes(name).decode("latin-1"), value
+def _name(text: memoryview) -> str:
+    return decode(bytes(text).partition(b"\0")[0])

@@ -1,5 +1,6 @@
 """MATLAB files with `node` and `elem`, as PolyMesher, mVEM and iFEM save them."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +9,16 @@ import numpy as np
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
 from jaxvem.mesh.readers.listing import Listing, counted
-from jaxvem.mesh.readers.mat_file import read_variables
+from jaxvem.mesh.readers.mat_file import byte_order, read_variables
 
 _NODES, _CELLS = ("node", "nodes"), ("elem", "elems", "element", "elements")
 
 
 def read_matlab(data: bytes) -> Listing:
-    variables = read_variables(data)
+    order = byte_order(data)
+    if order is None:
+        raise InputError("The file is no MAT-file of version 5 to 7: use save(name, 'node', 'elem', '-v7').")
+    variables = read_variables(data, order, _check_size)
     structures = [value for value in variables.values() if isinstance(value, dict)]
     found = {name.lower(): value for scope in (*structures, variables) for name, value in scope.items()}
     points, table = _variable(found, _NODES), _variable(found, _CELLS)
@@ -22,11 +26,15 @@ def read_matlab(data: bytes) -> Listing:
         raise InputError(
             "`node` is not a matrix of two or three columns: give a row of x and y for each node."
         )
-    check_count(len(table))
     # A table from 0 is not padded with zeros: it would lose node 0 and shift all the others.
     if isinstance(table, np.ndarray) and table.size and table.min() == 0 and table.max() < len(points):
         raise InputError("`elem` lists node 0 and not the last node: count nodes from 1, and pad with NaN.")
     return counted(points, [_cell(entry, number) for number, entry in enumerate(table, 1)], 1)
+
+
+def _check_size(name: str, shape: tuple[int, ...], is_cell_array: bool) -> None:
+    if name.lower() in _CELLS:
+        check_count(math.prod(shape) if is_cell_array else shape[0])
 
 
 def _variable(found: dict[str, Any], names: tuple[str, ...]) -> np.ndarray | list[Any]:

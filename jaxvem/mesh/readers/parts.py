@@ -24,7 +24,7 @@ class Part:
     elements: dict[int, tuple[int, list[int]]] = field(default_factory=dict)
 
     def add_nodes(self, block: Block) -> list[int]:
-        if block.parameters.get("SYSTEM", "R").upper() != "R":
+        if block.parameters.get("SYSTEM", "RECTANGULAR") != "RECTANGULAR":
             raise InputError(f"{block.place}: the nodes are not Cartesian: write them as x, y.")
         added = []
         for place, fields in block.rows:

@@ -30,13 +30,13 @@ def read_off(data: bytes) -> Listing:
     check_count(n_cells)
     points = [_point(words, line) for line, words in islice(lines, max(n_points, 0))]
     cells: list[Sequence[int]] = []
-    for line, words in lines:
+    for line, words in islice(lines, max(n_cells, 0)):
         (size,) = numbers(words[:1], int, f"Line {line}")
         cells.append(numbers(words[1 : size + 1], int, f"Line {line}, cell {len(cells)},", least=size))
     if len(cells) < n_cells:
         raise cut_short(f"cell {len(cells)} of {n_cells}")
-    if len(cells) > n_cells:
-        raise InputError(f"The file declares {n_cells} cells and lists {len(cells)}: correct the counts.")
+    if (listed := len(cells) + sum(1 for _ in lines)) > n_cells:
+        raise InputError(f"The file declares {n_cells} cells and lists {listed}: correct the counts.")
     return counted(np.reshape(points, (-1, 3)), cells, 0)
 
 
@@ -46,7 +46,9 @@ def read_obj(data: bytes) -> Listing:
     regions: dict[str, list[int]] = {}
     lines: dict[str, list[Sequence[int]]] = {}
     groups: dict[str, list[str]] = {}
-    for line, (statement, *words) in rows(decode(data)):
+    text = decode(data)
+    check_count(sum(1 for _ in re.finditer(r"(?im)^[ \t]*fo?[ \t]", text)))
+    for line, (statement, *words) in rows(text):
         key = statement.lower()
         if key == "v":
             points.append(_point(words, line))
@@ -60,7 +62,6 @@ def read_obj(data: bytes) -> Listing:
                     regions.setdefault(name, []).append(len(cells))
             if key != "l":
                 cells.append(nodes)
-                check_count(len(cells))
         elif key in ("g", "o", "usemtl"):
             groups[key] = words if key == "g" or not words else [" ".join(words)]
         elif key not in _IGNORED:

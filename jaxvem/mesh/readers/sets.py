@@ -74,7 +74,7 @@ class Sets:
         raise InputError(f"{place} has {text[:40]!r}: give a number, or a set that is defined earlier.")
 
     def _define_surface(self, scope: str, block: Block) -> None:
-        style = block.parameters.get("TYPE", "ELEMENT").upper()
+        style = block.parameters.get("TYPE", "ELEMENT")
         if style == "NODE":
             nodes = [node for place, row in block.rows for node in self._find("NSET", scope, row[0], place)]
             self.add("NSET", scope, block, nodes)

@@ -41,10 +41,15 @@ def decode(data: bytes) -> str:
     return re.sub("\r+\n?", "\n", text).replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
 
 
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """One line at a time, so that a file can be refused before it is held as millions of strings."""
+    return enumerate((line[0] for line in re.finditer("(?m)^.*", text)), 1)
+
+
 def rows(text: str) -> Iterator[tuple[int, list[str]]]:
     """The number and words of each line that has any before a `#`. A backslash continues a line."""
     words: list[str] = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in numbered_lines(text):
         content = line.partition("#")[0].rstrip()
         words += content.removesuffix("\\").split()
         if words and not content.endswith("\\"):

@@ -1,57 +1,85 @@
 """Cells of VTK's types, and their groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
-from jaxvem.mesh.readers.listing import Listing, ring, solid_error
+from jaxvem.mesh.readers.listing import Listing
+from jaxvem.mesh.readers.vtk_shapes import BEZIER, POLYGON, STRIP, TRIANGLE, on_bezier_sides, outline
 
 # Cell data with more values than this are a field, not groups.
 MAX_GROUPS = 256
-POLYLINE, POLYGON, PIXEL = 4, 7, 8
-_VERTICES, _LINES, _CURVES = {0, 1, 2}, {3, POLYLINE}, {21, 35, 68}
-_SOLIDS = {*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75)}
-# By type: corners and order.
-_SHAPES = {5: (3, 1), PIXEL: (4, 1), 9: (4, 1), 22: (3, 2), 34: (3, 2), 23: (4, 2), 28: (4, 2)}
+# The arrays that describe cells of higher order.
+DEGREES, WEIGHTS = "HigherOrderDegrees", "RationalWeights"
+# The cell type in each list of polygonal data, in the order in which VTK numbers them.
+POLYDATA_TYPES = (2, 4, POLYGON, STRIP)
+_VERTICES, _LINES, _CURVES = {0, 1, 2}, {3, 4}, {21, 35, 68, 75}
 # Arrays that say which group a cell is in, the most telling first.
 _PREFERRED = ("physical", "region", "material", "domain", "group", "tag", "entityid", "marker", "ref")
 
 
-def vtk_listing(
-    points: np.ndarray, types: Sequence[int], cells: Sequence[list[int]], data: Mapping[str, np.ndarray]
-) -> Listing:
-    check_count(sum(kind not in _VERTICES | _LINES for kind in np.asarray(types).tolist()))
+class Grid(NamedTuple):
+    """What a VTK file holds, whichever its format. The data are flat arrays, by name."""
+
+    points: np.ndarray
+    types: list[int]
+    cells: list[list[int]]
+    cell_data: dict[str, np.ndarray]
+    point_data: dict[str, np.ndarray]
+
+
+def split_cells(nodes: np.ndarray, ends: np.ndarray) -> list[list[int]]:
+    """The nodes of each cell, from those of all and where each cell ends among them."""
+    bounds = [0, *ends.astype(np.int64).tolist()]
+    if bounds != sorted(bounds) or bounds[-1] != len(nodes) or (nodes % 1).any():
+        raise InputError("The cells' offsets do not fit their connectivity: export the mesh again.")
+    flat = nodes.astype(np.int64).tolist()
+    return [flat[start:end] for start, end in pairwise(bounds)]
+
+
+def vtk_listing(grid: Grid) -> Listing:
+    flat, count = _VERTICES | _LINES | _CURVES, len(grid.cells)
+    typed = list(zip(grid.types, grid.cells, strict=True))
+    check_count(sum(len(nodes) - 2 if kind == STRIP else kind not in flat for kind, nodes in typed))
+    points = np.array(grid.points, dtype=float)
     listing = Listing(points, np.arange(len(points)), [], [], counting=" Cells are counted from 0.")
-    labels, cell_numbers = _labels(data, len(cells)), []
-    for number, (kind, nodes) in enumerate(zip(types, cells, strict=True)):
+    labels, cell_numbers = _labels(grid.cell_data, count), []
+    stated = grid.cell_data.get(DEGREES, np.empty(0))
+    degrees = stated.reshape(count, 3) if stated.size == 3 * count else [None] * count
+    for number, (kind, nodes) in enumerate(typed):
         if kind in _LINES | _CURVES:
             for names in labels:
                 listing.lines.setdefault(names[number], []).extend(
                     pairwise(nodes if kind in _LINES else nodes[:2])
                 )
         elif kind not in _VERTICES:
-            for names in labels:
-                listing.regions.setdefault(names[number], []).append(len(listing.cells))
-            corners, order = _shape(number, kind, len(nodes))
-            listing.cells.append(
-                [nodes[at] for at in (0, 1, 3, 2)] if kind == PIXEL else ring(nodes, corners, order)
-            )
-            listing.orders.append(order)
-            cell_numbers.append(number)
+            for part in _triangles(nodes) if kind == STRIP else [nodes]:
+                around, sides = outline(number, TRIANGLE if kind == STRIP else kind, part, degrees[number])
+                if kind in BEZIER and 0 <= min(around) <= max(around) < len(points):
+                    points[around] = on_bezier_sides(grid.points[around], _weights(grid, around), sides)
+                for names in labels:
+                    listing.regions.setdefault(names[number], []).append(len(listing.cells))
+                listing.cells.append(around)
+                listing.orders.extend(sides)
+                cell_numbers.append(number)
     listing.cell_numbers = cell_numbers
     return listing
 
 
-def _shape(number: int, kind: int, size: int) -> tuple[int, int]:
-    if kind in _SOLIDS:
-        raise solid_error(number, f"VTK type {kind}")
-    corners, order = (size, 1) if kind == POLYGON else _SHAPES.get(kind, (size + 1, 1))
-    if size < corners * order:
-        raise InputError(f"Cell {number} has the VTK type {kind} and {size} nodes: triangulate the mesh.")
-    return corners, order
+def _triangles(strip: list[int]) -> list[list[int]]:
+    """A strip turns a corner by repeating a node, which makes no triangle."""
+    triples = (strip[at : at + 3] for at in range(len(strip) - 2))
+    return [triple for triple in triples if len(set(triple)) == 3]
+
+
+def _weights(grid: Grid, nodes: list[int]) -> np.ndarray:
+    weights = grid.point_data.get(WEIGHTS, np.empty(0))
+    return weights[nodes] if len(weights) == len(grid.points) else np.ones(len(nodes))
 
 
 def _labels(data: Mapping[str, np.ndarray], count: int) -> list[list[str]]:
@@ -65,4 +93,6 @@ def _labels(data: Mapping[str, np.ndarray], count: int) -> list[list[str]]:
     }
     main = [name for word in _PREFERRED for name in arrays if word in name.lower()]
     bare = [arrays[name] for name in (list(arrays) if len(arrays) == 1 else main[:1])]
-    return bare + [[f"{name}={value}" for value in values] for name, values in arrays.items()]
+    # A legacy file stores a blank in a name as %20. Either spelling selects the group.
+    spelled = arrays | {unquote(name): values for name, values in arrays.items()}
+    return bare + [[f"{name}={value}" for value in values] for name, values in spelled.items()]

@@ -1,38 +1,42 @@
 """Legacy VTK files that hold an unstructured grid or polygonal data."""
 
 import re
-from itertools import pairwise
 
 import numpy as np
 
 from jaxvem.errors import InputError
+from jaxvem.mesh.checks import check_declared
 from jaxvem.mesh.readers.cursor import Cursor
 from jaxvem.mesh.readers.listing import Listing
 from jaxvem.mesh.readers.text import cut_short, numbers
-from jaxvem.mesh.readers.vtk_cells import POLYGON, POLYLINE, vtk_listing
+from jaxvem.mesh.readers.vtk_cells import POLYDATA_TYPES, Grid, split_cells, vtk_listing
 
+_SIZES = {"char": 1, "short": 2, "int": 4, "long": 8, "long_long": 8, "__int64": 8}
 _KINDS = {
-    **dict.fromkeys(("char", "signed_char", "unsigned_char"), "i1"),
-    **dict.fromkeys(("short", "unsigned_short"), "i2"),
-    **dict.fromkeys(("int", "unsigned_int", "vtkidtype"), "i4"),
-    **dict.fromkeys(("long", "unsigned_long"), "i8"),
-    **{f"vtktype{sign}int{8 * size}": f"i{size}" for sign in ("", "u") for size in (1, 2, 4, 8)},
-    **{"float": "f4", "double": "f8"},
+    **{sign + name: f"i{size}" for name, size in _SIZES.items() for sign in ("", "signed_")},
+    **{f"unsigned_{name}": f"u{size}" for name, size in _SIZES.items()},
+    **{f"vtktype{name}": name for size in (8, 16, 32, 64) for name in (f"int{size}", f"uint{size}")},
+    **{"vtkidtype": "i4", "float": "f4", "double": "f8", "vtktypefloat32": "f4", "vtktypefloat64": "f8"},
 }
-# The cell type in each list of polygonal data, in the order in which VTK numbers them.
-_LISTS = {"VERTICES": 2, "LINES": POLYLINE, "POLYGONS": POLYGON, "TRIANGLE_STRIPS": 6}
-_WIDTHS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6, "GLOBAL_IDS": 1, "PEDIGREE_IDS": 1}
+_LISTS = dict(zip(("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"), POLYDATA_TYPES, strict=True))
+_WIDTHS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
+_WIDTHS |= dict.fromkeys(("GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"), 1)
+_DECLARED = re.compile(rb"(?i)\n[ \t]*(?:CELLS|POLYGONS|TRIANGLE_STRIPS)[ \t]+(\d{1,30})[ \t]+\d")
+_REST_OF_LINE = re.compile(rb"[^\n]*\n")
+# Each component's name is a line of one word, or a blank one. Every header has more words.
+_NAMES = re.compile(rb"(?:[ \t]*(?!NULL_ARRAY)\S*[ \t\r]*\n)*")
 _BLANK_LINE = re.compile(rb"(?m)^[ \t\r]*$")
 
 
 def read_vtk(data: bytes) -> Listing:
     cursor = Cursor(data, binary=bool(re.search(rb"(?im)^\s*BINARY\s*$", data[:1024])))
     header = re.match(
-        rb"(?is).*?vtk DataFile Version +(\d).*?\n\s*(ASCII|BINARY)\s+DATASET +(\w+)", cursor.data[:1024]
+        rb"(?is).*?vtk\s+DataFile\s.*?\n\s*(ASCII|BINARY)\s+DATASET\s+(\w+)", cursor.data[:1024]
     )
-    if not header or header[3].upper() not in (b"UNSTRUCTURED_GRID", b"POLYDATA"):
+    if not header or header[2].upper() not in (b"UNSTRUCTURED_GRID", b"POLYDATA"):
         raise InputError("The file is no UNSTRUCTURED_GRID or POLYDATA of VTK: save it as one, or as .vtu.")
-    cursor.position, cursor.order = header.end(), ">" if header[2].upper() == b"BINARY" else ""
+    cursor.position, cursor.order = header.end(), ">" if header[1].upper() == b"BINARY" else ""
+    check_declared(sum(map(int, _DECLARED.findall(cursor.data))))
     points, types, count = np.empty((0, 3)), [], 0
     lists: dict[str, list[list[int]]] = {}
     arrays: dict[str, dict[str, np.ndarray]] = {"": {}, "POINT_DATA": {}, "CELL_DATA": {}}
@@ -42,7 +46,7 @@ def read_vtk(data: bytes) -> Listing:
         if key == "POINTS":
             points = _array(cursor, 3 * _number(cursor, words[1]), words[2]).reshape(-1, 3)
         elif key == "CELLS" or key in _LISTS:
-            lists[key] = _cells(cursor, _number(cursor, words[1]), _number(cursor, words[2]), int(header[1]))
+            lists[key] = _cells(cursor, _number(cursor, words[1]), _number(cursor, words[2]))
         elif key == "CELL_TYPES":
             types = cursor.integers(_number(cursor, words[1]))
         elif key in arrays:
@@ -53,12 +57,16 @@ def read_vtk(data: bytes) -> Listing:
     types += [kind for key, kind in _LISTS.items() for _ in lists.get(key, [])]
     if len(types) != len(cells):
         raise cut_short("CELL_TYPES gives the type of every cell")
-    return vtk_listing(points, types, cells, arrays["CELL_DATA"])
+    return vtk_listing(Grid(points, types, cells, arrays["CELL_DATA"], arrays["POINT_DATA"]))
 
 
 def _header(cursor: Cursor) -> list[str]:
     """The words of the next header line, padded with blanks, or none at the end."""
     while (line := cursor.line()).upper() == "METADATA":
+        if cursor.comes("COMPONENT_NAMES"):
+            cursor.match(_NAMES)
+            if not cursor.comes("INFORMATION"):
+                continue
         cursor.match(_BLANK_LINE)
     cursor.place = " ".join(line.split()[:1])[:40]
     return [*line.split(), "", "", ""] if line else []
@@ -69,17 +77,34 @@ def _number(cursor: Cursor, word: str) -> int:
 
 
 def _array(cursor: Cursor, count: int, kind: str) -> np.ndarray:
+    if kind.lower() == "bit" and cursor.order:
+        return np.unpackbits(cursor.array(-(-count // 8), "u1"))[:count]
+    if kind.lower() == "bit":
+        return cursor.array(count, "u1")
+    if kind.lower() in ("string", "utf8_string"):
+        for _ in range(count):
+            _skip_string(cursor)
+        return np.empty(0)
     if kind.lower() not in _KINDS:
         raise InputError(f"{cursor.place} has the type {kind[:40]!r}: remove the array, or save as .vtu.")
     return cursor.array(count, _KINDS[kind.lower()])
 
 
-def _cells(cursor: Cursor, count: int, size: int, version: int) -> list[list[int]]:
-    if version >= 5:
-        offsets, nodes = (
-            _array(cursor, n, "".join(_header(cursor)[1:2])).astype(int).tolist() for n in (count, size)
-        )
-        return [nodes[start:end] for start, end in pairwise(offsets)]
+def _skip_string(cursor: Cursor) -> None:
+    """A line of text; or in binary a length, whose two highest bits give its own width, and the bytes."""
+    if not cursor.order:
+        cursor.match(_REST_OF_LINE)
+        return
+    mark, length = divmod(cursor.integers(1, "u1")[0], 64)
+    for byte in cursor.integers((8 >> mark) - 1, "u1"):
+        length = 256 * length + byte
+    cursor.array(length, "u1")
+
+
+def _cells(cursor: Cursor, count: int, size: int) -> list[list[int]]:
+    if cursor.comes("OFFSETS"):  # From version 5 on.
+        offsets, nodes = (_array(cursor, n, "".join(_header(cursor)[1:2])) for n in (count, size))
+        return split_cells(nodes, offsets[1:])
     flat, cells, start = cursor.integers(size), [], 0
     while start < size and flat[start] >= 0:
         cells.append(flat[start + 1 : start + 1 + flat[start]])
@@ -97,10 +122,11 @@ def _attributes(cursor: Cursor, words: list[str], count: int) -> dict[str, np.nd
         found = {}
         for _ in range(_number(cursor, kind)):
             name, width, length, kind = (_header(cursor) or [""] * 4)[:4]
-            found[name] = _array(cursor, _number(cursor, width) * _number(cursor, length), kind)
+            if name.upper() != "NULL_ARRAY":
+                found[name] = _array(cursor, _number(cursor, width) * _number(cursor, length), kind)
         return found
     if key == "SCALARS":
-        if re.match(rb"(?i)\s*LOOKUP_TABLE", cursor.data[cursor.position : cursor.position + 80]):
+        if cursor.comes("LOOKUP_TABLE"):
             cursor.line()
         return {name: _array(cursor, count * _number(cursor, width or "1"), kind)}
     if key in _WIDTHS:

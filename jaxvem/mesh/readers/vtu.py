@@ -1,55 +1,107 @@
-"""VTU files, through meshio."""
+"""VTK's XML files of any version: unstructured grids and polygonal data, in any number of pieces."""
 
-import io
+import lzma
 import re
-from contextlib import redirect_stderr
-from pathlib import Path
+import zlib
+from collections import defaultdict
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
 from jaxvem.mesh.readers.listing import Listing
-from jaxvem.mesh.readers.text import read_bytes
-from jaxvem.mesh.readers.vtk_cells import vtk_listing
+from jaxvem.mesh.readers.markup import xml_events, xml_text
+from jaxvem.mesh.readers.vtk_cells import DEGREES, POLYDATA_TYPES, WEIGHTS, Grid, split_cells, vtk_listing
+from jaxvem.mesh.readers.vtu_arrays import Arrays, is_numeric
 
-_LEGACY = "save it as legacy .vtk"
+_APPENDED = re.compile(rb"(<AppendedData[^>]*>)\s*_", re.IGNORECASE)
+_LISTS = dict(zip(("verts", "lines", "polys", "strips"), POLYDATA_TYPES, strict=True))
 
 
-def read_vtu(path: Path) -> Listing:
-    # Importing meshio loads all its formats, which other files need not wait for.
-    from meshio import vtu
-    from meshio._vtk_common import meshio_to_vtk_type
-
-    pieces = re.findall(rb"<Piece\b[^>]{0,500}?NumberOfCells\s*=\s*[\"']\s*(\d{1,18})", read_bytes(path))
-    # meshio keeps only the last piece, and skips the cells whose type it does not know.
-    if len(pieces) > 1:
-        raise InputError(f"The file has {len(pieces)} pieces: merge them into one, or {_LEGACY}.")
-    declared = sum(map(int, pieces))
-    check_count(declared)
+def read_vtu(data: bytes) -> Listing:
     try:
-        with redirect_stderr(io.StringIO()):
-            grid = vtu.read(str(path))
-        types = [
-            meshio_to_vtk_type[re.sub(r"(?<=polyhedron)\d+", "", block.type)]
-            for block in grid.cells
-            for _ in block.data
-        ]
-        data = {name: np.concatenate(blocks) for name, blocks in grid.cell_data.items()}
-        points = grid.points.reshape(len(grid.points), -1)[:, :3]
-    except Exception as error:  # meshio's errors for a damaged file are of many types.
-        raise InputError(f"The file is damaged, or of a rare kind ({error!r}): {_LEGACY}.") from None
-    if len(types) != declared or points.shape[1] < 2:
-        raise InputError(
-            f"Only {len(types)} of {declared} cells can be read: triangulate the mesh, or {_LEGACY}."
-        )
-    return vtk_listing(
-        points,
-        types,
-        [
-            cell.tolist() if isinstance(cell, np.ndarray) else []
-            for block in grid.cells
-            for cell in block.data
-        ],
-        data,
+        root, appended = _parse(data)
+        arrays = Arrays(root, appended)
+        grid = _joined([_piece(piece, arrays) for piece in root.iter("piece")])
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, LookupError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"The file is damaged or cut short ({error}): export the mesh again.") from None
+    return vtk_listing(grid)
+
+
+def _parse(data: bytes) -> tuple[Element, bytes]:
+    """The XML, and the appended bytes, which are no XML if they are raw."""
+    if b"\0" in data[:4]:
+        data = xml_text(data).encode()
+    appended = b""
+    if mark := _APPENDED.search(data):
+        end = data.rindex(b"</", mark.end(), data.rindex(b"</"))
+        data, appended = data[: mark.end(1)] + data[end:], data[mark.end() : end]
+    root, cells = Element(""), 0
+    for event, root in xml_events(xml_text(data)):
+        if event == "start" and root.tag == "piece":
+            cells += sum(int(root.get(f"numberof{name}", 0)) for name in ("cells", "polys", "strips"))
+            check_count(cells)
+    if root.find("unstructuredgrid/piece") is None and root.find("polydata/piece") is None:
+        raise InputError("The file is no UnstructuredGrid or PolyData of VTK: save it as one.")
+    return root, appended
+
+
+def _piece(piece: Element, arrays: Arrays) -> Grid:
+    n_points, points = int(piece.attrib["numberofpoints"]), np.empty((0, 3))
+    if n_points:
+        array = piece.findall("points/dataarray")[0]
+        given = arrays.read(array, n_points * _width(array)).reshape(n_points, -1)
+        points = np.pad(given, ((0, 0), (0, 1)))[:, [0, 1, 2]]
+    grid = Grid(points, [], [], {}, {})
+    for name in ("cells", *_LISTS):
+        if count := int(piece.get(f"numberof{name}", 0)):
+            parts = {part.get("name", "").lower(): part for part in piece.findall(f"{name}/dataarray")}
+            ends = arrays.read(parts["offsets"], count)
+            grid.cells.extend(split_cells(arrays.read(parts["connectivity"], int(ends[-1])), ends))
+            types = np.full(count, _LISTS[name]) if name in _LISTS else arrays.read(parts["types"], count)
+            grid.types.extend(types.astype(int).tolist())
+    for data in piece.findall("celldata"):
+        for array in filter(is_numeric, data):
+            name = array.get("name", "")
+            name = DEGREES if name == data.get(DEGREES.lower()) else name
+            if name == DEGREES or _width(array) == 1:
+                grid.cell_data[name] = arrays.read(array, len(grid.cells) * _width(array))
+    for data in piece.findall("pointdata"):
+        for array in data:
+            if array.get("name") == data.get(WEIGHTS.lower(), WEIGHTS):
+                grid.point_data[WEIGHTS] = arrays.read(array, n_points)
+    return grid
+
+
+def _width(array: Element) -> int:
+    return int(array.get("numberofcomponents") or 1)
+
+
+def _joined(pieces: list[Grid]) -> Grid:
+    """One grid. The nodes that pieces have in common stay doubled until they are welded."""
+    if len(pieces) == 1:
+        return pieces[0]
+    cells, first = [], 0
+    for piece in pieces:
+        count = len(piece.points)
+        # A node that its own piece lacks must not pass for one of the next.
+        cells += [[first + node if 0 <= node < count else -1 for node in cell] for cell in piece.cells]
+        first += count
+    return Grid(
+        np.concatenate([piece.points for piece in pieces]),
+        [kind for piece in pieces for kind in piece.types],
+        cells,
+        _joined_data([piece.cell_data for piece in pieces]),
+        _joined_data([piece.point_data for piece in pieces]),
     )
+
+
+def _joined_data(pieces: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    parts = defaultdict(list)
+    for data in pieces:
+        for name, values in data.items():
+            parts[name].append(values)
+    return {name: np.concatenate(values) for name, values in parts.items()}

@@ -1,0 +1,48 @@
+"""Parse XML as it comes, in whichever encoding it was last saved."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+from xml.etree.ElementTree import Element, XMLPullParser
+
+from jaxvem.mesh.readers.text import decode
+
+# Characters that are parsed at a time. Only their elements are built before a reader can refuse the file.
+_CHUNK = 2**16
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""", re.IGNORECASE)
+
+
+def xml_text(data: bytes) -> str:
+    """An editor leaves the declared encoding as it was, so that counts only for what is not Unicode."""
+    text = decode(data)
+    declared = _DECLARATION.match(data)
+    if declared and not data.isascii() and not declared[1].lower().startswith(b"utf"):
+        for encoding in ("utf-8", declared[1].decode()):
+            with suppress(UnicodeError, LookupError):
+                return data.decode(encoding).strip()
+    return text.strip()
+
+
+def xml_events(text: str) -> Iterator[tuple[str, Element]]:
+    """Each element's "start" and "end". Tags and attributes are in small letters, without namespaces.
+
+    Raises:
+        SyntaxError: if the text is not XML, or defines entities, which could expand without bound.
+    """
+    if "<!ENTITY" in text:
+        raise SyntaxError("it defines entities")
+    parser: Any = XMLPullParser(("start", "end"))
+    for start in range(0, len(text), _CHUNK):
+        parser.feed(text[start : start + _CHUNK])
+        if start + _CHUNK >= len(text):
+            parser.close()
+        for event, element in parser.read_events():
+            if event == "start":
+                element.tag = _local(element.tag)
+                element.attrib = {_local(name): value for name, value in reversed(element.items())}
+            yield event, element
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2].lower()
