@@ -1,27 +1,46 @@
 """The choice of a reader for a file."""
 
 import gc
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from inverse.recordings.arrays import read_arrays
-from inverse.recordings.capture import read_c3d
 from inverse.recordings.delimited import read_delimited
 from inverse.recordings.limits import check_file
 from inverse.recordings.points import mask_unlikely
+from inverse.recordings.readers.arrays import read_arrays
+from inverse.recordings.readers.c3d import read_c3d
+from inverse.recordings.readers.matlab import read_matlab
+from inverse.recordings.readers.tdms import read_tdms
+from inverse.recordings.readers.universal import read_universal
+from inverse.recordings.readers.wav import read_wav
+from inverse.recordings.readers.workbook import read_workbook
 from inverse.recordings.recording import Layout, Recording
-from inverse.recordings.universal import read_universal
-from inverse.recordings.workbook import read_workbook
 from jaxvem.errors import InputError
+from jaxvem.mesh.readers.text import decode
 
-# By suffix; any other file is delimited text. A reader leaves the file's name out of its messages.
-_READERS: dict[str, Callable[[Path, Layout], Recording]] = {
+# A reader leaves the file's name out of its messages.
+Reader = Callable[[Path, Layout], Recording]
+
+# Plain tables are saved under these suffixes too: by MATLAB with -ascii, and as .xls by many instruments.
+_UNLESS_TEXT: dict[str, Reader] = {
+    **dict.fromkeys((".xls", ".ods", ".fods", ".odf", ".xml"), read_workbook),
+    **dict.fromkeys((".wav", ".wave", ".bwf", ".rf64"), read_wav),
+    ".mat": read_matlab,
+    ".tdms": read_tdms,
+}
+# By suffix; any other file is delimited text.
+_READERS: dict[str, Reader] = {
     ".c3d": read_c3d,
     **dict.fromkeys((".xlsx", ".xlsm"), read_workbook),
     **dict.fromkeys((".npy", ".npz"), read_arrays),
     **dict.fromkeys((".uff", ".unv", ".uf", ".uff58", ".buff", ".bunv"), read_universal),
+    **_UNLESS_TEXT,
 }
+# Every binary format here has a control character this early, and markup has begun.
+_HEAD = 4096
+_NOT_A_TABLE = re.compile(r"\A\s*(?:<[?!a-z]|MATLAB \S+ MAT-file|\Z)|[\0-\x08]", re.IGNORECASE)
 
 
 def read_recording(path: str | Path, layout: Layout | None = None) -> Recording:
@@ -32,10 +51,28 @@ def read_recording(path: str | Path, layout: Layout | None = None) -> Recording:
             raise InputError(f"`decimal` is {layout.decimal!r}: give '.' or ','.")
         try:
             check_file(path)
-            recording = _READERS.get(path.suffix.lower(), read_delimited)(path, layout)
+            recording = _read(path, layout)
         except OSError as error:
             raise InputError(f"the file cannot be opened ({error.strerror}): check its path.") from None
         return mask_unlikely(recording, layout.likelihood)
+
+
+def _read(path: Path, layout: Layout) -> Recording:
+    suffix = path.suffix.lower()
+    if suffix in _UNLESS_TEXT:
+        with path.open("rb") as handle:
+            head = decode(handle.read(_HEAD))
+        if not _NOT_A_TABLE.search(head):
+            return _read_as_text(path, layout, head)
+    return _READERS.get(suffix, read_delimited)(path, layout)
+
+
+def _read_as_text(path: Path, layout: Layout, head: str) -> Recording:
+    # Octave writes its variables one under another, where they would pass for one column.
+    if re.search("(?m)^# name: ", head) and path.read_bytes().count(b"# name: ") > 1:
+        raise InputError("the file is in Octave's text format: save it again with save('-v7', name).")
+    with located(f"read as text, which it is in spite of its {path.suffix}"):
+        return read_delimited(path, layout)
 
 
 @contextmanager

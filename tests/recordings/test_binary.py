@@ -115,6 +115,22 @@ def test_universal_records_keep_their_own_times(load, values, binary, even):
     assert_array_equal([channel.times, channel.values], [times, values])
 
 
+@pytest.mark.parametrize(
+    ("encoding", "binary"), [("utf-8-sig", False), ("utf-16", False), ("cp1252", False), ("cp1252", True)]
+)
+def test_a_universal_file_in_any_encoding(load, encoding, binary):
+    content = record([2, 4], title="C?t?", unit="?m/s", binary=binary)
+    text = content.decode("latin-1").replace("C?t?", "Côté").replace("?m/s", "µm/s")
+    assert_allclose(
+        load(text.encode("latin-1" if binary else encoding), "côté", units={}).values, [2e-6, 4e-6]
+    )
+
+
+def test_a_universal_file_is_refused_by_the_samples_it_declares(load):
+    with pytest.raises(InputError, match="limit of 50,000,000 cells"):
+        load(record([2, 4]).replace(b"         2         2", b"         2  60000000"), "1+Z")
+
+
 def test_a_universal_file_may_state_its_units_apart(load):
     factors = "".join(f"{factor:25.17E}" for factor in (1000, 1, 1)) + f"\n{273.15:25.17E}\n"
     units = f"    -1\n   164\n{10:10}{'mm':20}{2:10}\n{factors}    -1\n".encode()

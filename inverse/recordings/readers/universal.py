@@ -1,12 +1,16 @@
 """The reader of universal files: data sets 58 and 58b, functions at a degree of freedom."""
 
+import re
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from inverse.recordings.decoding import decode_lines
 from inverse.recordings.labels import is_time_unit
+from inverse.recordings.limits import check_cells
 from inverse.recordings.recording import Column, Layout, Recording
 from inverse.recordings.units import conversion
 from jaxvem.errors import InputError
@@ -20,20 +24,14 @@ _DIRECTIONS = {
     for code, axis in enumerate(("X", "Y", "Z", "RX", "RY", "RZ"), 1)
     for sign, mark in ((1, "+"), (-1, "-"))
 }
+# The eleven lines of text above the numbers of a binary record.
+_BINARY_HEADER = re.compile(rb"(?m)^    58[bB].*\n(?:.*\n){11}")
+_BINARY_MARK = re.compile(rb"    -1 *\r?\n    58[bB]")
 
 
 def read_universal(path: Path, layout: Layout) -> Recording:
     """A column for each time record. Spectra and geometry are passed over."""
-    import pyuff
-
-    if not path.read_bytes().rstrip(b" \r\n\0\x1a").endswith(b"-1"):
-        raise InputError("the file does not end in -1, as a whole universal file does: export it again.")
-    try:
-        file = pyuff.UFF(str(path))
-        kinds = enumerate(file.get_set_types())
-        sets = [file.read_sets(index) for index, kind in kinds if kind in (_FUNCTION, _UNITS)]
-    except Exception as error:  # The library raises nothing more specific.
-        raise InputError(f"the file cannot be read as UFF ({error}): export it again.") from None
+    sets = _read_sets(_as_utf8(path.read_bytes(), layout.encoding))
     records = [entry for entry in sets if entry["type"] == _FUNCTION and _is_time_record(entry)]
     if not records:
         raise InputError("the file has no time records (data set 58): export signals, not their spectra.")
@@ -44,6 +42,38 @@ def read_universal(path: Path, layout: Layout) -> Recording:
     times = np.asarray(columns[0].times)
     columns = [replace(c, times=None) if np.array_equal(np.asarray(c.times), times) else c for c in columns]
     return Recording(path, tuple(columns), (), np.arange(1, len(times) + 1), "sample", times)
+
+
+def _as_utf8(content: bytes, encoding: str | None) -> bytes:
+    """The file as the library needs it: UTF-8, with each data set's delimiter in its columns."""
+    if _BINARY_MARK.search(content):
+        return _BINARY_HEADER.sub(lambda text: "\n".join(decode_lines(text[0], encoding)).encode(), content)
+    text = "\n".join(decode_lines(content, encoding)).replace("\xa0", " ") + "\n"
+    text = re.sub(r"(?<=[\d.])[dD](?=[-+]\d{2,3}(?:[-+ \n]))", "E", text)  # Fortran's double precision
+    return re.sub(r"(?m)^[ \t]*-1[ \t]*$", "    -1", text).encode()
+
+
+def _read_sets(content: bytes) -> list[dict[str, Any]]:
+    """The records and the units. The library takes only the name of a file."""
+    import pyuff
+
+    if not content.rstrip(b" \r\n\0\x1a").endswith(b"-1"):
+        raise InputError("the file does not end in -1, as a whole universal file does: export it again.")
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder) / "copy.uff").write_bytes(content)
+        try:
+            file = pyuff.UFF(str(copy))
+            wanted = [index for index, kind in enumerate(file.get_set_types()) if kind in (_FUNCTION, _UNITS)]
+            headers = [file.read_sets(index, header_only=True) for index in wanted]
+            check_cells(sum(abs(header.get("num_pts", 0)) for header in headers))
+            return [file.read_sets(index) for index in wanted]
+        except InputError:
+            raise
+        except Exception as error:  # The library raises nothing more specific.
+            raise InputError(
+                f"the file cannot be read as UFF ({error}), whose fields have fixed columns and decimal "
+                "points: export it again."
+            ) from None
 
 
 def _is_time_record(record: dict[str, Any]) -> bool:
@@ -57,8 +87,7 @@ def _is_time_record(record: dict[str, Any]) -> bool:
 
 
 def _stated(text: str) -> str:
-    # The library decodes as UTF-8, which loses the ² of Windows-1252.
-    return "" if text.upper() == "NONE" else text.replace("/s\ufffd", "/s²").strip("[]() ")
+    return "" if text.upper() == "NONE" else text.strip("[]() ")
 
 
 def _names(records: list[dict[str, Any]]) -> list[str]:

@@ -1,0 +1,1 @@
+"""A reader for each format that is not delimited text. Their libraries are imported on use."""

@@ -1,0 +1,100 @@
+"""The tracks that Kinovea exports to a spreadsheet, one table under another."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from inverse.recordings.cells import Row, is_gap, is_value
+from inverse.recordings.columns import Sheet
+from inverse.recordings.delimited import read_sheet
+from inverse.recordings.labels import fold
+from inverse.recordings.readers.series import gather
+from inverse.recordings.recording import Column, Recording
+from inverse.recordings.units import conversion
+from jaxvem.errors import InputError
+
+_UNITS = re.compile(r"coords ?\( ?x ?, ?y ?: ?([^;]*?) ?; ?t ?: ?(.*?) ?\)", re.IGNORECASE)
+# The classic time, [h:][mm:]ss.xx. Older versions put a colon before the fraction too, and one setting
+# adds the frame's number. A spreadsheet that has saved the file again puts a date first.
+_CLASSIC = re.compile(
+    r"(?:\d{4}-\d\d-\d\d[T ](?P<day>[\d:]+)(?:\.(?P<part>\d+))?"
+    r"|(?P<sign>-? ?)(?P<whole>(?:\d+:){0,2}\d+(?=[.,]\d+(?: |$))|(?:\d+:){2}\d+(?=:)|\d+:\d+(?=:\d{3}))"
+    r"[.,:](?P<fraction>\d+)(?: ?\(-?\d+\))?)"
+)
+_SET_RATE = "set `rate` to the video's frames per unit of time, or export with the classic time format"
+
+
+def read_kinovea(sheet: Sheet, header: int | None) -> Recording | None:
+    """A point for each track, on its own clock; None unless the sheet has Kinovea's line of units."""
+    tracks = list(_tracks(sheet.rows))
+    tracks = [track for track in tracks if track[2][0].number == header] or tracks
+    if not tracks:
+        return None
+    labels = [label for label, _, _ in tracks]
+    clocks = [_clock(rows[1:], units[2]) for _, units, rows in tracks]
+    # As in any file, clock times count from the first; plain seconds are taken as they stand.
+    starts = [
+        (clock.values[0], ":" in rows[1].cells[2]) for clock, (*_, rows) in zip(clocks, tracks, strict=True)
+    ]
+    first, is_clock = min(starts)
+    columns = []
+    for number, ((label, units, rows), clock) in enumerate(zip(tracks, clocks, strict=True), 1):
+        if clock.fault and len(tracks) > 1:
+            raise InputError(f"{clock.fault} First set `header` to the row of one track's x, y and t.")
+        name = label if label and labels.count(label) == 1 else f"{label or 'track'} {number}"
+        table = [row._replace(cells=row.cells[:2]) for row in rows]
+        x, y = read_sheet(sheet._replace(rows=table), rows[0].number).columns
+        clock = replace(clock, values=clock.values - (first if is_clock else 0))
+        times = None if clock.fault else clock.values
+        for axis, column in (("x", x), ("y", y), ("t", clock)):
+            unit = column.unit or units[1] or None
+            columns.append((f"{name}.", replace(column, name=axis, label="", unit=unit, times=times)))
+    recording = gather(sheet.path, columns, "give every row its x, y and t")
+    return replace(recording, rows=np.array([row.number for row in tracks[0][2][1:]]), row_word="row")
+
+
+def _tracks(rows: list[Row]) -> Iterator[tuple[str, re.Match[str], list[Row]]]:
+    """Each track's label, its units, and its rows from that of the names on."""
+    filled = [row for row in rows if row.cells]
+    for index, row in enumerate(filled[:-2]):
+        units = _UNITS.fullmatch(row.cells[0])
+        if not units or list(map(fold, filled[index + 1].cells)) != ["x", "y", "t"]:
+            continue
+        above, end = filled[index - 1].cells, index + 2
+        while end < len(filled) and _is_sample(filled[end].cells):
+            end += 1
+        if end > index + 2:
+            label = "".join(above[1:2]) if fold(above[0]).startswith("label") else ""
+            yield label, units, [r._replace(cells=[*r.cells, "", ""][:3]) for r in filled[index + 1 : end]]
+
+
+def _is_sample(cells: list[str]) -> bool:
+    """A row with one mistyped coordinate still counts, so that it is reported."""
+    return is_value(cells[0]) or (len(cells) > 2 and (is_value(cells[1]) or all(map(is_gap, cells[:2]))))
+
+
+def _clock(rows: list[Row], unit: str) -> Column:
+    """The times in seconds. The file does not say which of Kinovea's formats they are in."""
+    texts = [row.cells[2] for row in rows]
+    seconds = np.array(list(map(_seconds, texts)))
+    # "t:time" names no unit, and "t:ms" does.
+    factor, fault = conversion(unit, "time", {}) if fold(unit) != "time" else 1.0, None
+    if np.isnan(seconds).any():
+        row = rows[np.isnan(seconds).argmax()]
+        fault = f"row {row.number} has the time {row.cells[2][:40]!r}, which is not in seconds: {_SET_RATE}."
+    elif factor is None or (fold(unit) == "time" and all(text.lstrip("-").isdigit() for text in texts)):
+        fault = f"the times are whole numbers, which may count frames or milliseconds: {_SET_RATE}."
+    return Column("t", seconds * (factor or 1.0), "s", fault=fault)
+
+
+def _seconds(text: str) -> float:
+    if time := _CLASSIC.fullmatch(text):
+        fields = reversed((time["day"] or time["whole"]).split(":"))
+        whole = sum(int(field or 0) * 60**place for place, field in enumerate(fields))
+        return float(f"{(time['sign'] or '').strip()}{whole}.{time['part'] or time['fraction'] or 0}")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan

@@ -1,0 +1,141 @@
+"""The reader of TDMS, the format of LabVIEW and of National Instruments' loggers."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inverse.recordings.labels import is_time_name, split_label
+from inverse.recordings.limits import check_cells
+from inverse.recordings.readers.series import chosen_groups, gather, series_column
+from inverse.recordings.recording import Column, Layout, Recording
+from inverse.recordings.units import conversion
+from jaxvem.errors import InputError
+
+_ONE_GROUP = "set `sheet` to the name of its group, or log channels of one length"
+# LabVIEW counts from this date, and writes it for a waveform that has no time of day.
+_UNDATED = np.datetime64("1904-01-01")
+
+
+class _Complaints(logging.Filter):
+    """Keeps off the terminal what the library logs where it reads on in spite of a fault."""
+
+    def __init__(self, encoding: str) -> None:
+        super().__init__()
+        self.encoding = encoding
+        self.faults: list[str] = []
+        self.spellings: dict[str, str] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        # Texts should be UTF-8, but LabVIEW writes its code page. Only the log has their bytes.
+        if texts := [item for item in record.args or () if isinstance(item, bytes)]:
+            self.spellings[texts[0].decode(errors="replace")] = texts[0].decode(self.encoding, "replace")
+        elif record.levelno >= logging.WARNING and "version" not in record.getMessage():
+            self.faults.append(record.getMessage())
+        return False
+
+    def text(self, text: Any) -> str:
+        """A name or unit as it was written. A name is logged as a part of its channel's path."""
+        text = str(text)
+        for garbled, right in self.spellings.items():
+            if "\ufffd" in text and text in garbled and len(garbled) == len(right):
+                return right[garbled.index(text) :][: len(text)].strip()
+        return self.spellings.get(text, text).strip()
+
+
+@contextmanager
+def _listening(encoding: str) -> Iterator[_Complaints]:
+    complaints = _Complaints(encoding)
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("nptdms.")]
+    for name in names:
+        logging.getLogger(name).addFilter(complaints)
+    try:
+        yield complaints
+    finally:
+        for name in names:
+            logging.getLogger(name).removeFilter(complaints)
+
+
+def read_tdms(path: Path, layout: Layout) -> Recording:
+    """A column for each channel, scaled as the file says. `sheet` chooses one group."""
+    from nptdms import TdmsFile
+
+    # Given a path, the library would trust an index file beside it, which may be older than the data.
+    with path.open("rb") as handle, _listening(layout.encoding or "cp1252") as log, np.errstate(all="ignore"):
+        try:
+            file = TdmsFile.open(handle)
+            if log.faults:
+                raise ValueError(log.faults[0].partition(",")[0].partition(". ")[0].lower())
+            groups = {log.text(group.name): group.channels() for group in file.groups()}
+            chosen = {name: groups[name] for name in chosen_groups(list(groups), layout.sheet, "group")}
+            channels = [channel for group in chosen.values() for channel in group]
+            check_cells(sum(map(len, channels)))
+            first = min(filter(None, map(_start, channels)), default=None)
+            columns = {name: _group(group, first, log) for name, group in chosen.items()}
+        except InputError:
+            raise
+        except Exception as error:  # A damaged file fails in the library with errors of any kind.
+            raise InputError(f"the file cannot be read as TDMS ({error}): copy or export it again.") from None
+    return gather(path, _sharing_clocks(columns), _ONE_GROUP)
+
+
+def _start(channel: Any) -> Any:
+    start = channel.properties.get("wf_start_time")
+    return start if isinstance(start, np.datetime64) and start != _UNDATED else None
+
+
+def _group(channels: list[Any], first: Any, log: _Complaints) -> list[Column]:
+    columns = [_column(channel, log) for channel in channels]
+    has_times = any(is_time_name(column.name) for column in columns)
+    for index, (channel, column) in enumerate(zip(channels, columns, strict=True)):
+        step = channel.properties.get("wf_increment")
+        # LabVIEW gives a step of 1 to samples that have no rate, and then logs their times beside them.
+        if not step or (step == 1 and has_times) or not column.values.size:
+            continue
+        unit = log.text(channel.properties.get("wf_xunit_string", "")) or None
+        factor = conversion(unit, "time", {})
+        if factor is None:
+            fault = f"{column.name!r} is sampled along {unit!r}, which is no unit of time: log the signal."
+            columns[index] = replace(column, values=np.empty(0), fault=fault)
+            continue
+        late = 0.0 if (start := _start(channel)) is None else (start - first) / np.timedelta64(1, "s")
+        times = channel.properties.get("wf_start_offset", 0.0) + step * np.arange(len(column.values))
+        columns[index] = replace(column, times=late + factor * times)
+    return columns
+
+
+def _column(channel: Any, log: _Complaints) -> Column:
+    label = log.text(channel.name)
+    name, unit = split_label(label)
+    stated = (
+        channel.properties.get(key, "") for key in ("unit_string", "NI_UnitDescription", "unit", "Unit")
+    )
+    unit = next(filter(None, map(log.text, stated)), unit)
+    log.faults.clear()
+    values = np.asarray(channel[:])
+    if log.faults:  # The library gives the raw numbers where it does not know their scale.
+        fault = f"{name!r} cannot be read ({log.faults[0]}): export it again, with its values scaled."
+    elif values.dtype.kind not in "fiubM":
+        fault = f"{name!r} holds no real numbers: give another channel."
+    else:
+        return series_column(name, values, unit, label)
+    return Column(name, np.empty(0), unit, label, fault)
+
+
+def _sharing_clocks(groups: dict[str, list[Column]]) -> list[tuple[str, Column]]:
+    """Beside waveforms, a plain channel has the clock of its own group, and never that of another."""
+    clocked = any(column.times is not None for columns in groups.values() for column in columns)
+    shared = []
+    for group, columns in groups.items():
+        clocks = {len(column.times): column.times for column in reversed(columns) if column.times is not None}
+        for column in columns:
+            if clocked and column.times is None and not column.fault:
+                times = clocks.get(len(column.values))
+                fault = f"{column.name!r} has no times among its properties: {_ONE_GROUP}."
+                column = replace(column, times=times, fault=fault if times is None else None)
+            shared.append((f"{group}/", column))
+    return shared

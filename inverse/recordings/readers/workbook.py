@@ -1,0 +1,92 @@
+"""The reader of workbooks: Excel's of any age, and OpenDocument's."""
+
+import itertools
+import warnings
+import zipfile
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+
+from inverse.recordings.cells import is_value
+from inverse.recordings.columns import Sheet
+from inverse.recordings.delimited import read_sheet
+from inverse.recordings.limits import check_archive
+from inverse.recordings.readers.excel import open_xls, open_xlsx
+from inverse.recordings.readers.excel_xml import excel_xml_sheets
+from inverse.recordings.readers.kinovea import read_kinovea
+from inverse.recordings.readers.opendocument import opendocument_sheets
+from inverse.recordings.readers.series import chosen_groups
+from inverse.recordings.readers.worksheet import Worksheet, text_rows
+from inverse.recordings.recording import Layout, Recording
+from jaxvem.errors import InputError
+from jaxvem.mesh.readers.markup import xml_events, xml_text
+
+_SEARCHED_ROWS = 500
+# An .xls begins as any file of Office did, or with its first record if an instrument wrote it.
+_XLS = (b"\xd0\xcf\x11\xe0", b"\x09\x00", b"\x09\x02", b"\x09\x04", b"\x09\x08")
+_BY_ROOT = {
+    "workbook": excel_xml_sheets,
+    **dict.fromkeys(("document", "document-content"), opendocument_sheets),
+}
+
+
+def read_workbook(path: Path, layout: Layout) -> Recording:
+    """One worksheet, laid out like any text file. A formula gives the value that was saved with it."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They are about styles and extensions.
+        try:
+            with _open(path, layout.encoding) as sheets:
+                rows = list(text_rows(_chosen(sheets, layout.sheet).lines(), layout.decimal))
+        except (InputError, PermissionError):
+            raise
+        except Exception as error:  # A damaged file fails in the libraries with errors of any kind.
+            raise InputError(
+                f"the file cannot be read as a workbook ({error}): save it as xlsx, without a password."
+            ) from None
+    sheet = Sheet(path, rows, "\t", layout.decimal)
+    return read_kinovea(sheet, layout.header) or read_sheet(sheet, layout.header)
+
+
+def _open(path: Path, encoding: str | None) -> AbstractContextManager[list[Worksheet]]:
+    """The content gives the format, as programs put any of them under the ending .xls."""
+    with path.open("rb") as handle:
+        head = handle.read(4)
+    if head.startswith(_XLS):
+        return open_xls(path, encoding)
+    if not head.startswith(b"PK"):
+        data = path.read_bytes()
+        return _xml(data.decode(encoding).lstrip("\ufeff \r\n") if encoding else xml_text(data))
+    check_archive(path)
+    with zipfile.ZipFile(path) as archive:
+        if "content.xml" in archive.namelist():
+            return _xml(xml_text(archive.read("content.xml")))
+    return open_xlsx(path, encoding)
+
+
+def _xml(text: str) -> AbstractContextManager[list[Worksheet]]:
+    events = xml_events(text)
+    root = next((element.tag for _, element in events), "")
+    if root not in _BY_ROOT:
+        raise ValueError(f"it holds <{root[:40]}>, which is no spreadsheet" if root else "it is empty")
+    return nullcontext(_BY_ROOT[root](events))
+
+
+def _chosen(sheets: list[Worksheet], wanted: str | int | None) -> Worksheet:
+    if not sheets:
+        raise ValueError("it has no worksheets")
+    if wanted is not None:
+        titles = [sheet.title for sheet in sheets]
+        return sheets[titles.index(chosen_groups(titles, wanted, "sheet")[0])]
+    found = [sheet for sheet in sheets if sheet.visible and (len(sheets) == 1 or _has_numbers(sheet))]
+    if len(found) > 1:
+        names = " and ".join(repr(sheet.title) for sheet in found)
+        raise InputError(f"sheets {names} each have numbers: set `sheet` to one name or number.")
+    return (found or sheets)[0]
+
+
+def _has_numbers(sheet: Worksheet) -> bool:
+    # Two of a repeated row or cell show as much as all of them.
+    lines = (
+        line._replace(widths=[min(width, 2) for width in line.widths], repeats=min(line.repeats, 2))
+        for line in itertools.islice(sheet.lines(), _SEARCHED_ROWS)
+    )
+    return sum(any(map(is_value, row.cells)) for row in text_rows(lines, None)) > 1

@@ -1,0 +1,116 @@
+"""A worksheet of any format, and its rows as text."""
+
+import datetime
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+from inverse.recordings.cells import Row, row_of_cells
+from inverse.recordings.decoding import plain_text
+from inverse.recordings.limits import check_cells
+from jaxvem.errors import InputError
+
+_MOST_ROWS = 2**20  # in any spreadsheet program
+_DAY = 86400
+_EPOCH = datetime.datetime(1899, 12, 30)
+_FINEST = 9  # decimals of a second
+
+
+class Duration(NamedTuple):
+    seconds: float
+
+
+class Line(NamedTuple):
+    """A row that stands `repeats` times. Each of its `values` fills `widths` cells.
+
+    A few bytes of a file can repeat a cell a billion times, so cells are counted before they are written out.
+    """
+
+    values: list[Any]
+    widths: list[int]
+    repeats: int = 1
+
+
+class Worksheet(NamedTuple):
+    title: str
+    visible: bool
+    lines: Callable[[], Iterable[Line]]
+
+
+def text_rows(lines: Iterable[Line], decimal: str | None) -> Iterator[Row]:
+    """The rows, laid out like those of a text file."""
+    held, cells, rows = [], 0, 0
+    for line in lines:
+        if min(line.widths, default=0) < 0 or line.repeats < 0:
+            raise ValueError("its rows or cells are out of order")
+        cells += line.repeats * sum(line.widths)
+        check_cells(cells)
+        rows += line.repeats
+        held.append(trimmed(line))
+        if rows > _MOST_ROWS and held[-1].values:
+            raise InputError(f"the sheet has more than the limit of {_MOST_ROWS:,} rows: export it as CSV.")
+        if rows > _MOST_ROWS:
+            held.pop()
+    while held and not held[-1].values:
+        held.pop()
+    numbers = itertools.count(1)
+    for values, widths, repeats in held:
+        texts = []
+        for value, width in zip(values, widths, strict=True):
+            texts += [_text(value, decimal or ".")] * width
+        yield from (row_of_cells(next(numbers), texts) for _ in range(repeats))
+
+
+def trimmed(line: Line) -> Line:
+    """Without the empty cells at its end."""
+    while line.values and line.values[-1] in (None, ""):
+        del line.values[-1], line.widths[-1]
+    return line
+
+
+def _text(value: Any, decimal: str) -> str:
+    if isinstance(value, float):
+        # With an exponent, 1.234 cannot be taken for a number with grouped thousands.
+        return f"{value:.16e}".replace(".", decimal)
+    if isinstance(value, Duration):
+        return f"{_text(value.seconds, decimal)} s"
+    return "" if value is None else plain_text(str(value))
+
+
+def typed_number(value: float) -> float | int:
+    """A whole number as it was typed, where a format stores only floats. It may be a column's name."""
+    return int(value) if abs(value) < 2**53 and value == int(value) else value
+
+
+def is_elapsed(number_format: str) -> bool:
+    """Whether a format, such as [h]:mm:ss, shows a duration and not a time of day."""
+    return bool(re.search(r"\[(h+|m+|s+)\]", number_format, re.IGNORECASE))
+
+
+def serial_time(days: float, elapsed: bool) -> Duration | str:
+    """The duration or clock time that a spreadsheet stores as a number of days."""
+    if not abs(days) < 2e6:  # beyond any calendar
+        return "#VALUE!"
+    whole, seconds = math.floor(days), days % 1 * _DAY
+    # The shortest decimal that is stored as this number was the one meant: 2.5 ms, not 2.5003 ms.
+    # Some programs save 15 digits, which for a date is coarser than the number's own rounding.
+    error = 2 * _DAY * math.ulp(days)
+    coarse = 0.6 * _DAY * 10.0 ** (len(str(abs(whole))) - 15) if float(f"{days:.15g}") == days else 0
+    roundings = (round(seconds, digits) for digits in range(_FINEST))
+    seconds = next((near for near in roundings if abs(near - seconds) <= max(error, coarse)), seconds)
+    if elapsed:
+        return Duration(whole * _DAY + seconds)
+    return clock_text(_EPOCH + datetime.timedelta(days=max(whole, -600_000)), seconds)
+
+
+def clock_text(day: datetime.datetime, seconds: float) -> str:
+    """A date and a time with all its digits. The date lets a time of day run on past midnight."""
+    whole, fraction = f"{seconds % _DAY:.{_FINEST}f}".split(".")
+    moment = day + datetime.timedelta(days=seconds // _DAY, seconds=int(whole))
+    return f"{moment.isoformat(' ')}.{fraction}".rstrip("0").rstrip(".")
+
+
+def time_of_day(seconds: float) -> str:
+    return clock_text(_EPOCH, seconds)
