@@ -1,53 +1,41 @@
-"""Long runs of like rows, which are cut all at once and stand behind their first row.
+"""Long runs of like rows, which are read all at once and stand behind their first row.
 
 Nearly all the work on a row goes into telling samples from titles, notes and footers. A bundle holds
 only rows that are plainly samples, so its first row can answer for the others.
 """
 
-import csv
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from inverse.recordings.cells import END_COMMENT, Bundle, Row, is_gap, is_value, split_line, trimmed
+from inverse.recordings.bulk import bare_numbers, cut_columns
+from inverse.recordings.cells import Bundle, Row, is_gap, is_value, split_line, trimmed
 
-BUNDLE_ROWS = 100  # More would be little faster, and one odd row has all its neighbours cut one by one.
+BUNDLE_ROWS = 200  # More would be little faster, and one odd row has all its neighbours cut one by one.
 _PLAIN_COLUMN = re.compile(r"(?:-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\n)*")
 
 
 def bundled(number: int, lines: list[str], separator: str) -> Row | None:
     """The row for `lines`, which begin at row `number`; None unless all are samples of one length."""
-    text = "\n".join(lines)
-    if "'" in text or '="' in text or (("#" in text or "//" in text) and END_COMMENT.search(text)):
-        return None
-    if '"' not in text:
-        cut = [line.split(None if separator == " " else separator) for line in lines]
-    elif separator == " ":
-        return None
+    if bare := bare_numbers(lines, separator):
+        numbers, mark = bare
+        widths = np.full(len(lines), numbers.shape[1])
+        for index in np.flatnonzero(np.isnan(numbers[:, -1])).tolist() if separator != " " else ():
+            widths[index] = lines[index].rstrip(separator).count(separator) + 1
+        bundle = Bundle(lines, separator, widths, numbers=numbers, mark=mark)
+    elif (columns := cut_columns(lines, separator)) and _begin_with_numbers(columns):
+        widths = np.full(len(lines), len(columns))
+        if not all(columns[-1]):
+            widths[:] = [len(trimmed(list(cells))) for cells in zip(*columns, strict=True)]
+        bundle = Bundle(lines, separator, widths, columns)
     else:
-        try:
-            cut = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            return None
-    if len(cut) != len(lines) or len(set(map(len, cut))) > 1 or not cut[0]:
         return None
-    columns = list(zip(*cut, strict=True))
-    if separator != " " and _has_blanks(text, separator):
-        columns = [tuple(map(str.strip, column)) for column in columns]
-    while columns and not any(columns[-1]):
-        columns.pop()
-    if not _begin_with_numbers(columns):
-        return None
-    return Row(number, trimmed([c[0] for c in columns]), False, lines[0], Bundle(lines, separator, columns))
+    return Row(number, split_line(lines[0], separator), False, lines[0], bundle)
 
 
-def _has_blanks(text: str, separator: str) -> bool:
-    return not text.isascii() or any(blank in text for blank in " \t\v\x1c\x1d\x1e\x1f" if blank != separator)
-
-
-def _begin_with_numbers(columns: list[tuple[str, ...]]) -> bool:
+def _begin_with_numbers(columns: Sequence[tuple[str, ...]]) -> bool:
     """Whether in every row the first cell that is no gap is a number."""
     first = next((column for column in columns if any(column)), None)
     if first is None:
@@ -60,8 +48,10 @@ def _begin_with_numbers(columns: list[tuple[str, ...]]) -> bool:
 
 
 def holds(bundle: Bundle, cells: list[str]) -> bool:
-    """Whether one of the bundle's rows may be `cells`."""
-    return all(cell in column for cell, column in zip(cells, bundle.columns, strict=False))
+    """Whether one of the bundle's rows may be `cells`, which have words among them."""
+    return bundle.numbers is None and all(
+        cell in column for cell, column in zip(cells, bundle.columns, strict=False)
+    )
 
 
 def unbundled(rows: list[Row], chosen: Callable[[Row, Bundle], bool] | None = None) -> list[Row]:
@@ -89,26 +79,25 @@ def row_numbers(rows: list[Row]) -> np.ndarray:
 
 def row_widths(rows: list[Row]) -> np.ndarray:
     """For each of the file's rows, the number of cells up to its last filled one."""
-    widths: list[int] = []
-    for row in rows:
-        if row.bundle is None:
-            widths.append(len(row.cells))
-            continue
-        columns = row.bundle.columns
-        counts = [len(columns)] * len(columns[0])
-        for index in () if all(columns[-1]) else (n for n, cell in enumerate(columns[-1]) if not cell):
-            counts[index] = len(trimmed([column[index] for column in columns]))
-        widths += counts
-    return np.array(widths)
+    counts = sizes(rows)
+    widths = np.repeat([len(row.cells) for row in rows], counts)
+    for row, stop in zip(rows, np.cumsum(counts).tolist(), strict=True):
+        if row.bundle:
+            widths[stop - len(row.bundle.lines) : stop] = row.bundle.widths
+    return widths
 
 
 def column_cells(rows: list[Row], index: int) -> list[str]:
     """The cells of one column, with an empty one where a row is too short."""
     cells: list[str] = []
     for row in rows:
-        if row.bundle is None:
+        if (bundle := row.bundle) is None:
             cells.append(row.cells[index] if index < len(row.cells) else "")
+        elif index >= bundle.widths.max():
+            cells += [""] * len(bundle.lines)
+        elif bundle.columns:
+            cells += bundle.columns[index]
         else:
-            columns = row.bundle.columns
-            cells += columns[index] if index < len(columns) else [""] * len(columns[0])
+            separator = bundle.separator.strip(" ") or None
+            cells += [line.split(separator, index + 1)[index].strip() for line in bundle.lines]
     return cells

@@ -2,7 +2,10 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from inverse.recordings.clock import CLOCK
 from inverse.recordings.labels import is_unit
@@ -16,17 +19,20 @@ NUMBER = re.compile(
     r"|\d{1,3}(?:\.\d{3})+(?=,|\.?$)|\d{1,3}(?:,\d{3})+|\d+)"
     r"(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+]?\d+)?)\s*([^\W\d]\S*|%)?"
 )
-COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|!)[#%/!]*")
+COMMENT = re.compile(r"\s*(?:#(?!(?i:N/A)|NV\b|[A-Z/0]+[!?])|%|//|!)[#%/!]*")
 END_COMMENT = re.compile(r"\s(?:#|//)\s.*")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 class Bundle(NamedTuple):
-    """Consecutive samples, cut into columns all at once."""
+    """Consecutive samples that were read all at once: into numbers if they are bare, or else into cells."""
 
     lines: list[str]
     separator: str
-    columns: list[tuple[str, ...]]
+    widths: np.ndarray  # for each line, the number of cells up to its last filled one
+    columns: Sequence[tuple[str, ...]] = ()
+    numbers: np.ndarray | None = None
+    mark: str = ""  # the point or comma among the `numbers`, if they have one
 
 
 class Row(NamedTuple):

@@ -31,10 +31,9 @@ def proven_marks(cells: list[str]) -> dict[str, int]:
     return proofs
 
 
-def decimal_mark(
-    cells: list[str], rows: list[int], proofs: dict[str, int], in_file: set[str], separator: str
-) -> str:
+def decimal_mark(cells: list[str], rows: list[int], in_file: set[str], separator: str) -> str:
     """A column's decimal mark: what its own cells prove, or else what the whole file's do."""
+    proofs = proven_marks(cells)
     if len(proofs) == 2:
         point, comma = proofs["."], proofs[","]
         raise InputError(

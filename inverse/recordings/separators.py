@@ -68,8 +68,11 @@ def _joined_lines(lines: list[str], separator: str) -> Iterator[tuple[int, int, 
 
 def _detect(lines: list[str], decimal: str | None) -> str:
     """The separator that cuts most lines into numbers without leaving numbers stuck together."""
-    filled = [line for line in lines if line[:1].isdigit() or (line.strip() and not COMMENT.match(line))]
-    # An odd stride cannot fall in step with rows that alternate.
+    # An odd stride cannot fall in step with rows that alternate. A long file is thinned before any test.
+    for stride in (len(lines) // (10 * _SAMPLED_LINES) | 1, 1):
+        filled = [line for line in lines[::stride] if line.strip() and not COMMENT.match(line)]
+        if len(filled) >= _SAMPLED_LINES:
+            break
     sample = filled[:: len(filled) // _SAMPLED_LINES | 1]
 
     def clean_lines(separator: str) -> int:

@@ -14,8 +14,8 @@ _FACTOR = re.compile(r"([^\W\d]{1,30})(?:\^?\(?([-+]?[1-9])\)?)?")
 _MOST_FACTORS = 6
 _WORDS = (
     (r" per ", "/"),
-    (r"\bsq(?:uare|\.)? ?([^\W\d]+)", r"\1^2"),
     (r" squared\b", "^2"),
+    (r"\bsq(?:uare|\.)? ?([^\W\d]+)", r"\1^2"),
     (r"\.(?=/|$)| (?=\^)", ""),
 )
 
@@ -67,16 +67,18 @@ def meanings(unit: str, *, rare: bool = True) -> list[Meaning]:
 def _choices(symbol: str, power: int, rare: bool) -> list[Meaning]:
     found = [Meaning(doubt, ((name, power),)) for doubt, name in _names(symbol)]
     # Two symbols may touch, as in ms-2 and Nm. The exponent belongs to the second, and a prefix to the
-    # first: mms-1 is mm/s.
-    for cut in reversed(range(1, len(symbol))):
-        pairs = itertools.product(_names(symbol[:cut]), _names(symbol[cut:]))
-        if touching := [
+    # first: mms-1 is mm/s. But Nmm-2 is no nm/m², so a force is tried besides.
+    touching: dict[bool, list[Meaning]] = {}
+    for cut in range(1, len(symbol)):
+        lefts, rights = _names(symbol[:cut]), _names(symbol[cut:])
+        force = any(name in FORCES.values() for _, name in lefts)
+        if pairs := [
             Meaning(max(doubt, more), ((left, 1), (right, power)))
-            for (doubt, left), (more, right) in pairs
+            for (doubt, left), (more, right) in itertools.product(lefts, rights)
             if (power < 0 and left != right) or symbol[:cut] in FORCES
         ]:
-            found += touching
-            break
+            touching[force] = pairs
+    found += itertools.chain(*touching.values())
     return [*found, Meaning(_RARE, ((symbol, power),))] if rare else found
 
 

@@ -91,3 +91,16 @@ def test_predict_scales_and_offsets_the_model_at_the_sample_times(bar):
     assert_allclose(predicted["tip.vx"], 1 + 3 * np.array([0, 0.5, 2]))
     assert_allclose(predicted["data.1.tip.uy"], 2 * np.array([1.25, 2]) ** 2)
     assert_allclose(predicted["base.ay"], [4, 4])
+
+
+def test_origin_comes_before_the_window_and_a_delay_is_not_subtracted(bar):
+    (channel,) = bar("""
+        units = {}
+        [[data]]
+        file = "run.csv"
+        origin = 0.5
+        delay = { guess = 0.1 }
+        window = [-1, 1]
+        channels = { "tip.uy" = "y" }
+    """).channels
+    assert_allclose(channel.times, [-0.5, 0, 0.75])

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
-from inverse.recordings import Layout, read_recording
+from inverse.recordings import Layout, read_recording, separators
+from jaxvem import InputError
 
 
 @pytest.fixture(scope="module")
@@ -13,3 +15,29 @@ def read(tmp_path_factory):
         return read_recording(path, Layout(**layout))
 
     return read
+
+
+@pytest.fixture
+def compare(read, monkeypatch):
+    """Reads a text both ways, with short bundles, and tells how many were made."""
+    monkeypatch.setattr(separators, "PREAMBLE_ROWS", 30)
+    monkeypatch.setattr(separators, "BUNDLE_ROWS", 10)
+    bundled = separators.bundled
+
+    def outcome(text, layout):
+        try:
+            recording = read(text, **layout)
+        except InputError as error:
+            return str(error)
+        series = [(c.name, c.unit, c.fault, c.values, c.times, c.elapsed) for c in recording.columns]
+        return series, recording.rows, recording.skipped_row, recording.times
+
+    def compare(text, **layout):
+        made = []
+        monkeypatch.setattr(separators, "bundled", lambda *given: made.append(bundled(*given)) or made[-1])
+        quick = outcome(text, layout)
+        monkeypatch.setattr(separators, "bundled", lambda *_: None)
+        np.testing.assert_equal(quick, outcome(text, layout), text)
+        return [row.bundle for row in made if row]
+
+    return compare

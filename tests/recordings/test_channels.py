@@ -141,3 +141,15 @@ def test_simulated_markers_read_back_under_any_name(tmp_path_factory, name):
     assert {c.name: c.values.tolist() for c in channels} == dict(
         zip(names, [[1, 4], [2, 5], [3, 6]], strict=True)
     )
+
+
+def test_pixels_need_a_scale(load):
+    text = "t (s),y (px)\n0,240\n1,252\n"
+    with pytest.raises(InputError, match=r"'px'.*`scale`"):
+        load(text, units=SI, channels={"tip.uy": "y"})
+    (channel,) = load(text, units=SI, channels={"tip.uy": ChannelSource("y", scaled=True)})
+    assert channel.values.tolist() == [240, 252]
+
+
+def test_a_written_name_is_quoted_if_any_spreadsheet_would_split_it():
+    assert to_csv(["t", "a;b", "c\td", 'e,"f"', "=g"], [[1]]) == 't,"a;b","c\td","e,""f""",\'=g\n1\n'

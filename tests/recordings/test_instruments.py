@@ -225,3 +225,23 @@ def test_a_faulty_file_is_refused(read, text, message):
 def test_plain_tables_of_tracker_and_oscilloscopes(read, text, name, unit):
     assert_array_equal(series(read(text), name), [[0, 0.5], [1.5, 2]])
     assert read(text).find(name).unit == unit
+
+
+def test_optitrack_may_end_in_a_column_without_an_axis(read):
+    head = (
+        "Format Version,1.23,Length Units,Meters\n\n,Type,Rigid Body,Rigid Body,Rigid Body,Rigid Body\n"
+        ",Name,plate,plate,plate,plate\n,,Position,Position,Position,Mean Marker Error\n"
+        "Frame,Time (Seconds),X,Y,Z,\n"
+    )
+    recording = read(head + "0,0,1,2,3,0.1\n1,0.01,4,5,6,0.2\n")
+    assert [column.values.tolist() for column in recording.find("plate").coordinates] == [
+        [1, 4],
+        [2, 5],
+        [3, 6],
+    ]
+    assert recording.find("plate.mean marker error").values.tolist() == [0.1, 0.2]
+
+
+@pytest.mark.parametrize("write", UNITS, ids=lambda write: write.__name__)
+def test_a_long_export_is_the_same_in_bundles_as_row_by_row(compare, write):
+    assert compare(write([None if n % 17 == 5 else (n / 4, 2.5) for n in range(130)]))
