@@ -98,7 +98,9 @@ def _ends_in_unit(name: str, mark: str, tail: str) -> bool:
         return fold(tail) != "in" or mark == " / "
     if mark in (" / ", " in "):
         return is_unit(tail) and (mark == " / " or tail in ("N", "g") or is_plainly_unit(tail))
-    symbol = tail.partition("/")[0]
+    symbol, divided, area = tail.partition("/")
+    if divided and not area.endswith(("2", "²")):
+        return False
     if symbol in FORCES | STRESSES and not symbol.islower() and is_plainly_unit(tail):
         return True
     said = any(words.search(fold(name)) and fold(symbol) in units for words, units in _MEASURED)

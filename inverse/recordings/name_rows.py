@@ -5,7 +5,7 @@ import re
 
 from inverse.recordings.cells import Row, is_value
 from inverse.recordings.labels import is_time_name, is_unit, split_label
-from inverse.recordings.unit_rows import is_units_row
+from inverse.recordings.unit_rows import is_units_row, times_its_clock
 from jaxvem.errors import InputError
 
 AXIS = re.compile(r"([xyz])\d*", re.IGNORECASE)
@@ -19,13 +19,14 @@ def find_names(rows: list[Row], width: int, header: int | None) -> tuple[int | N
         if header and position is None:
             raise InputError(f"`header` is {header}, but that row has no names: count rows from 1.")
         return position, []
-    worded = _worded(rows, width)
-    # Names in a comment count only where no other row fits, and a row too short comes last of all.
+    worded, with_units = _worded(rows, width)
+    # Names in a comment count only above units or where no other row fits. A row too short comes last of all.
+    plain = [i for i in worded if not rows[i].comment or (i in with_units and len(rows[i].cells) == width)]
     for candidates in (
-        [index for index in worded if not rows[index].comment and len(rows[index].cells) >= width],
+        [index for index in plain if len(rows[index].cells) >= width],
         [index for index in worded if rows[index].comment and len(rows[index].cells) == width],
-        [index for index in worded if not rows[index].comment and len(rows[index].cells) > 1],
-        [index for index in worded if not rows[index].comment],
+        [index for index in plain if len(rows[index].cells) > 1],
+        plain,
     ):
         if candidates:
             heading = _heading_rows(rows, candidates[-_MOST_NOTES:])
@@ -44,17 +45,27 @@ def evidence(cells: list[str]) -> int:
     return timed + units if timed or 2 * units > len(cells) else 0
 
 
-def _worded(rows: list[Row], width: int) -> list[int]:
-    """The rows that have words, but for those of units."""
-    found: list[int] = []
-    names: list[str] = []
+def _worded(rows: list[Row], width: int) -> tuple[list[int], set[int]]:
+    """The rows that have words, but for those of units; and which of them have units under them."""
+    found, with_units = [], set()
+    names = None
     for index, row in enumerate(rows):
-        if all(map(is_value, row.cells)) or (names and is_units_row(row.cells, names, width)):
+        if all(map(is_value, row.cells)):
+            continue
+        if names is not None and _holds_units(rows[index : index + 2], rows[names].cells, width):
+            with_units.add(names)
             continue
         found.append(index)
         if len(row.cells) >= min(width, 2):
-            names = row.cells
-    return found
+            names = index
+    return found, with_units
+
+
+def _holds_units(rows: list[Row], names: list[str], width: int) -> bool:
+    """Whether the first of `rows` has the units of `names`. With units under it in turn, it has names."""
+    cells, *below = (row.cells for row in rows)
+    headed = any(is_units_row(lower, cells, width) for lower in below)
+    return times_its_clock(cells, names) or (is_units_row(cells, names, width) and not headed)
 
 
 def _heading_rows(rows: list[Row], candidates: list[int]) -> list[int]:

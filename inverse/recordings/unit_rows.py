@@ -31,19 +31,27 @@ def find_units(names: list[str], above: list[Row], below: list[Row]) -> list[str
 
 def is_units_row(cells: list[str], names: list[str], width: int) -> bool:
     """Whether `cells`, under `names`, are units. Some may be unknown, if the others leave no doubt."""
-    units = [_bare(cell) for cell in cells]
-    if any(mentions_time(name) and is_time_unit(unit) for name, unit in zip(names, units, strict=False)):
+    if times_its_clock(cells, names):
         return True
-    filled = [cell for cell, unit in zip(cells, units, strict=True) if unit]
+    filled = [cell for cell in cells if _bare(cell)]
     doubtful = [cell for cell in filled if not is_unit(_bare(cell)) and split_label(cell)[0]]
     timed = any(is_time_name(cell) and not is_time_unit(cell) for cell in cells)
     if filled and not doubtful and not timed and len(names) >= width:
         return True
+    clocked = any(map(mentions_time, names))
+    if not clocked and (timed or len(names) < width or any(map(is_value, names))):
+        return False
     # Letters such as s, v and a are units, but they are names as often.
-    plain = sum(map(is_plainly_unit, units)) + sum(not split_label(cell)[0] for cell in filled)
-    named = any(is_unit(split_label(cell)[1] or "") for cell in doubtful)
+    plain = sum(is_plainly_unit(_bare(cell)) or not split_label(cell)[0] for cell in filled)
+    named = any(cell.lower() in ("x", "y", "z") or is_unit(split_label(cell)[1] or "") for cell in doubtful)
     worded = sum(is_value(cell) or (" " in cell and len(cell) > _LONGEST_UNIT) for cell in doubtful)
-    return plain > worded and not named and (not timed or any(map(mentions_time, names)))
+    return plain > worded and not named
+
+
+def times_its_clock(cells: list[str], names: list[str]) -> bool:
+    """Whether a unit of time stands under a name for the time, the surest sign of a row of units."""
+    pairs = zip(names, cells, strict=False)
+    return any(mentions_time(name) and is_time_unit(_bare(cell)) for name, cell in pairs)
 
 
 def _heads_the_names(cells: list[str], names: list[str]) -> bool:

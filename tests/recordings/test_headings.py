@@ -105,6 +105,9 @@ def test_a_first_sample_with_words_is_still_reported(read, head):
     [
         ("Operator,Ann,Bob\nt,v,a\n", ["t", "v", "a"]),
         ("Operator,Ann,Bob\nFrame,in,out\n", ["Frame", "in", "out"]),
+        ("Operator,Ann,Bob\ns,v,a\ns,mm,mm\n", ["s", "v", "a"]),
+        ("Gain,10,10\nx,ms,lb\n", ["x", "ms", "lb"]),
+        ("Sample,strip,new\n#t,x,y\ns,mm,mm\n", ["t", "x", "y"]),
         ("Time,morning,late\nx (mm),y (mm),z (mm)\n", ["x", "y", "z"]),
         ("Sample (mm),steel,new\na,b,c\n", ["a", "b", "c"]),
         ("t:,x:,y:,note:\n", ["t:", "x:", "y:", "note:"]),
@@ -160,6 +163,7 @@ def test_a_point_takes_the_unit_beside_its_name(read):
         ("cell in kgf", "cell", "kgf"),
         ("sigma_MPa", "sigma", "MPa"),
         ("stress_N_mm2", "stress", "N/mm2"),
+        ("force_dyn_N", "force_dyn", "N"),
         ("accel_g", "accel", "g"),
         ("y_px", "y", "px"),
         ("Test time / min", "Test time", "min"),
