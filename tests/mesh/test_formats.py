@@ -105,7 +105,9 @@ def test_vtu_polygons_pieces_and_strips(read, tmp_path):
         "zone=2": 0.5,
     }
     piece = text[text.index("<Piece") : text.index("</UnstructuredGrid>")]
-    mirrored = read("a.vtu", text.replace(piece, piece + re.sub(r"(?m)^(?=\d\.\d+e)", "-", piece)), weld=True)
+    mirrored = read(
+        "a.vtu", text.replace(piece, piece + re.sub(r"(?m)^(?=\d\.\d+e)", "-", piece, count=18)), weld=True
+    )
     assert (mirrored.areas.tolist(), mirrored.regions["2"].tolist()) == ([1.5, 0.5, 1.5, 0.5], [1, 3])
     with pytest.raises(InputError, match="Cell 0 overlaps cell 2"):
         read("a.vtu", text.replace(piece, 2 * piece))

@@ -19,7 +19,7 @@ PACKERS = {
 }
 
 
-def vtu(form="ascii", packer=None, header="u4", order="<", version="2.2", points=POINTS):
+def vtu(form="ascii", packer=None, header="u4", order="<", version="2.2"):
     """Two squares, of the materials 200 and 7. Compressed arrays have blocks of 32 bytes."""
     appended = bytearray()
 
@@ -43,7 +43,7 @@ def vtu(form="ascii", packer=None, header="u4", order="<", version="2.2", points
         f'<?xml version="1.0"?><VTKFile type="UnstructuredGrid" version="{version}" '
         f'byte_order="{"Big" if order == ">" else "Little"}Endian" header_type="UInt{8 * int(header[1])}" '
         f'compressor="{packer or ""}"><UnstructuredGrid><Piece NumberOfPoints="6" NumberOfCells="2">'
-        f"<Points>{array('Points', points, 'Float32', 3)}</Points><Cells>"
+        f"<Points>{array('Points', POINTS, 'Float32', 3)}</Points><Cells>"
         f"{array('connectivity', CELLS, 'UInt64')}{array('offsets', [4, 8], 'Int32')}"
         f"{array('types', [9, 9], 'UInt8')}</Cells><CellData>{array('matière', [200, 7], 'UInt8')}</CellData>"
         "</Piece></UnstructuredGrid>"
@@ -125,7 +125,7 @@ def test_binary_numbers_keep_their_sign(read, kind, code, value, version):
     cells = b"CELLS 2 10\n" + struct.pack(">10i", 4, *CELLS[0], 4, *CELLS[1])
     if version != "2.0":
         cells = b"CELLS 3 8\nOFFSETS vtktypeuint8\n\0\4\10\nCONNECTIVITY vtktypeuint8\n" + bytes(
-            sum(CELLS, [])
+            CELLS[0] + CELLS[1]
         )
     parts = [
         f"# vtk DataFile Version {version}\nstrip\nBINARY\nDATASET UNSTRUCTURED_GRID".encode(),

@@ -119,7 +119,7 @@ def test_universal_records_keep_their_own_times(load, values, binary, even):
     ("encoding", "binary"), [("utf-8-sig", False), ("utf-16", False), ("cp1252", False), ("cp1252", True)]
 )
 def test_a_universal_file_in_any_encoding(load, encoding, binary):
-    content = record([2, 4], title="C?t?", unit="?m/s", binary=binary)
+    content = record([2, 4], title="C?t?\0\0" if binary else "C?t?", unit="?m/s", binary=binary)
     text = content.decode("latin-1").replace("C?t?", "Côté").replace("?m/s", "µm/s")
     assert_allclose(
         load(text.encode("latin-1" if binary else encoding), "côté", units={}).values, [2e-6, 4e-6]

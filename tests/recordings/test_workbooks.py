@@ -4,6 +4,7 @@ import datetime
 import io
 import tracemalloc
 import zipfile
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -156,6 +157,11 @@ def test_xml_that_an_editor_saved_again(read, encoding):
     assert read(content, "xml").find("y").unit == "µm"
 
 
+def test_xml_in_capitals(read):
+    content = xml({"data": [["t", "y"], [0, 1], [1, 2]]}).upper().replace(b"XMLNS", b"xmlns")
+    assert readable(read(content, "XML").find("y")).tolist() == [1, 2]
+
+
 def test_repeated_and_merged_cells_keep_their_columns(read):
     content = fods({"data": [["t", "x", "y"], [0, 7], [1, 2, 3]]})
     content = content.replace(b'value="7"', b'value="7" t:number-columns-repeated="2"')
@@ -194,6 +200,12 @@ def test_repeats_are_counted_before_they_are_written_out(read, write, old, new):
 def test_other_markup_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content, "xls")
+
+
+def test_an_xls_whose_sectors_form_a_loop_is_refused(read, monkeypatch):
+    monkeypatch.setattr("xlrd.compdoc.CompDoc", lambda *_, **__: SimpleNamespace(SSAT=[-2, 2, 3, 1]))
+    with pytest.raises(InputError, match="form a loop"):
+        read(xls({"data": [[0], [1]]}), "xls")
 
 
 def track(label, times, unit="cm", y=(0, 0.15, -0.08)):

@@ -4,7 +4,7 @@ import datetime
 import functools
 import io
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -62,16 +62,32 @@ def _xlsx_lines(sheet: Any) -> Iterator[Line]:
 @contextmanager
 def open_xls(path: Path, encoding: str | None) -> Iterator[list[Worksheet]]:
     """A sheet has at most 65,536 rows of 256 cells, which is within the limit. One is loaded at a time."""
-    import xlrd
+    import xlrd.compdoc
 
-    options = {"formatting_info": True, "on_demand": True, "ragged_rows": True, "logfile": io.StringIO()}
-    with xlrd.open_workbook(file_contents=path.read_bytes(), encoding_override=encoding, **options) as book:
+    content, log = path.read_bytes(), io.StringIO()
+    if content.startswith(xlrd.compdoc.SIGNATURE):
+        _refuse_loops(xlrd.compdoc.CompDoc(content, logfile=log).SSAT)
+    options = {"formatting_info": True, "on_demand": True, "ragged_rows": True, "logfile": log}
+    with xlrd.open_workbook(file_contents=content, encoding_override=encoding, **options) as book:
         sheets = []
         for index, title in enumerate(book.sheet_names()):
             visible = not book.sheet_by_index(index).visibility
             book.unload_sheet(index)
             sheets.append(Worksheet(title, visible, functools.partial(_xls_lines, book, index)))
         yield sheets
+
+
+def _refuse_loops(successors: Sequence[int]) -> None:
+    """The library would follow a damaged chain of a small file's sectors round and round."""
+    ending: set[int] = set()
+    for sector in range(len(successors)):
+        chain = set()
+        while 0 <= sector < len(successors) and sector not in ending:
+            if sector in chain:
+                raise ValueError("its sectors form a loop")
+            chain.add(sector)
+            sector = successors[sector]
+        ending |= chain
 
 
 def _xls_lines(book: Any, index: int) -> Iterator[Line]:

@@ -79,7 +79,8 @@ def read_tdms(path: Path, layout: Layout) -> Recording:
         except InputError:
             raise
         except Exception as error:  # A damaged file fails in the library with errors of any kind.
-            raise InputError(f"the file cannot be read as TDMS ({error}): copy or export it again.") from None
+            cause = str(error) or "it is damaged"
+            raise InputError(f"the file cannot be read as TDMS ({cause}): copy or export it again.") from None
     return gather(path, _sharing_clocks(columns), _ONE_GROUP)
 
 

@@ -26,7 +26,7 @@ _DIRECTIONS = {
 }
 # The eleven lines of text above the numbers of a binary record.
 _BINARY_HEADER = re.compile(rb"(?m)^    58[bB].*\n(?:.*\n){11}")
-_BINARY_MARK = re.compile(rb"    -1 *\r?\n    58[bB]")
+_BINARY_MARK = re.compile(rb"    -1 *[\r\n]+    58[bB]")
 
 
 def read_universal(path: Path, layout: Layout) -> Recording:
@@ -46,9 +46,15 @@ def read_universal(path: Path, layout: Layout) -> Recording:
 
 def _as_utf8(content: bytes, encoding: str | None) -> bytes:
     """The file as the library needs it: UTF-8, with each data set's delimiter in its columns."""
+
+    def decoded(text: bytes) -> str:
+        # Some writers pad a name with zero bytes. In UTF-16 those begin at once.
+        text = text if b"\0" in text[:4] else text.replace(b"\0", b" ")
+        return "\n".join(decode_lines(text, encoding))
+
     if _BINARY_MARK.search(content):
-        return _BINARY_HEADER.sub(lambda text: "\n".join(decode_lines(text[0], encoding)).encode(), content)
-    text = "\n".join(decode_lines(content, encoding)).replace("\xa0", " ") + "\n"
+        return _BINARY_HEADER.sub(lambda header: decoded(header[0]).encode(), content)
+    text = decoded(content).replace("\xa0", " ") + "\n"
     text = re.sub(r"(?<=[\d.])[dD](?=[-+]\d{2,3}(?:[-+ \n]))", "E", text)  # Fortran's double precision
     return re.sub(r"(?m)^[ \t]*-1[ \t]*$", "    -1", text).encode()
 

@@ -39,8 +39,9 @@ def read_workbook(path: Path, layout: Layout) -> Recording:
         except (InputError, PermissionError):
             raise
         except Exception as error:  # A damaged file fails in the libraries with errors of any kind.
+            cause = str(error) or "it is damaged"
             raise InputError(
-                f"the file cannot be read as a workbook ({error}): save it as xlsx, without a password."
+                f"the file cannot be read as a workbook ({cause}): save it as xlsx, without a password."
             ) from None
     sheet = Sheet(path, rows, "\t", layout.decimal)
     return read_kinovea(sheet, layout.header) or read_sheet(sheet, layout.header)

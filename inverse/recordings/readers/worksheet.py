@@ -4,6 +4,7 @@ import datetime
 import itertools
 import math
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -41,22 +42,26 @@ class Worksheet(NamedTuple):
 
 def text_rows(lines: Iterable[Line], decimal: str | None) -> Iterator[Row]:
     """The rows, laid out like those of a text file."""
-    held, cells, rows = [], 0, 0
+    held: deque[Line] = deque()
+    cells = rows = blank = 0
     for line in lines:
         if min(line.widths, default=0) < 0 or line.repeats < 0:
             raise ValueError("its rows or cells are out of order")
         cells += line.repeats * sum(line.widths)
         check_cells(cells)
         rows += line.repeats
-        held.append(trimmed(line))
-        if rows > _MOST_ROWS and held[-1].values:
-            raise InputError(f"the sheet has more than the limit of {_MOST_ROWS:,} rows: export it as CSV.")
+        if not trimmed(line).values:  # Blank rows count only once a filled one follows.
+            blank += line.repeats
+            if rows - line.repeats > _MOST_ROWS:
+                break
+            continue
         if rows > _MOST_ROWS:
-            held.pop()
-    while held and not held[-1].values:
-        held.pop()
+            raise InputError(f"the sheet has more than the limit of {_MOST_ROWS:,} rows: export it as CSV.")
+        held += [Line([], [], blank), line] if blank else [line]
+        blank = 0
     numbers = itertools.count(1)
-    for values, widths, repeats in held:
+    while held:
+        values, widths, repeats = held.popleft()
         texts = []
         for value, width in zip(values, widths, strict=True):
             texts += [_text(value, decimal or ".")] * width
@@ -91,18 +96,20 @@ def is_elapsed(number_format: str) -> bool:
 
 def serial_time(days: float, elapsed: bool) -> Duration | str:
     """The duration or clock time that a spreadsheet stores as a number of days."""
-    if not abs(days) < 2e6:  # beyond any calendar
+    if not -6e5 < days < 2.9e6:  # outside the years that a date can have
         return "#VALUE!"
     whole, seconds = math.floor(days), days % 1 * _DAY
     # The shortest decimal that is stored as this number was the one meant: 2.5 ms, not 2.5003 ms.
-    # Some programs save 15 digits, which for a date is coarser than the number's own rounding.
     error = 2 * _DAY * math.ulp(days)
+    # Some programs save only 15 digits, which hold a date to 9 µs: that still tells tenths of a millisecond.
     coarse = 0.6 * _DAY * 10.0 ** (len(str(abs(whole))) - 15) if float(f"{days:.15g}") == days else 0
-    roundings = (round(seconds, digits) for digits in range(_FINEST))
-    seconds = next((near for near in roundings if abs(near - seconds) <= max(error, coarse)), seconds)
+    for digits in range(_FINEST):
+        if abs(round(seconds, digits) - seconds) <= max(error, coarse if digits <= 4 else 0):
+            seconds = round(seconds, digits)
+            break
     if elapsed:
         return Duration(whole * _DAY + seconds)
-    return clock_text(_EPOCH + datetime.timedelta(days=max(whole, -600_000)), seconds)
+    return clock_text(_EPOCH + datetime.timedelta(days=whole), seconds)
 
 
 def clock_text(day: datetime.datetime, seconds: float) -> str:

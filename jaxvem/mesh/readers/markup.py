@@ -32,6 +32,8 @@ def xml_events(text: str) -> Iterator[tuple[str, Element]]:
     """
     if "<!ENTITY" in text:
         raise SyntaxError("it defines entities")
+    # The declaration tells only how the text was encoded.
+    text = text.partition("?>")[2] if text[:6].lower() == "<?xml " else text
     parser: Any = XMLPullParser(("start", "end"))
     for start in range(0, len(text), _CHUNK):
         parser.feed(text[start : start + _CHUNK])
