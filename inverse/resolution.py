@@ -7,10 +7,10 @@ import numpy as np
 
 from inverse.case import Case
 from inverse.case.channels import Channel
-from inverse.fitting.windows import dominant_frequency, power_spectrum
+from inverse.fitting.windows import by_recording, dominant_frequency, power_spectrum
 from jaxvem.histories import Ricker, Sine, Table
 from jaxvem.laws import assign_zones
-from jaxvem.material import Material
+from jaxvem.material import Material, moduli_at
 
 _STEPS_A_PERIOD = 20  # Crank–Nicolson then lengthens the period by 0.8%.
 _POINTS_A_WAVELENGTH = 6  # cells times degree
@@ -21,8 +21,7 @@ def resolution_warnings(case: Case, values: Mapping[str, Any]) -> list[str]:
     """A sentence each for a step and a mesh too coarse for the data or, without data, for the loads."""
     inputs = case.inputs(values)
     if case.channels:
-        blocks = {channel.block for channel in case.channels}
-        found = [_reach([each for each in case.channels if each.block == block]) for block in blocks]
+        found = [_reach(channels) for channels in by_recording(case.channels)]
     else:
         found = [_load_frequency(load.history, case.end) for load in inputs["loads"]]
     frequency = max(found, default=0.0)
@@ -83,11 +82,7 @@ def _check_mesh(case: Case, inputs: Mapping[str, Any], frequency: float, subject
 
 
 def _shear_speed(material: Material, frequency: float) -> np.ndarray:
-    rate = 2j * np.pi * frequency
-    modulus = np.asarray(material.spring.mu) + sum(
-        1 / (1 / np.asarray(branch.spring.mu) + 1 / (rate * np.asarray(branch.dashpot.mu)))
-        for branch in material.branches
-    )
+    modulus, _ = moduli_at(material, 2j * np.pi * frequency, 0.0)
     return np.sqrt(np.abs(modulus) / np.asarray(material.density))
 
 

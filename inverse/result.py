@@ -11,7 +11,8 @@ from inverse.fitting.problem import Problem
 from inverse.options import Options
 from inverse.provenance import input_hashes, versions
 from inverse.resolution import resolution_warnings
-from inverse.uncertainty.cautions import about_residuals
+from inverse.sudden import fit_sawtooth_warnings
+from inverse.uncertainty.cautions import about_residuals, about_round_off
 from inverse.uncertainty.parameters import describe_channels, describe_noises
 
 FORMAT = 1
@@ -80,7 +81,11 @@ def make_result(
     first = (
         [] if converged else [f"The fit has not converged: {reason}. These values are only the best found."]
     )
-    warnings = [*first, *warnings, *about_residuals(problem, predictions, channels, options.robust)]
+    of_inputs = [line for case in cases for line in case.warnings]
+    of_step = [line for part in problem.parts for line in fit_sawtooth_warnings(part.case, part.own(values))]
+    compared = not any(unknown.field for unknown in problem.unknowns)
+    of_residuals = about_residuals(problem, predictions, channels, options.robust, compared)
+    warnings = [*first, *of_inputs, *of_step, *about_round_off(problem, values), *warnings, *of_residuals]
     if not any("on_finer_model" in entry for entry in parameters.values()):
         warnings += dict.fromkeys(
             line for part in problem.parts for line in resolution_warnings(part.case, part.own(values))

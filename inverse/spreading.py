@@ -3,6 +3,7 @@
 Every process runs the same host code and receives every result, so all take the same decisions.
 """
 
+from jaxvem.programs import Programs
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 
 class Job(NamedTuple):
+    programs: Programs  # where its compiled code is kept
     function: Callable[..., Any]  # of (*fixed, *shared, row)
     fixed: tuple[Any, ...]  # hashable
     shared: tuple[Any, ...]  # arrays
@@ -39,7 +41,8 @@ def run_jobs(jobs: Sequence[Job]) -> list[Any]:
 def compile_jobs(jobs: Sequence[Job]) -> None:
     """Have ready what `run_jobs` will need on a single device."""
     for job in jobs if jax.device_count() == 1 else ():
-        _run.lower(job.function, job.fixed, job.shared, _batches(job.rows, job.batch)[0]).compile()
+        rows = _batches(job.rows, job.batch)[0]
+        job.programs.prepare(_run, job.shared, rows, function=job.function, fixed=job.fixed)
 
 
 def _stack(count: int, *batches: Any) -> np.ndarray:
@@ -56,6 +59,7 @@ def _batches(rows: np.ndarray, size: int) -> np.ndarray:
 
 
 def _start(job: Job, owner: Any) -> list[Any]:
+    static = {"function": job.function, "fixed": job.fixed}
     if owner is None:
         mesh = Mesh(np.array(jax.devices()), ("rows",))
         shared = jax.tree.map(partial(_place, NamedSharding(mesh, PartitionSpec())), job.shared)
@@ -63,10 +67,10 @@ def _start(job: Job, owner: Any) -> list[Any]:
         batches = _batches(job.rows, job.batch * mesh.size)
         # One at a time: collectives that overlap can wait for each other on a CPU.
         return [
-            jax.device_get(_run_sharded(mesh, job.function, job.fixed, shared, split(rows)))
+            jax.device_get(job.programs.run(_run_sharded, shared, split(rows), mesh=mesh, **static))
             for rows in batches
         ]
-    run, batches = partial(_run, job.function, job.fixed), _batches(job.rows, job.batch)
+    run, batches = partial(job.programs.run, _run, **static), _batches(job.rows, job.batch)
     if owner.process_index != jax.process_index():
         shapes = jax.eval_shape(run, job.shared, batches[0])
         return [jax.tree.map(lambda part: np.zeros(part.shape, part.dtype), shapes)] * len(batches)
@@ -79,18 +83,16 @@ def _place(sharding: NamedSharding, array: Any) -> jax.Array:
     return jax.make_array_from_callback(whole.shape, sharding, whole.__getitem__)
 
 
-@partial(jax.jit, static_argnums=(0, 1))
-def _run(function: Callable[..., Any], fixed: tuple[Any, ...], shared: tuple[Any, ...], rows: Any) -> Any:
+def _run(shared: tuple[Any, ...], rows: Any, *, function: Callable[..., Any], fixed: tuple[Any, ...]) -> Any:
     single = partial(function, *fixed, *shared)
     return jax.vmap(single)(rows) if len(rows) > 1 else jax.tree.map(lambda x: x[None], single(rows[0]))
 
 
-@partial(jax.jit, static_argnums=(0, 1, 2))
 def _run_sharded(
-    mesh: Mesh, function: Any, fixed: tuple[Any, ...], shared: tuple[Any, ...], rows: Any
+    shared: tuple[Any, ...], rows: Any, *, mesh: Mesh, **static: Any
 ) -> Any:
     def run(shared: tuple[Any, ...], own: Any) -> Any:
-        return jax.lax.all_gather(_run(function, fixed, shared, own), "rows", tiled=True)
+        return jax.lax.all_gather(_run(shared, own, **static), "rows", tiled=True)
 
     whole, split = PartitionSpec(), PartitionSpec("rows")
     return jax.shard_map(run, mesh=mesh, in_specs=(whole, split), out_specs=whole, check_vma=False)(

@@ -39,6 +39,7 @@ def assemble(model: Model, experiment: Experiment, holding: Sequence[Support]) -
         plan=model.plan,
         moving=scheme.moving,
         block=scheme.block,
+        refined=experiment.refined,
     )
 
 

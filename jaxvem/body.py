@@ -1,4 +1,4 @@
-"""The assembled body, M v̇ + Gᵀσ = f with σ̇/m + σ/η = G w, and its implicit solve.
+"""The assembled body, M v̇ + Gᵀσ = f with σ̇/m + σ/η = G w.
 
 A vector is a tuple with an array (cells, unknowns) for each group. A velocity repeats the values of a
 shared face in both of its cells; a force splits them in any way, as the parts add up.
@@ -6,15 +6,13 @@ Nothing here knows the dimension of space.
 """
 
 from operator import mul
-from typing import Protocol
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from jaxvem.linalg.factor import factorise
 from jaxvem.linalg.plan import Plan
-from jaxvem.linalg.solve import apply, apply_transposed, solve
+from jaxvem.linalg.solve import apply, apply_transposed
 from jaxvem.pytree import pytree, static
 
 Vector = tuple[Array, ...]
@@ -37,6 +35,7 @@ class Body:
     plan: Plan
     moving: int = static()  # the leading unknowns of a cell, which have mass
     block: int = static()  # the unknowns on a face
+    refined: bool = static(default=False)  # solves measure their round-off, and refine where it matters
 
     def zeros(self) -> Vector:
         return tuple(jnp.zeros((len(matrix), matrix.shape[2])) for matrix in self.strain)
@@ -65,88 +64,3 @@ class Body:
         return each(
             lambda m, rate: (m * jnp.where(rate > 0, 1e-30, 1.0)).sum(axis=0), self.moduli, self.rates
         )
-
-
-class Implicit(Protocol):
-    def __call__(self, force: Vector, strain: Vector) -> tuple[Vector, Vector]: ...
-
-
-def factor_body(body: Body, inertia: Array | float, stiffness: Vector) -> Implicit:
-    """Factor `inertia`·M + Gᵀ diag(`stiffness`) G once, and return a function that solves with it.
-
-    That function takes a force p and a strain g, and returns w and t = stiffness·(G w + g) such that
-    inertia·M w + Gᵀ t = p. It is differentiated implicitly as a symmetric system in (w, t). The material
-    then enters on the diagonal alone, so a tangent costs one more solve and no other product with G.
-    """
-    frozen, weight, springs = lax.stop_gradient((body, inertia, stiffness))
-    free = frozen.free or (None,) * len(body.strain)
-    matrices = [
-        _cell_matrices(strain, weight * mass, spring, projector, body.moving, body.block)
-        for strain, mass, spring, projector in zip(frozen.strain, frozen.mass, springs, free, strict=True)
-    ]
-    factors = factorise(body.plan, matrices, body.block)
-
-    def multiply(unknowns: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
-        velocity, stress = unknowns
-        return (
-            each(lambda p, f: inertia * p + f, body.momentum(velocity), body.force_of(stress)),
-            each(lambda e, t, d: e - t / d, body.strain_of(velocity), stress, stiffness),
-        )
-
-    def substitute(_: object, right: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
-        force, strain = right
-        force = each(jnp.add, force, frozen.force_of(each(mul, springs, strain)))
-        allowed = [_project(part, projector, body.block) for part, projector in zip(force, free, strict=True)]
-        velocity = solve(body.plan, factors, allowed, body.block)
-        return velocity, each(lambda d, e, g: d * (e - g), springs, frozen.strain_of(velocity), strain)
-
-    def implicit(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
-        return lax.custom_linear_solve(
-            multiply, (force, each(jnp.negative, strain)), substitute, symmetric=True
-        )
-
-    return implicit
-
-
-def factor_static(body: Body, inertia: float = 0.0) -> Implicit:
-    """`factor_body` with the long-term moduli, for a solve outside any loop."""
-    moduli = body.long_term_moduli()
-    implicit = factor_body(body, inertia, moduli)
-
-    def settle(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
-        # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a loop the
-        # state sees to that; here a zero that depends on everything does.
-        tie = 0 * sum(part.ravel()[0] for part in (*force, *strain, *moduli, *body.mass, *body.strain))
-        return implicit(*each(lambda part: part + tie, (force, strain)))
-
-    return settle
-
-
-def _project(vectors: Array, free: Array | None, block: int) -> Array:
-    """Apply the faces' projectors along the last axis of `vectors`, (cells, ..., unknowns)."""
-    if free is None:
-        return vectors
-    cells, faces, fields, _ = free.shape
-    owned = vectors.shape[-1] - faces * block
-    traces = vectors[..., owned:].reshape(cells, -1, faces, 1, fields, block // fields)
-    kept = sum(free[:, None, :, :, field, None] * traces[..., field, :] for field in range(fields))
-    return jnp.concatenate([vectors[..., :owned], jnp.reshape(kept, (*vectors.shape[:-1], -1))], axis=-1)
-
-
-def _cell_matrices(
-    strain: Array, mass: Array, stiffness: Array, free: Array | None, moving: int, block: int
-) -> Array:
-    allowed = _project(strain, free, block)
-    matrices = jnp.einsum("nri,nrj->nij", allowed * stiffness[:, :, None], allowed)
-    if free is not None:
-        # No force reaches a held direction, so any stiffness keeps it at zero. It gets that of the columns
-        # which it mixes with: were the two far apart, the round-off of one would swamp the other.
-        cells, faces, _, _ = free.shape
-        diagonal = (stiffness[:, :, None] * (strain**2 + allowed**2)).sum(axis=1)[:, -faces * block :]
-        identity = jnp.broadcast_to(jnp.eye(faces * block), (cells, faces * block, faces * block))
-        held = (identity - _project(identity, free, block)) * diagonal[:, None, :]
-        held -= _project(held, free, block)
-        matrices = matrices.at[:, -faces * block :, -faces * block :].add(held)
-    return matrices.at[:, :moving, :moving].add(
-        mass[:, :, None] * jnp.eye(moving) if mass.ndim == 2 else mass
-    )

@@ -1,12 +1,14 @@
 """Checks of a run's inputs, made on the host. Numbers that are being traced cannot be checked."""
 
 from collections.abc import Sequence, Sized
+from dataclasses import replace
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxvem.conditioning import needs_refinement
 from jaxvem.errors import InputError, as_tuple, refuse_unless, require_type
 from jaxvem.experiment import Experiment, grips, is_pluck, is_released
 from jaxvem.histories import History, Release, Table
@@ -22,7 +24,13 @@ _VECTOR = "the two components x, y"
 
 
 def checked_experiment(
-    layout: Layout, material: Material, loads: Any, regions: Any, masses: Any, initial: Initial | None = None
+    layout: Layout,
+    material: Material,
+    loads: Any,
+    regions: Any,
+    masses: Any,
+    initial: Initial | None = None,
+    step: float = 0.0,
 ) -> Experiment:
     """The arguments of a public function, as an experiment that is fit to run."""
     require_float64()
@@ -46,7 +54,7 @@ def checked_experiment(
     check_loads(layout.mesh, layout.supports, experiment.loads)
     if experiment.initial is not None:
         _check_initial(experiment.initial, 1 + max(len(material.branches) for material in materials.values()))
-    return experiment
+    return replace(experiment, refined=needs_refinement(layout, experiment, step))
 
 
 def check_loads(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) -> None:

@@ -11,9 +11,14 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the remedy."""
 
 
+def is_traced(tree: Any) -> bool:
+    """Whether any number in `tree` is being traced by JAX, and so is not known yet."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
 def refuse_unless(value: Any, holds: Callable[[np.ndarray], Any], place: str, demand: str) -> None:
     """Raise unless `value` is finite and `holds`. A traced value is not known yet, and passes."""
-    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(value)):
+    if is_traced(value):
         return
     try:
         numbers = np.asarray(value, dtype=float)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from jaxvem.histories import Release
 from jaxvem.loads import Displacement, Initial, Load, Velocity
 from jaxvem.material import Mass, Material, Region
-from jaxvem.pytree import pytree
+from jaxvem.pytree import pytree, static
 from jaxvem.supports import Support
 
 
@@ -16,6 +16,12 @@ class Experiment:
     regions: Sequence[Region] = ()
     masses: Sequence[Mass] = ()
     initial: Initial | None = None
+    refined: bool = static(default=False)  # see `needs_refinement`
+
+    @property
+    def materials(self) -> list[Material]:
+        """The main material, then those of the regions."""
+        return [self.material, *(region.material for region in self.regions)]
 
 
 def is_released(load: Load) -> bool:

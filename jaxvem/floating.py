@@ -7,7 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxvem.body import Body, Implicit, Vector, dot, each, factor_static
+from jaxvem.body import Body, Vector, dot, each
+from jaxvem.implicit import Implicit, factor_static
 from jaxvem.model import Model
 from jaxvem.start import interpolate_displacement
 

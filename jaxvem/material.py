@@ -46,6 +46,21 @@ class Material:
     branches: Sequence[Branch] = ()
 
 
+def moduli_at(material: Material, s: Number, share: float) -> tuple[Number, Number]:
+    """The shear modulus μ and the bulk modulus λ + `share`·μ at the Laplace variable s."""
+    spring = material.spring
+    shear, bulk = spring.mu + 0 * s, spring.lam + share * spring.mu + 0 * s
+    for branch in material.branches:
+        moduli, viscosities = (
+            (pair.mu, pair.lam + share * pair.mu) for pair in (branch.spring, branch.dashpot)
+        )
+        shear_part, bulk_part = (
+            m * s * eta / (m + s * eta) for m, eta in zip(moduli, viscosities, strict=True)
+        )
+        shear, bulk = shear + shear_part, bulk + bulk_part
+    return shear, bulk
+
+
 @pytree
 class Region:
     """Another material for the cells that `where` selects. The later region wins an overlap."""

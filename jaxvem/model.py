@@ -1,7 +1,7 @@
 """The line between host and traced code: a mesh becomes arrays of element operators and a plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import jax
@@ -17,6 +17,7 @@ from jaxvem.linalg.grouping import group_by_size
 from jaxvem.linalg.plan import Plan, plan_elimination
 from jaxvem.mesh import Mesh, locate, triangulate
 from jaxvem.mesh.checks import as_points
+from jaxvem.programs import Programs
 from jaxvem.pytree import pytree, static
 from jaxvem.scheme import Scheme
 from jaxvem.supports import Support, free_directions
@@ -36,6 +37,7 @@ class Layout:
     cells: tuple[np.ndarray, ...]  # for each group, its cells
     edges: tuple[np.ndarray, ...]  # for each group, (cells, sides), with −1 for padding
     clamped: np.ndarray  # for each edge: it has no unknowns
+    programs: Programs = field(default_factory=Programs)
 
 
 @pytree
@@ -59,6 +61,10 @@ class Model:
     @property
     def mesh(self) -> Mesh:
         return self.layout.mesh
+
+    @property
+    def programs(self) -> Programs:
+        return self.layout.programs
 
 
 def require_float64() -> None:

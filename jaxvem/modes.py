@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -15,17 +14,22 @@ from jax.flatten_util import ravel_pytree
 
 from jaxvem.assembly import assemble
 from jaxvem.body import each
+from jaxvem.capacity import require_memory
 from jaxvem.checks import checked_experiment
+from jaxvem.conditioning import require_finite
 from jaxvem.errors import InputError
 from jaxvem.experiment import Experiment, grips
 from jaxvem.floating import factor_floating, rigid_vectors
 from jaxvem.loads import Load
 from jaxvem.material import Mass, Material, Region
+from jaxvem.memory import require_solver_memory
 from jaxvem.model import Model
+from jaxvem.programs import compiled
 from jaxvem.supports import rigid_motions
 
 MAX_MODES = 500
 _ITERATIONS = 300
+_BLOCKS = 7  # copies of the block of vectors that an iteration holds at once
 _TOLERANCE = 1e-6  # of a shape; a frequency's error is its square
 
 
@@ -52,11 +56,12 @@ def find_modes(
             f"{count!r} modes were asked for: ask for 1 to {min(available, MAX_MODES)}. The model has "
             f"{available}, and the limit is {MAX_MODES}."
         )
-    block = np.random.default_rng(0).normal(size=(min(2 * count + 8, available), available))
+    width, solver = min(2 * count + 8, available), require_solver_memory(model, experiment)
+    require_memory(solver + _BLOCKS * width * available, f"finding {count} modes", "ask for fewer")
+    block = np.random.default_rng(0).normal(size=(width, available))
     for _ in range(_ITERATIONS):
         rigid, weighted, deflected = map(np.asarray, _deflect(model, experiment, block))
-        if not np.isfinite(deflected).all():
-            raise InputError("the modes are not finite: check the sizes of the moduli and of the density.")
+        require_finite(model.layout, experiment, deflected)
         # Rayleigh–Ritz for K⁻¹M, which is symmetric in the mass, and has the eigenvalues 1/ω².
         unit = np.linalg.inv(np.linalg.cholesky(block @ weighted.T))
         flexibility, turn = np.linalg.eigh(unit @ (deflected @ weighted.T) @ unit.T)
@@ -71,7 +76,7 @@ def find_modes(
     raise InputError(f"{count} modes did not converge in {_ITERATIONS} iterations: ask for another number.")
 
 
-@jax.jit
+@compiled
 def _deflect(model: Model, experiment: Experiment, block: Array) -> tuple[Array, Array, Array]:
     """The rigid motions, M·block and K⁻¹M·block, as rows that hold the moving unknowns alone."""
     holding = grips(experiment.loads, plucks=False)

@@ -1,11 +1,10 @@
 """What a simulation returns."""
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxvem.errors import refuse_unless
+from jaxvem.errors import is_traced, refuse_unless
 from jaxvem.pytree import Number, pytree
 
 
@@ -48,23 +47,33 @@ class Run:
     def at(self, times: Number) -> "Run":
         """The markers' motion at any `times` within the run.
 
-        Velocity and acceleration are linear between steps, and displacement is the integral of that velocity.
+        Velocity and acceleration are linear between steps. Displacement is cubic, with slopes from the
+        displacements alone: after a sudden load on a coarse step, the velocity alternates far more.
         """
-        if not any(isinstance(part, jax.core.Tracer) for part in (self.times, times)):
+        if not is_traced((self.times, times)):
             first, last = np.asarray(self.times)[[0, -1]]
             slack = 1e-9 * (last - first)
             inside = f"within the run, from {first:g} to {last:g}"
             refuse_unless(times, lambda t: (t >= first - slack) & (t <= last + slack), "a time", inside)
         times = jnp.asarray(times, float)
         left = jnp.clip(jnp.searchsorted(self.times, times, side="right") - 1, 0, len(self.times) - 2)
-        elapsed = (times - self.times[left])[..., None, None]
-        share = elapsed / (self.times[left + 1] - self.times[left])[..., None, None]
-        velocity, acceleration = (
+        step = (self.times[left + 1] - self.times[left])[..., None, None]
+        share = (times - self.times[left])[..., None, None] / step
+        displacement, velocity, acceleration = (
             series[left] + share * (series[left + 1] - series[left])
-            for series in (self.velocity, self.acceleration)
+            for series in (self.displacement, self.velocity, self.acceleration)
         )
-        displacement = self.displacement[left] + elapsed * (self.velocity[left] + velocity) / 2
+        if len(self.times) > 2:
+            start, end = (bend[left] for bend in _bends(self.times, self.displacement))
+            displacement -= step**2 * share * (1 - share) * (start + share * (end - start))
         return Run(times, displacement, velocity, acceleration)
+
+
+def _bends(times: Array, series: Array) -> tuple[Array, Array]:
+    """Half the second derivative at the start and at the end of each step, from the three nearest samples."""
+    slopes = jnp.diff(series, axis=0) / jnp.diff(times)[:, None, None]
+    inner = jnp.diff(slopes, axis=0) / (times[2:] - times[:-2])[:, None, None]
+    return jnp.concatenate([inner[:1], inner]), jnp.concatenate([inner, inner[-1:]])
 
 
 def motion_from_velocity(times: Array, velocity: Array, start: Array) -> Run:

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -13,6 +11,7 @@ from jax import Array, lax
 from jaxvem.assembly import assemble
 from jaxvem.body import each
 from jaxvem.checks import checked_experiment
+from jaxvem.conditioning import require_finite
 from jaxvem.errors import InputError
 from jaxvem.experiment import Experiment, grips
 from jaxvem.fields import FieldRecorder
@@ -22,8 +21,11 @@ from jaxvem.memory import plan_memory
 from jaxvem.model import Model
 from jaxvem.observables import ReactionMeter, accumulate_energy, energy_terms
 from jaxvem.probes import place_probes, read_probes
-from jaxvem.reduction.reduced import ReducedModel, arrangement_of, require_reducible, run_reduced
+from jaxvem.programs import compiled
+from jaxvem.pytree import Number
+from jaxvem.reduction.reduced import ReducedModel, require_built_for, run_reduced
 from jaxvem.run import Run, motion_from_velocity
+from jaxvem.sawtooth import warn_of_sawtooth
 from jaxvem.start import begin
 from jaxvem.stepping import Transition, integrate
 from jaxvem.timeline import count_steps
@@ -60,32 +62,34 @@ def simulate(
         checkpoint: let reverse mode recompute states rather than keep them all, which costs one more
             forward run. By default, only where keeping them would take too much memory.
     """
-    experiment = checked_experiment(model.layout, material, loads, regions, masses, initial)
+    steps = count_steps(end, step)
+    experiment = checked_experiment(model.layout, material, loads, regions, masses, initial, float(step))
     if not isinstance(fields, int | np.integer) or fields < 0:
         raise InputError(f"fields is {fields!r}: give the number of steps between frames, or 0 for none.")
-    steps = count_steps(end, step)
-    if isinstance(model, ReducedModel):
-        require_reducible(experiment)
-        if arrangement_of(experiment) != model.arrangement or energy or reactions or fields:
-            raise InputError(
-                "a reduced model gives the markers' motion alone, for the kinds and places of loads, regions "
-                "and masses that it was built with: build another, or use the full model."
-            )
-        return run_reduced(model, experiment, float(step), steps=steps)
     segment = plan_memory(model, experiment, steps, int(fields), checkpoint)
-    options = {"energy": bool(energy), "reactions": bool(reactions), "stride": int(fields)}
-    return run_model(model, experiment, float(step), steps=steps, segment=segment, **options)
+    if isinstance(model, ReducedModel):
+        if energy or reactions or fields:
+            raise InputError("a reduced model gives the markers' motion alone: use the full model for more.")
+        run = run_reduced(
+            model, require_built_for(model, experiment), float(step), steps=steps, segment=segment
+        )
+    else:
+        options = {"energy": bool(energy), "reactions": bool(reactions), "stride": int(fields)}
+        run = run_model(model, experiment, float(step), steps=steps, segment=segment, **options)
+    require_finite(model.layout, experiment, run, float(step))
+    warn_of_sawtooth(run)
+    return run
 
 
-@partial(jax.jit, static_argnames=("steps", "segment", "energy", "reactions", "stride"))
+@compiled
 def run_model(
     model: Model,
     experiment: Experiment,
-    step: Array,
+    step: Number,
+    stop: Array | None = None,
     *,
     steps: int,
     segment: int | None = None,
-    stop: Array | None = None,
     energy: bool = False,
     reactions: bool = False,
     stride: int = 0,

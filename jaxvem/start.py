@@ -8,9 +8,10 @@ import numpy as np
 from jax import Array
 
 from jaxvem.assembly import assemble
-from jaxvem.body import Body, Implicit, Vector, each, factor_static
+from jaxvem.body import Body, Vector, each
 from jaxvem.experiment import Experiment, grips, is_pluck, is_released
 from jaxvem.forcing import as_strain, load_shape, load_sources, moved_edges, restrict, step_amplitudes
+from jaxvem.implicit import Implicit, factor_static
 from jaxvem.linalg.solve import apply
 from jaxvem.loads import Displacement, Initial, Load, Velocity
 from jaxvem.model import Model

@@ -2,22 +2,24 @@
 
 from collections.abc import Sequence
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxvem.assembly import assemble
 from jaxvem.body import dot, each
 from jaxvem.checks import checked_experiment
-from jaxvem.errors import InputError
+from jaxvem.conditioning import require_finite
+from jaxvem.errors import InputError, is_traced
 from jaxvem.experiment import Experiment, grips
 from jaxvem.fields import collect_fields, take_frame
 from jaxvem.floating import factor_floating, rigid_vectors
 from jaxvem.loads import Load, Velocity
 from jaxvem.material import Mass, Material, Region
+from jaxvem.memory import count_copies, require_solver_memory
 from jaxvem.model import Model
 from jaxvem.observables import ReactionMeter
 from jaxvem.probes import place_probes, read_probes
+from jaxvem.programs import compiled
 from jaxvem.pytree import pytree
 from jaxvem.run import Fields
 from jaxvem.start import equilibrium, relaxed
@@ -53,8 +55,10 @@ def solve_static(
             raise InputError(
                 f"load.{index}: a prescribed velocity never comes to rest. Prescribe a displacement."
             )
+    require_solver_memory(model, experiment, count_copies(experiment), "the static solve")
     static, imbalance = _solve(model, experiment)
-    if not isinstance(imbalance, jax.core.Tracer) and imbalance > _BALANCED:
+    require_finite(model.layout, experiment, static)
+    if not is_traced(imbalance) and imbalance > _BALANCED:
         raise InputError(
             "the loads would set the body moving, so it has no equilibrium. Add supports that stop it from "
             "sliding and from turning, or loads that balance these."
@@ -62,7 +66,7 @@ def solve_static(
     return static
 
 
-@jax.jit
+@compiled
 def _solve(model: Model, experiment: Experiment) -> tuple[Static, Array]:
     model = lax.optimization_barrier(model)
     holding = grips(experiment.loads, plucks=True)

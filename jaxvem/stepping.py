@@ -13,7 +13,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxvem.body import Body, Vector, each, factor_body
+from jaxvem.body import Body, Vector, each
+from jaxvem.implicit import factor_body
 
 
 class State(NamedTuple):

@@ -1,11 +1,12 @@
 """One experiment: a function from the values of its unknowns to the motion of its markers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -15,12 +16,14 @@ from inverse.case.data import read_block
 from inverse.case.schema import CaseSpec, ChannelSpec
 from inverse.case.tables import suggest
 from inverse.case.translation import build_inputs, build_supports
-from inverse.case.unknowns import Unknown, substitute
+from inverse.case.unknowns import Unknown, least_delay, substitute
+from inverse.case.values import Guess
 from inverse.recordings.formats import located
-from jaxvem.errors import InputError, refuse_unless
+from jaxvem.errors import InputError, is_traced, refuse_unless
 from jaxvem.histories import Table
 from jaxvem.mesh import Mesh
 from jaxvem.model import Model, build_model
+from jaxvem.programs import Programs
 from jaxvem.run import Run
 from jaxvem.simulation import simulate
 
@@ -37,6 +40,7 @@ class Case:
     histories: dict[int, Table]  # the `table` histories, by the number of their load
     files: dict[str, Path]  # the files that the case uses, by the path of their key
     warnings: tuple[str, ...] = ()  # doubts about the load tables, which every command and fit repeats
+    programs: Programs = field(default_factory=Programs, init=False)  # what fits have compiled for it
 
     def __repr__(self) -> str:
         return f"Case({str(self.path)!r}, {self.mesh.n_cells} cells, {len(self.unknowns)} unknowns)"
@@ -102,30 +106,51 @@ class Case:
             check_numbers(spec.model_copy(update={"data": ()}), self.mesh.n_cells)
             return build_inputs(spec, self.histories)
 
+    def delays(self, values: Mapping[str, Any]) -> list[Any]:
+        """The delay of each [[data]], which is zero where there is none."""
+        return [
+            values[f"data.{block}.delay"] if isinstance(data.delay, Guess) else data.delay or 0.0
+            for block, data in enumerate(self.spec.data)
+        ]
+
+    def run_length(self, values: Mapping[str, Any] | None = None) -> float:
+        """`time.end`, or longer if delayed samples need it: for `values`, or for any that a fit may try."""
+        least = {each.path: least_delay(each, self.end) for each in self.unknowns if each.kind == "delay"}
+        known = {path: value for path, value in (values or {}).items() if not is_traced(value)}
+        delays = self.delays(least | known)
+        # A case is also run before it has data, to make synthetic ones.
+        recorded = all(self.files[f"data.{block}.file"].is_file() for block in range(len(delays)))
+        if not recorded or all(data.delay is None for data in self.spec.data):
+            return self.end
+        return max(self.end, *(float(each.times[-1] - delays[each.block]) for each in self.channels))
+
     def simulate(self, values: Mapping[str, Any], **options: Any) -> Run:
         """The run for `values`, a dict like `guess`. `options` go to `jaxvem.simulate`.
 
         A pure function of `values`: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply.
         """
-        arguments = {**self.inputs(values), "end": self.end, "step": self.step, **options}
+        arguments = {**self.inputs(values), "step": self.step, **options}
+        if "end" not in options:
+            arguments["end"] = self.run_length(values)
         model = self.model
         with located(str(self.path)):
             return simulate(model, **arguments)
 
     def predict(self, values: Mapping[str, Any], run: Run) -> dict[str, Array]:
-        """scale × model + offset at the times of each channel, by its name. Pure, like `simulate`."""
+        """scale × model(t − delay) + offset + drift × t for each channel, by name. Pure, like `simulate`."""
         with located(str(self.path)):
             spec = self._with_values(values)
-        sampled: dict[bytes, Run] = {}
+        sampled: dict[tuple[int, bytes], Run] = {}
         predictions = {}
         for channel in self.channels:
+            data = spec.data[channel.block]
             # Channels mostly share their times, and one interpolation serves every marker.
-            clock = channel.times.tobytes()
+            clock = (channel.block, channel.times.tobytes())
             if clock not in sampled:
-                sampled[clock] = run.at(channel.times)
+                sampled[clock] = _sample(run, channel.times, data.delay)
             motion = getattr(sampled[clock], channel.quantity)[:, channel.marker, channel.axis]
-            entry = spec.data[channel.block].channels.get(self._channel_key(channel), _PLAIN)
-            predictions[channel.name] = entry.scale * motion + entry.offset
+            entry = data.channels.get(self._channel_key(channel), _PLAIN)
+            predictions[channel.name] = entry.scale * motion + (entry.offset + entry.drift * channel.times)
         return predictions
 
     def _channel_key(self, channel: Channel) -> str:
@@ -149,6 +174,17 @@ class Case:
 
 
 _PLAIN = ChannelSpec()
+
+
+def _sample(run: Run, times: np.ndarray, delay: Any) -> Run:
+    """The motion at `times` − `delay`. Until the run begins, the body stays in its initial state."""
+    if delay is None:
+        return run.at(times)
+    early = (times < delay)[:, None, None]
+    # `Run.at` cannot refuse a traced time, and would extrapolate.
+    late = times - delay > run.times[-1] * (1 + 1e-9)
+    motion = run.at(jnp.where(late & is_traced(late), jnp.nan, jnp.maximum(times - delay, 0.0)))
+    return replace(motion, acceleration=jnp.where(early, 0.0, motion.acceleration))
 
 
 def _check_value(unknown: Unknown, value: Any, cells: int) -> None:

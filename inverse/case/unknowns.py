@@ -10,7 +10,7 @@ from inverse.case.schema import CaseSpec, HistorySpec, PairSpec
 from inverse.case.tables import Table
 from inverse.case.values import Guess
 
-Kind = Literal["positive", "poisson", "lambda", "instant", "amplitude", "scale", "offset", "noise"]
+Kind = Literal["positive", "poisson", "lambda", "instant", "delay", "amplitude", "scale", "offset", "noise"]
 
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("density", "young", "mu", "relaxation_time", "rise", "frequency", "value"), "positive"),
@@ -20,6 +20,8 @@ _KINDS: dict[str, Kind] = {
     "peak": "instant",
     "scale": "scale",
     "offset": "offset",
+    "drift": "offset",
+    "delay": "delay",
     "noise": "noise",
 }
 
@@ -42,6 +44,16 @@ class Unknown:
     kind: Kind
     field: bool = False
     partner: str | float | np.ndarray | None = None
+
+
+# Without a `min`, a delay may fall short of its guess by this share of the run. The run has to be that much
+# longer, in case it does.
+_EARLIEST_DELAY = 0.25
+
+
+def least_delay(unknown: Unknown, end: float) -> float:
+    """The least value that a fit tries for an unknown delay, in a run to `end`."""
+    return unknown.lower if np.isfinite(unknown.lower) else unknown.guess - _EARLIEST_DELAY * end
 
 
 def tables(node: Any, path: str = "") -> Iterator[tuple[str, Table]]:

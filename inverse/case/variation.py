@@ -1,16 +1,52 @@
 """Cases that differ a little from a given one."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from inverse.case.case import Case
+from inverse.case.schema import BranchSpec, MaterialSpec
+from inverse.case.unknowns import find_unknowns
+from jaxvem.material import Lame
+
+# An added branch begins at this share of the spring, which leaves the fitted motion nearly as it is.
+_WEAK = 0.05
 
 
 def vary(case: Case, **tables: dict[str, Any]) -> Case:
-    """`case` with entries of its `model` or `time` changed. No file is read again."""
-    changed = {name: getattr(case.spec, name).model_copy(update=entries) for name, entries in tables.items()}
-    varied = replace(case, spec=case.spec.model_copy(update=changed))
+    """`case` with entries of its `model`, `time`, `material` or `region` changed. No file is read again."""
+    changed = {name: _updated(getattr(case.spec, name), entries) for name, entries in tables.items()}
+    spec = case.spec.model_copy(update=changed)
+    varied = replace(case, spec=spec, unknowns=tuple(find_unknowns(spec)))
     vars(varied)["channels"] = case.channels
     if "model" not in tables:
         vars(varied)["model"] = case.model
     return varied
+
+
+def _updated(table: Any, entries: dict[str, Any]) -> Any:
+    return table | entries if isinstance(table, dict) else table.model_copy(update=entries)
+
+
+def with_added_branches(case: Case, values: Mapping[str, Any], time: float) -> Case:
+    """`case` with one more unknown branch in each material that has unknowns, like its spring at `values`."""
+    inputs = case.inputs(values)
+
+    def branches(path: str, spec: MaterialSpec, spring: Lame) -> dict[str, Any]:
+        if not any(unknown.path.startswith(f"{path}.") for unknown in case.unknowns):
+            return {}
+        mu, lam = float(np.mean(spring.mu)), float(np.mean(spring.lam))
+        poisson = float(np.clip(lam / (2 * (lam + mu)), -0.99, 0.5 - 1e-9))
+        pair = {"young": {"guess": _WEAK * 2 * mu * (1 + poisson)}, "poisson": poisson}
+        added = BranchSpec.model_validate({"spring": pair, "relaxation_time": {"guess": time}})
+        return {"branch": (*spec.branch, added)}
+
+    regions = {
+        name: _updated(spec, branches(f"region.{name}", spec, region.material.spring))
+        for (name, spec), region in zip(case.spec.region.items(), inputs["regions"], strict=True)
+    }
+    return vary(
+        case, material=branches("material", case.spec.material, inputs["material"].spring), region=regions
+    )

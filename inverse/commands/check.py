@@ -3,13 +3,14 @@
 import argparse
 
 from inverse.case import load_case
-from inverse.commands.terminal import list_written, say, show_table
+from inverse.commands.terminal import list_written, show_table, show_warnings
 from inverse.files import OutputFolder
 from inverse.report.figures import to_png
 from inverse.report.readings import describe_data
 from inverse.report.setup import plot_setup
 from inverse.report.summary import describe_case
 from inverse.resolution import resolution_warnings
+from inverse.sudden import expected_sawtooth_warnings
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -23,8 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         for listing in describe_data(case):
             show_table(*listing)
-        for warning in resolution_warnings(case, case.guess):
-            say(f"warning: {warning}", "yellow")
+        show_warnings([*case.warnings, *expected_sawtooth_warnings(case, case.guess)])
+        show_warnings(resolution_warnings(case, case.guess))
     finally:
         list_written([written])
     return 0

@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -34,6 +35,9 @@ def joined(arguments: argparse.Namespace) -> Iterator[None]:
             raise InputError("--coordinator, --processes and --process go with --distributed: add it.")
         yield
         return
+    _check_settings(*explicit)
+    # That service would swallow SIGTERM, by which a scheduler ends a job.
+    jax.config.update("jax_enable_preemption_service", False)
     try:
         jax.distributed.initialize(
             *explicit,
@@ -58,6 +62,19 @@ def joined(arguments: argparse.Namespace) -> Iterator[None]:
         _leave(str(error).splitlines()[0], 1)
     jax.distributed.shutdown()
     witness.communicate(b"ended")
+
+
+def _check_settings(coordinator: str | None, processes: int | None, process: int | None) -> None:
+    if coordinator is not None:
+        address = re.fullmatch(r"(\[[^\s\]]+\]|[^\s:/]+):([0-9]{1,5})", coordinator)
+        if not address or not 0 < int(address[2]) < 2**16:
+            raise InputError(
+                f"--coordinator is {coordinator!r}: give HOST:PORT, with a free port from 1 to 65535."
+            )
+    if processes is not None and process is not None and process >= processes:
+        raise InputError(
+            f"--process is {process}: count the {processes} processes from 0 to {processes - 1}."
+        )
 
 
 def _leave(message: str, status: int) -> NoReturn:

@@ -6,12 +6,13 @@ import json
 import numpy as np
 
 from inverse.case import load_case
-from inverse.commands.terminal import list_written, progress_bar, say, show_table
+from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
 from inverse.files import OutputFolder
 from inverse.planning import design
 from inverse.report.figures import MODEL, to_png
 from inverse.report.setup import plot_setup
 from inverse.report.tables import parameter_table
+from inverse.sudden import expected_sawtooth_warnings
 
 FORMAT = 1
 
@@ -40,5 +41,6 @@ def run(arguments: argparse.Namespace) -> int:
         folder.write("design.json", json.dumps(record, indent=2) + "\n"),
         folder.write("design.png", to_png(figure)),
     ]
+    show_warnings([*case.warnings, *expected_sawtooth_warnings(case, case.guess)])
     list_written(written)
     return 0

@@ -14,7 +14,7 @@ from inverse.case import Case, load_case
 from inverse.case.writing import fitted_document
 from inverse.cli import NOT_CONVERGED
 from inverse.commands.cluster import agree, from_first, joined
-from inverse.commands.terminal import list_written, progress_bar, say, show_table
+from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
 from inverse.files import OutputFolder
 from inverse.fitting.effort import Effort
 from inverse.fitting.journal import Journal
@@ -113,7 +113,6 @@ def _show(result: Result, options: Options) -> None:
             show_table(*table)
     if options.max_branches:
         say(result._record["method"][-1].capitalize() + ".")
-    for line in result.warnings:
-        say(f"warning: {line}", "yellow")
+    show_warnings(result.warnings)
     if result.converged:
         say(f"Converged: {result.reason}.", "green")

@@ -3,10 +3,15 @@
 import argparse
 import os
 import tempfile
+from contextlib import suppress
 from importlib import metadata
+from pathlib import Path
 
 import jax
 from platformdirs import user_cache_path
+
+# Room for the programs of some dozens of different cases.
+_CACHE_BYTES = 500_000_000
 
 
 def configure(arguments: argparse.Namespace) -> None:
@@ -32,5 +37,21 @@ def _keep_compiled_programs() -> None:
             tempfile.TemporaryFile(dir=folder).close()
         except OSError:
             return
+        prune_cache(folder, _CACHE_BYTES)
         jax.config.update("jax_compilation_cache_dir", str(folder))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+
+
+def prune_cache(folder: Path, limit: int) -> None:
+    """Delete the files that were used longest ago, until the rest take `limit` bytes at most."""
+    found = []
+    for file in folder.iterdir():
+        with suppress(OSError):  # Another process may be pruning too.
+            status = file.stat()
+            found.append((max(status.st_atime, status.st_mtime), status.st_size, file))
+    total = 0
+    for _, size, file in sorted(found, reverse=True):
+        total += size
+        if total > limit:
+            with suppress(OSError):
+                file.unlink()

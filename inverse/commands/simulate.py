@@ -4,11 +4,10 @@ import argparse
 import re
 from pathlib import Path
 
-import jax
 import numpy as np
 
 from inverse.case import Case, load_case
-from inverse.commands.terminal import list_written, progress_bar
+from inverse.commands.terminal import list_written, progress_bar, show_warnings
 from inverse.files import OutputFolder
 from inverse.fitting.effort import Progress
 from inverse.report.animation import to_gif
@@ -16,6 +15,7 @@ from inverse.report.figures import to_png
 from inverse.report.motion import plot_motion
 from inverse.report.sheets import to_csv
 from inverse.report.vtu import to_pvd, to_vtu_frames
+from inverse.sudden import expected_sawtooth_warnings, sawtooth_warnings, simulate_quietly
 from jaxvem.errors import InputError
 from jaxvem.laws import assign_zones
 from jaxvem.run import Fields, Run
@@ -43,14 +43,17 @@ def run(arguments: argparse.Namespace) -> int:
         folder.claim(_ANIMATION)
     with progress_bar() as report:
         report("simulating", 0, 1)
-        motion = jax.device_get(case.simulate(case.guess, fields=stride))
-        require_finite(case, motion)
+        motion = simulate_quietly(case, case.guess, end=case.end, fields=stride)
         written = _write_markers(folder, case, motion) if case.marker_names else []
         if motion.fields and arguments.fields:
             written.append(_write_fields(folder, case, motion.fields, report))
         if motion.fields and arguments.animate:
             report("drawing the animation", 0, 1)
             written.append(folder.write(_ANIMATION, to_gif(case, motion.fields)))
+    sawtooth = sawtooth_warnings(motion, ("displacement", "velocity"))
+    show_warnings(
+        [*case.warnings, *(sawtooth if case.marker_names else expected_sawtooth_warnings(case, case.guess))]
+    )
     list_written(written)
     return 0
 
@@ -97,11 +100,3 @@ def _write_fields(folder: OutputFolder, case: Case, fields: Fields, report: Prog
         report("writing the fields", number, len(names))
         folder.write(names[number], content)
     return folder.write(_INDEX, to_pvd(fields.times.tolist(), names))
-
-
-def require_finite(case: Case, outcome: object) -> None:
-    if not all(np.isfinite(part).all() for part in jax.tree.leaves(outcome)):
-        raise InputError(
-            f"{case.path}: the solution is not finite. Check the sizes of the material's numbers, of the "
-            "loads and of `time.step`, and that they are in one system of units."
-        )

@@ -5,7 +5,6 @@ import argparse
 import jax
 
 from inverse.case import load_case
-from inverse.commands.simulate import require_finite
 from inverse.commands.terminal import list_written, progress_bar, show_table
 from inverse.files import OutputFolder
 from inverse.recordings.formats import located
@@ -22,7 +21,6 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar() as report, located(str(case.path)):
         report("solving", 0, 1)
         static = jax.device_get(solve_static(case.model, **case.inputs(case.guess)))
-    require_finite(case, static)
     rows = [
         [name, *motion] for name, motion in zip(case.marker_names, static.displacement.tolist(), strict=True)
     ]

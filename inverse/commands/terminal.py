@@ -25,6 +25,11 @@ def say(text: str, style: str = "") -> None:
     )
 
 
+def show_warnings(warnings: Iterable[str]) -> None:
+    for line in warnings:
+        say(f"warning: {line}", "yellow")
+
+
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     console = _console()
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -1,7 +1,6 @@
 """The optax loop for fields, on reverse-mode gradients."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -38,11 +37,12 @@ def descend_fields(
         (objective.vector(coordinates.lower), objective.vector(coordinates.upper)),
         effort.journal.open(stage),
     )
+    programs = objective.problem.programs
     optimizer = _DIRECTION if own else optax.with_extra_args_support(effort.optimizer)
 
     def evaluate(vector: np.ndarray) -> Iterate:
         vector = np.clip(vector, *box)
-        (value, predictions), grad = jax.device_get(_value_and_grad(objective, vector))
+        (value, predictions), grad = jax.device_get(programs.run(_value_and_grad, objective, vector))
         grad = np.where(np.where(grad > 0, vector > box[0], vector < box[1]), grad, 0.0)
         return Iterate(vector, float(value) if np.isfinite(value + grad.sum()) else np.inf, grad, predictions)
 
@@ -55,7 +55,7 @@ def descend_fields(
             break
         effort.report(stage, iteration, iterations)
         values = np.append(values[1:], best.value)
-        step, state = _update(optimizer, None if own else objective, here, state)
+        step, state = programs.run(_update, None if own else objective, here, state, optimizer=optimizer)
         here = _backtrack(evaluate, here, np.asarray(step)) if own else evaluate(here.vector + step)
         best = min(best, here, key=lambda each: each.value)
         reached = coordinates.values(objective.coordinates(best.vector))
@@ -76,10 +76,9 @@ def _backtrack(evaluate: Callable[[np.ndarray], Iterate], here: Iterate, step: n
     return here
 
 
-_value_and_grad = jax.jit(jax.value_and_grad(Objective.__call__, 1, has_aux=True))
+_value_and_grad = jax.value_and_grad(Objective.__call__, 1, has_aux=True)
 
 
-@partial(jax.jit, static_argnums=0)
-def _update(optimizer: Any, objective: Any, here: Iterate, state: Any) -> tuple[Array, Any]:
+def _update(objective: Any, here: Iterate, state: Any, *, optimizer: Any) -> tuple[Array, Any]:
     extra = {"value": here.value, "grad": here.grad, "value_fn": lambda vector: objective(vector)[0]}
     return optimizer.update(here.grad, state, here.vector, **extra)

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from inverse.case import Unknown
+from inverse.case.unknowns import least_delay
 
 DECADE = math.log(10)
 # How far a coordinate may go where nothing bounds it: far enough for any guess, and short of overflow.
@@ -28,8 +29,9 @@ class Setting:
 
     share: float  # the s of the bulk modulus λ + sμ
     duration: float
-    onset: float  # when the data begin to move
-    size: float = 1.0  # of the data, for a channel's offset
+    onset: float = 0.0  # when the data begin to move
+    size: float = 1.0  # of the data, for a channel's offset; or of their slope, for its drift
+    start: float = 0.0  # when the loads begin to change
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ class Coordinates:
         for index in sorted(range(len(self.axes)), key=lambda i: self.axes[i].unknown.kind == "lambda"):
             axis = self.axes[index]
             partner = axis.unknown.partner
-            mu = found.get(partner) if isinstance(partner, str) else partner
+            # One λ beside a μ for each cell has to be valid with the least of them.
+            mu = found.get(partner) if isinstance(partner, str) else np.min(np.asarray(partner))
             found[axis.unknown.path] = axis.value(xp, point[index], mu)
         return {path: found[path] for path in self.paths}
 
@@ -126,6 +129,11 @@ def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], setting: Setting
         unit = setting.duration / 20
         near = (max(min(guess, setting.onset) - unit, min(guess, 0.0)), max(guess, setting.onset) + unit)
         limits = (max(lower, guess - 40 * unit), min(upper, guess + 40 * unit))
+        return _axis(unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near)
+    if unknown.kind == "delay":
+        unit, late = setting.duration / 20, setting.onset - setting.start
+        near = (min(guess, late) - unit, max(guess, late) + unit)
+        limits = (least_delay(unknown, setting.duration), min(upper, guess + 40 * unit))
         return _axis(unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near)
     # A signed number is linear about zero and logarithmic far from it.
     finite = [abs(end) for end in (lower, upper) if 0 < abs(end) < math.inf]

@@ -139,13 +139,14 @@ def _update(
     box: Bounds,
 ) -> tuple[Array, Any]:
     # Only a line search needs the model. Leaving it out lets one compilation serve every model.
-    objective = None if optimizer is MARQUARDT else (predictor, misfit)
-    return _compiled_update(optimizer, objective, model, state, point, box)
+    if optimizer is MARQUARDT:
+        return _marquardt_update(None, model, state, point, box)
+    programs = predictor.problem.programs
+    return programs.run(_step, (predictor, misfit), model, state, point, box, optimizer=optimizer)
 
 
-@partial(jax.jit, static_argnums=0)
-def _compiled_update(
-    optimizer: Any, objective: Any, model: Quadratic, state: Any, point: Array, box: Bounds
+def _step(
+    objective: Any, model: Quadratic, state: Any, point: Array, box: Bounds, *, optimizer: Any
 ) -> tuple[Array, Any]:
     def value_fn(trial: Array) -> Array:
         inside = jnp.where(trial < box[0], box[0], jnp.where(trial > box[1], box[1], trial))
@@ -160,3 +161,6 @@ def _compiled_update(
         grad, state, point, value=model.value, **extra
     )
     return jnp.clip(point + updates, *box), state
+
+
+_marquardt_update = jax.jit(partial(_step, optimizer=MARQUARDT))

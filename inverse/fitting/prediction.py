@@ -22,7 +22,6 @@ from jaxvem.model import Model
 from jaxvem.pytree import Number, pytree, static
 from jaxvem.reduction.reduced import ReducedModel, run_reduced
 from jaxvem.simulation import run_model
-from jaxvem.timeline import count_steps
 
 # Reduced runs are too small to keep a core busy one at a time.
 _REDUCED_BATCH = 4
@@ -79,19 +78,19 @@ class Predictor:
     def uncorrected(self) -> "Predictor":
         return Predictor.of(self.problem, self.models)
 
-    def require_memory(self) -> None:
-        """Refuse a problem whose runs, with their Jacobians, cannot fit."""
+    def require_memory(self, jacobians: bool = True) -> None:
+        """Refuse a problem whose runs, with any Jacobians, cannot fit."""
         coordinates = self.problem.coordinates
-        for part in self.problem.parts:
+        for part, model in zip(self.problem.parts, self.models, strict=True):
             case, experiment = part.case, experiment_at(part, coordinates.values(coordinates.guess))
             with located(str(case.path)):
-                plan_memory(case.model, experiment, count_steps(case.end, case.step), 0, None)
+                plan_memory(model, experiment, part.steps, copies=1 + jacobians * len(part.paths))
 
     @contextmanager
-    def compiling(self) -> Iterator[None]:
-        """Compile on another thread meanwhile."""
+    def compiling(self, predictions: bool = True) -> Iterator[None]:
+        """Compile `linearise`, and `predict` if asked, on another thread meanwhile."""
         with ThreadPoolExecutor(1) as pool:
-            for function in (_predict, _linearise):
+            for function in [_predict] * predictions + [_linearise]:
                 pool.submit(compile_jobs, self._jobs(function, self.problem.coordinates.guess[None]))
             yield
 
@@ -102,27 +101,33 @@ class Predictor:
             columns = np.array(self.problem.columns(part), dtype=int)
             rows = linear[:, np.append(0, columns + 1)][:, :, columns]
             jobs.append(
-                Job(function, (part,), (model, until), rows, _REDUCED_BATCH if self.is_reduced else 1)
+                Job(
+                    part.case.programs,
+                    function,
+                    (part,),
+                    (model, until),
+                    rows,
+                    _REDUCED_BATCH if self.is_reduced else 1,
+                )
             )
         return jobs
 
 
 def experiment_at(part: Part, values: dict[str, Any]) -> Experiment:
-    return Experiment(**part.case.inputs(part.own(values)))
+    return part.experiment(part.own(values))
 
 
 def predict_case(part: Part, model: Model | ReducedModel, until: Number, values: dict[str, Any]) -> Array:
     """All the samples of one case, for its own `values`. Any after a given `until` are not to be used."""
-    case = part.case
-    steps, experiment = count_steps(case.end, case.step), Experiment(**case.inputs(values))
+    case, experiment = part.case, part.experiment(values)
     run: Any = run_reduced if isinstance(model, ReducedModel) else run_model
-    if until is not None:
-        options = {"segment": math.isqrt(steps), "stop": until / case.step + 3}
+    if until is None:
+        stop, segment = None, plan_memory(model, experiment, part.steps)
     else:
-        options = {
-            "segment": plan_memory(model, experiment, steps, 0, None) if isinstance(model, Model) else None
-        }
-    motion = run(model, experiment, case.step, steps=steps, **options)
+        # Interpolation and the central difference of the acceleration look up to three steps ahead.
+        stop = (until - jnp.array(case.delays(values)).min()) / case.step + 3
+        segment = math.isqrt(part.steps)
+    motion = run(model, experiment, case.step, stop, steps=part.steps, segment=segment)
     return jnp.concatenate(list(case.predict(values, motion).values()))
 
 

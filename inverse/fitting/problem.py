@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,11 @@ from inverse.case import Case, Unknown
 from inverse.case.channels import Channel
 from inverse.fitting.coordinates import Coordinates, Setting
 from inverse.fitting.windows import find_onset
+from jaxvem.conditioning import needs_refinement
 from jaxvem.errors import InputError
+from jaxvem.experiment import Experiment
+from jaxvem.programs import Programs
+from jaxvem.timeline import count_steps
 
 
 def is_material(path: str) -> bool:
@@ -28,6 +33,21 @@ class Part:
     def paths(self) -> list[str]:
         """The case's unknowns that change its predictions."""
         return [unknown.path for unknown in self.case.unknowns if unknown.kind != "noise"]
+
+    @cached_property
+    def steps(self) -> int:
+        """Enough for every delay that the fit may try."""
+        return count_steps(self.case.run_length(), self.case.step)
+
+    @cached_property
+    def refined(self) -> bool:
+        """Whether its solves measure their round-off, and refine where it matters. The guesses decide."""
+        case = self.case
+        return needs_refinement(case.model.layout, Experiment(**case.inputs(case.guess)), case.step)
+
+    def experiment(self, values: Mapping[str, Any]) -> Experiment:
+        """The solver's inputs for the case's own `values`."""
+        return Experiment(**self.case.inputs(values), refined=self.refined)
 
     def name(self, path: str) -> str:
         """What the problem calls one of the case's unknowns."""
@@ -59,6 +79,7 @@ class Trace:
 class Problem:
     def __init__(self, cases: Sequence[Case]) -> None:
         self.parts = _make_parts(cases)
+        self.programs = Programs()
         self.unknowns = _merge_unknowns(self.parts)
         self.traces: list[Trace] = []
         for part in self.parts:
@@ -87,16 +108,30 @@ class Problem:
         return [self.coordinates.paths.index(part.name(path)) for path in part.paths]
 
     def settings(self) -> dict[str, Setting]:
-        sizes = {f"{trace.path}.offset": float(np.abs(trace.channel.values).max()) for trace in self.traces}
+        sizes = {}
+        for trace in self.traces:
+            size, last = np.abs(trace.channel.values).max(), np.abs(trace.channel.times).max()
+            sizes |= {f"{trace.path}.offset": float(size), f"{trace.path}.drift": float(size / (last or 1.0))}
         settings: dict[str, Setting] = {}
         for part in self.parts:
-            share = part.case.bulk_share
-            setting = Setting(share, part.case.end, find_onset(part.case.channels))
-            for name in (part.name(unknown.path) for unknown in part.case.unknowns):
+            for unknown in part.case.unknowns:
+                name, share = part.name(unknown.path), part.case.bulk_share
                 # A shared pair has to be valid in the strictest of its cases.
                 if name not in settings or share < settings[name].share:
-                    settings[name] = replace(setting, size=sizes.get(name) or 1.0)
+                    timing = _timing(part.case, unknown) if unknown.kind in ("instant", "delay") else {}
+                    settings[name] = Setting(share, part.case.end, size=sizes.get(name) or 1.0, **timing)
         return settings
+
+
+def _timing(case: Case, unknown: Unknown) -> dict[str, float]:
+    """When the data begin to move, on the clock of an unknown time; and when the loads begin to change."""
+    delays = case.delays(case.guess)
+    if unknown.kind == "delay":
+        channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
+    else:
+        channels = [replace(each, times=each.times - delays[each.block]) for each in case.channels]
+    starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
+    return {"onset": find_onset(channels), "start": min(starts, default=0.0)}
 
 
 def _make_parts(cases: Sequence[Case]) -> list[Part]:
@@ -133,7 +168,11 @@ def _merge_unknowns(parts: Sequence[Part]) -> list[Unknown]:
                     "contradicts this one's. Make them agree."
                 )
             guess = min(max(first.guess, lower), upper)
-            merged[name] = replace(first, path=name, guess=guess, lower=lower, upper=upper)
+            partner = first.partner
+            if not any(isinstance(each, str | None) for each in (partner, unknown.partner)):
+                # The cases may fix the other half of a pair differently, and it has to be valid in all.
+                partner = float(np.min(np.append(np.asarray(partner), np.asarray(unknown.partner))))
+            merged[name] = replace(first, path=name, guess=guess, lower=lower, upper=upper, partner=partner)
     if all(unknown.kind == "noise" for unknown in merged.values()):
         raise InputError(
             f"{parts[0].case.path}: nothing is unknown: write {{ guess = … }} for each number to be fitted."

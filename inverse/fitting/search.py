@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.fitting.descent import Descent, is_same
+from inverse.fitting.descent import MARQUARDT, Descent, descend, is_same
 from inverse.fitting.effort import Effort
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor
@@ -42,6 +42,24 @@ def search(
         )
         points = rank(found)[: max(_FEWEST, round(_SURVIVORS * len(points)))]
     return points
+
+
+def refit(
+    predictor: Predictor,
+    misfit: Misfit,
+    starts: np.ndarray,
+    *,
+    searched: bool,
+    iterations: int,
+    tolerance: float,
+) -> Descent:
+    """The best minimum near `starts`, or if `searched` also near where growing windows lead from them."""
+    if searched:
+        starts = np.vstack([starts, search(Effort(), predictor, misfit, starts)[:1]])
+    found = descend(
+        MARQUARDT, predictor, misfit, starts, iterations=iterations, tolerance=tolerance, merge=True
+    )
+    return min(found, key=lambda each: each.value)
 
 
 def rank(found: list[Descent]) -> np.ndarray:

@@ -11,12 +11,13 @@ from jaxvem.memory import count_work
 from jaxvem.reduction.galerkin import project
 from jaxvem.reduction.reduced import can_reduce
 from jaxvem.reduction.sizing import affordable_sizes
-from jaxvem.timeline import count_steps
 
 # Beyond this error a reduced model leads a search astray.
 USELESS = 0.15
 # Matrix entries read in a run, below which a whole search takes less time than compiling the reduction.
 _SMALL_RUN = 1e7
+# And above which it takes a tenth of a second or more.
+_COSTLY_RUN = 2e8
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,12 @@ class Surrogate:
 
 def run_cost(problem: Problem) -> float:
     """The matrix entries that one full run of every case reads."""
-    cases = [part.case for part in problem.parts]
-    return sum(count_work(case.model) * count_steps(case.end, case.step) for case in cases)
+    return sum(count_work(part.case.model) * part.steps for part in problem.parts)
+
+
+def is_costly(predictor: Predictor) -> bool:
+    """Whether each Jacobian takes seconds, so that what is not needed for the answer has to be cut short."""
+    return not predictor.is_reduced and run_cost(predictor.problem) > _COSTLY_RUN
 
 
 def may_pay(problem: Problem) -> bool:

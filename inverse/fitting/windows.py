@@ -5,6 +5,7 @@ it has not yet drifted, and each window then starts the next one within reach of
 """
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -13,6 +14,11 @@ from inverse.case.channels import Channel
 
 _GROWTH = 2.5
 _MOST_WINDOWS = 5
+
+
+def by_recording(channels: Sequence[Channel]) -> list[list[Channel]]:
+    """The channels of each [[data]], which share a clock."""
+    return [list(own) for _, own in groupby(channels, lambda channel: channel.block)]
 
 
 def find_onset(channels: Sequence[Channel]) -> float:

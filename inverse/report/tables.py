@@ -33,6 +33,18 @@ def estimate(entry: dict[str, Any]) -> list[str]:
     return [show(value), f"{show(low)} to {show(high)}" if high - low > 1e-9 * abs(value) else "fixed"]
 
 
+def _finer(entry: dict[str, Any]) -> str:
+    return estimate(entry | {"value": entry["on_finer_model"]})[0] if "on_finer_model" in entry else ""
+
+
+def _with_finer(table: Table, columns: list[str]) -> Table:
+    """With a last column of the values on a finer model, if there are any."""
+    if not any(columns):
+        return table
+    rows = [[*row, column] for row, column in zip(table.rows, columns, strict=True)]
+    return Table([*table.headings, "on a finer model"], rows)
+
+
 def parameter_table(parameters: dict[str, dict[str, Any]]) -> Table:
     def remark(entry: dict[str, Any]) -> str:
         if "field" in entry:
@@ -40,7 +52,7 @@ def parameter_table(parameters: dict[str, dict[str, Any]]) -> Table:
         if "at_bound" in entry:
             return f"at its {entry['at_bound']}"
         if "on_finer_model" in entry:
-            return f"{estimate(entry | {'value': entry['on_finer_model']})[0]} on a finer model"
+            return f"{_finer(entry)} on a finer model"
         return "" if entry["identified"] else "not determined"
 
     rows = [[path, *estimate(entry), remark(entry)] for path, entry in parameters.items()]
@@ -62,21 +74,23 @@ def channel_table(result: Result) -> Table:
 
 
 def derived_table(result: Result) -> Table:
-    return Table(
-        ["quantity", "value", "95% interval"],
-        [[name, *estimate(each)] for name, each in result.derived.items()],
+    rows = [[name, *estimate(each)] for name, each in result.derived.items()]
+    return _with_finer(
+        Table(["quantity", "value", "95% interval"], rows), [*map(_finer, result.derived.values())]
     )
 
 
 def spectrum_table(result: Result, frequencies: list[float] | None = None) -> Table:
-    rows = [
-        [zone, f"{row['frequency']:.4g}", *estimate(row["storage_modulus"]), *estimate(row["loss_tangent"])]
+    shown = [
+        (zone, row["frequency"], row["storage_modulus"], row["loss_tangent"])
         for zone, own in result.spectrum.items()
         for row in own
         if frequencies is None or row["frequency"] in frequencies
     ]
+    rows = [[zone, f"{at:.4g}", *estimate(storage), *estimate(loss)] for zone, at, storage, loss in shown]
     frequency = with_unit(result._problem.parts[0].case, "frequency", "frequency")
-    return Table(["", frequency, "storage modulus", "95% interval", "loss tangent", "95% interval"], rows)
+    table = Table(["", frequency, "storage modulus", "95% interval", "loss tangent", "95% interval"], rows)
+    return _with_finer(table, [" and ".join(filter(None, map(_finer, each[2:]))) for each in shown])
 
 
 def correlation_table(result: Result) -> Table:

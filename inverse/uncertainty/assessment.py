@@ -4,15 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from inverse.fitting.coordinates import Coordinates
 from inverse.fitting.effort import Effort
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import measure
 from inverse.options import Options
 from inverse.result import Result, make_result
 from inverse.uncertainty import cautions
-from inverse.uncertainty.bias import Refinement
+from inverse.uncertainty.adequacy import about_misfit
+from inverse.uncertainty.bias import Bias, Refinement
 from inverse.uncertainty.derived import derive
-from inverse.uncertainty.linear import Spread, find_spread
+from inverse.uncertainty.linear import find_spread
 from inverse.uncertainty.noise import neighbour_correlation
 from inverse.uncertainty.parameters import describe_parameters, loose_combinations
 from inverse.uncertainty.posterior import sample_posterior
@@ -37,15 +39,19 @@ def assess(effort: Effort, optimum: Optimum, options: Options, refinement: Refin
             "parameters": coordinates.paths,
             "matrix": spread.correlation.round(4).tolist(),
         }
-        record |= derive(problem, centre, spread, extent, options.frequencies)
         warnings += cautions.about_parameters(parameters, record["undetermined"])
         warnings += cautions.about_rivals(optimum, spread, extent)
-    if converged and options.bias:
+        bias = None
         try:
-            _add_bias(parameters, optimum, spread, refinement.change(optimum))
-            warnings += cautions.about_bias(parameters)
+            bias = refinement.bias(optimum) if options.bias else None
         except InputError as error:
             warnings.append(f"The discretisation's bias is not known, as no finer model can be run: {error}")
+        record |= derive(problem, centre, spread, extent, options.frequencies, bias)
+        if bias:
+            _add_bias(parameters, coordinates, bias)
+            warnings += cautions.about_bias(parameters, record)
+    effort.report("comparing the residuals with the noise")
+    warnings += about_misfit(optimum)
     if converged and options.posterior:
         effort.report("sampling the posterior")
         posterior = sample_posterior(optimum, spread, options.draws, options.seed)
@@ -84,14 +90,8 @@ def _verdict(optimum: Optimum) -> tuple[bool, str]:
     return descent.converged, descent.reason
 
 
-def _add_bias(parameters: dict[str, Any], optimum: Optimum, spread: Spread, change: np.ndarray) -> None:
-    coordinates, shift = (
-        optimum.predictor.problem.coordinates,
-        -spread.influence @ change,
-    )
-    if not np.isfinite(shift).all():
-        raise InputError("its run is not finite.")
-    moved = coordinates.values(np.clip(optimum.descent.point + shift, coordinates.lower, coordinates.upper))
+def _add_bias(parameters: dict[str, Any], coordinates: Coordinates, bias: Bias) -> None:
+    moved = coordinates.values(np.clip(bias.on_finer_model(np.asarray), coordinates.lower, coordinates.upper))
     for path, entry in parameters.items():
         if entry["identified"]:
             entry["on_finer_model"] = float(moved[path])

@@ -1,46 +1,109 @@
-"""How the predictions would change with the degree raised by one and the step halved."""
+"""Where a fit would move with one more degree, and with a quarter of the step.
 
+Both are found by fitting again. A linear estimate falls far short once a vibration has drifted out of phase.
+The cheapest model is simply fitted with the shorter step. The higher degree is too costly for that, and is
+run once: what it adds to the predictions is added to the data, and the fit moves by the opposite of what is
+sought.
+"""
+
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
 
 import jax
 import numpy as np
 
 from inverse.case.variation import vary
+from inverse.fitting.descent import SETTLED
 from inverse.fitting.finish import Optimum
+from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
+from inverse.fitting.search import refit
+from inverse.fitting.surrogate import is_costly, relative_errors
+from jaxvem.errors import InputError
 
-# The change is a small difference of two smooth functions, and holds this far from where it was found.
-_VALID_WITHIN = 0.3
+# A quarter of the step removes 15/16 of its error. Half of it can leave a high mode as far out of phase as
+# before.
+_SHORTER = 4
+# What the higher degree adds holds for as long as the predictions change by less than this share of the
+# motion.
+_STILL_VALID = 0.1
+# A change beyond this share of the motion may have made other minima, and is followed through growing
+# windows.
+_OUT_OF_PHASE = 0.3
+_ITERATIONS, _COSTLY_ITERATIONS = 25, 4
+
+
+@dataclass(frozen=True)
+class Bias:
+    """Three points, from which any function of the unknowns is carried to the finer model."""
+
+    fitted: np.ndarray
+    shorter_step: np.ndarray
+    lower_degree: np.ndarray  # as far from the fit as one more degree would be, on the other side
+
+    def on_finer_model(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The two changes add up, to leading order."""
+        return function(self.shorter_step) + function(self.fitted) - function(self.lower_degree)
 
 
 class Refinement:
-    """Runs the finer model beside the last steps of a fit, which leave a core idle."""
+    """Runs the finer models beside the last steps of a fit, which leave a core idle."""
 
     def __init__(self) -> None:
-        self._begun: tuple[np.ndarray, Future[np.ndarray]] | None = None
+        self._begun: tuple[np.ndarray, Future[tuple[np.ndarray, Predictor]]] | None = None
 
     def begin(self, cheap: Predictor, point: np.ndarray, truth: np.ndarray) -> None:
         # Collectives have to come in one order in every process, which two threads would not keep.
         if jax.device_count() == 1 and self._begun is None:
             pool = ThreadPoolExecutor(1)
-            self._begun = (point, pool.submit(_change, cheap, point, truth))
+            self._begun = (truth, pool.submit(_run_finer, cheap, point, truth))
             pool.shutdown(wait=False)
 
-    def change(self, optimum: Optimum) -> np.ndarray:
-        point = optimum.descent.point
-        if self._begun and np.abs(self._begun[0] - point).max() < _VALID_WITHIN:
-            return self._begun[1].result()
-        return _change(optimum.predictor, point, optimum.predictions)
+    def bias(self, optimum: Optimum) -> Bias:
+        cheap, misfit, point = optimum.predictor, optimum.misfit, optimum.descent.point
+        if self._begun and _distance(optimum, self._begun[0]) < _STILL_VALID:
+            added, shorter = self._begun[1].result()
+        else:
+            added, shorter = _run_finer(cheap, point, optimum.predictions)
+        # The cheap model's correction holds for any step.
+        shorter = replace(shorter, offset=cheap.offset, slope=cheap.slope)
+        with_added = replace(misfit, observed=misfit.observed + added)
+        return Bias(
+            point,
+            _move(optimum, shorter, misfit, shorter.linearise(point[None])[0][0]),
+            _move(optimum, cheap, with_added, optimum.predictions + added),
+        )
 
 
-def _change(cheap: Predictor, point: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """The two changes add up, to leading order, and so the halved step can be left to a reduced model."""
+def _run_finer(cheap: Predictor, point: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, Predictor]:
+    """What one more degree adds to the predictions, and the cheap models with a shorter step, compiled."""
     cases = [part.case for part in cheap.problem.parts]
     higher = Predictor.of(
         Problem([vary(case, model={"degree": case.spec.model.degree + 1}) for case in cases])
     )
-    higher.require_memory()
-    halved = Predictor.of(Problem([vary(case, time={"step": case.step / 2}) for case in cases]), cheap.models)
-    in_time = halved.predict(point[None]) - cheap.uncorrected().linearise(point[None])[0]
-    return (higher.predict(point[None]) + in_time)[0] - truth
+    higher.require_memory(jacobians=False)
+    shorter = Predictor.of(
+        Problem([vary(case, time={"step": case.step / _SHORTER}) for case in cases]), cheap.models
+    )
+    shorter.require_memory()
+    with shorter.compiling(predictions=False):
+        return higher.predict(point[None])[0] - truth, shorter
+
+
+def _distance(optimum: Optimum, predictions: np.ndarray) -> float:
+    return max(relative_errors(optimum.predictor.problem, optimum.misfit, predictions, optimum.predictions))
+
+
+def _move(optimum: Optimum, predictor: Predictor, misfit: Misfit, changed: np.ndarray) -> np.ndarray:
+    if not np.isfinite(changed).all():
+        raise InputError("its run is not finite.")
+    return refit(
+        predictor,
+        misfit,
+        optimum.descent.point[None],
+        searched=_distance(optimum, changed) > _OUT_OF_PHASE,
+        iterations=_COSTLY_ITERATIONS if is_costly(optimum.predictor) else _ITERATIONS,
+        tolerance=SETTLED,
+    ).point

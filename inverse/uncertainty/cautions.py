@@ -12,11 +12,16 @@ from inverse.fitting.misfit import measure
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.linear import Spread
 from inverse.uncertainty.profile import Extent
+from jaxvem.conditioning import needs_refinement
 
 Table = dict[str, dict[str, Any]]
 
+# Fewer samples cannot tell noise from motion.
+FEWEST_SAMPLES = 40
 _LISTED = 4
 _PROBES = 8
+# An estimate of the relative round-off, which errs on the high side, above which it may rival the noise.
+_ROUND_OFF = 1e-3
 
 
 def listing(names: list[str]) -> str:
@@ -47,7 +52,9 @@ def about_parameters(parameters: Table, combinations: list[dict[str, float]]) ->
             yield f"A combination is not determined: {change} hardly changes the fit."
 
 
-def about_bias(parameters: Table) -> Iterator[str]:
+def about_bias(parameters: Table, record: dict[str, Any]) -> Iterator[str]:
+    """Of the parameters, and of the storage modulus and loss tangent where the data are strongest."""
+
     def is_outside(entry: dict[str, Any]) -> bool:
         (low, high), finer = entry["interval"], entry.get("on_finer_model", entry["value"])
         return (low is not None and finer < low) or (high is not None and finer > high)
@@ -55,23 +62,34 @@ def about_bias(parameters: Table) -> Iterator[str]:
     moved = [
         f"{path} to {entry['on_finer_model']:.4g}" for path, entry in parameters.items() if is_outside(entry)
     ]
-    if moved:
+    moduli = [
+        f"the {key.replace('_', ' ')} of {zone} at a frequency of {row['frequency']:.3g} to "
+        f"{row[key]['on_finer_model']:.4g}"
+        for zone, rows in record["spectrum"].items()
+        for row in rows
+        for key in ("storage_modulus", "loss_tangent")
+        if row["frequency"] == record["dominant_frequency"] and is_outside(row[key])
+    ]
+    if moved or moduli:
+        changes = ", and ".join(listing(each) for each in (moved, moduli) if each)
         yield (
-            f"The discretisation matters more than the noise: a higher degree and half the step would move "
-            f"{listing(moved)}, outside the 95% interval. Raise `model.degree` or `mesh.cells`, "
+            "The discretisation matters more than the noise: a higher degree and a quarter of the step "
+            f"would move {changes}, outside the 95% interval. Raise `model.degree` or `mesh.cells`, "
             "or shorten `time.step`."
         )
 
 
 def about_residuals(
-    problem: Problem, predictions: np.ndarray, channels: Table, robust: bool
+    problem: Problem, predictions: np.ndarray, channels: Table, robust: bool, compared: bool
 ) -> Iterator[str]:
+    """`compared` says that `about_misfit` has told the model's misses from the noise already."""
     missed, noisier, spiky = [], [], []
     for trace in problem.traces:
         entry, values = channels[trace.name], trace.channel.values
         if (
             entry["rms"] > 0.3 * values.std() > 1e-6 * np.abs(problem.observed).max()
             and entry["autocorrelation"] > 0.6
+            and not (compared and len(values) >= FEWEST_SAMPLES)
         ):
             missed.append(trace.name)
         if entry["rms"] > 1.5 * entry["noise"]:
@@ -90,6 +108,17 @@ def about_residuals(
         yield f"The residuals of {listing(noisier)} far exceed the stated `noise`; the intervals go by them."
     if spiky:
         yield f"There are outliers in {listing(spiky)}: fit with --robust."
+
+
+def about_round_off(problem: Problem, values: dict[str, Any]) -> Iterator[str]:
+    """The guesses decide whether solves are refined, and a fit may move to a far greater contrast."""
+    for part in problem.parts:
+        case, experiment = part.case, part.experiment(part.own(values))
+        if not part.refined and needs_refinement(case.model.layout, experiment, case.step, _ROUND_OFF):
+            yield (
+                f"Fit {case.path.name} again with the fitted values as its guesses: the contrast of the "
+                "moduli has grown so far from that of the guesses that round-off may have moved the result."
+            )
 
 
 def about_rivals(optimum: Optimum, spread: Spread, extent: Extent) -> Iterator[str]:

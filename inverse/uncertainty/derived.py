@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from inverse.fitting.problem import Problem
-from inverse.fitting.windows import dominant_frequency, excited_band
+from inverse.fitting.windows import by_recording, dominant_frequency, excited_band
+from inverse.uncertainty.bias import Bias
 from inverse.uncertainty.linear import Spread
 from inverse.uncertainty.profile import Extent
 from inverse.uncertainty.quantities import complex_young, constants, materials_at
@@ -23,12 +24,19 @@ def describe(value: float, ends: Sequence[float] | np.ndarray) -> dict[str, Any]
 
 
 def derive(
-    problem: Problem, centre: np.ndarray, spread: Spread, extent: Extent, asked: Sequence[float]
+    problem: Problem,
+    centre: np.ndarray,
+    spread: Spread,
+    extent: Extent,
+    asked: Sequence[float],
+    bias: Bias | None,
 ) -> dict[str, Any]:
     """The entries `derived`, `dominant_frequency` and `spectrum` of result.json."""
-    channels = [trace.channel for trace in problem.traces]
-    peak, band = dominant_frequency(channels), excited_band(channels)
-    frequencies = np.unique([*np.geomspace(*band, _BAND_POINTS), peak, *asked])
+    # Each recording has a spectrum of its own, as their durations and rates may be decades apart.
+    recordings = [channels for part in problem.parts for channels in by_recording(part.case.channels)]
+    peaks, bands = (np.array([*map(find, recordings)]) for find in (dominant_frequency, excited_band))
+    peak, count = float(peaks[0]), _BAND_POINTS + 2 * int(np.log10(peaks.max() / peaks.min()))
+    frequencies = np.unique([*np.geomspace(bands.min(), bands.max(), count), *peaks, *asked])
 
     def quantities(point: np.ndarray) -> dict[tuple[Any, ...], float]:
         found: dict[tuple[Any, ...], float] = {}
@@ -43,18 +51,31 @@ def derive(
                     found[zone, frequency, "loss_tangent"] = young.imag / young.real
         return found
 
-    fitted = quantities(centre)
-    ends = propagate(lambda point: np.array(list(quantities(point).values())), centre, spread, extent)
+    def listed(point: np.ndarray) -> np.ndarray:
+        return np.array(list(quantities(point).values()))
+
+    fitted, ends = quantities(centre), propagate(listed, centre, spread, extent)
+    entries = [describe(*each) for each in zip(fitted.values(), ends, strict=True)]
+    for entry, finer in zip(entries, _on_finer_model(listed, bias), strict=True) if bias else ():
+        if None not in entry["interval"]:
+            entry["on_finer_model"] = float(finer)
     derived: dict[str, Any] = {}
     spectrum: dict[str, dict[float, Any]] = {}
-    for (key, value), interval in zip(fitted.items(), ends, strict=True):
+    for key, entry in zip(fitted, entries, strict=True):
         if len(key) == 2:
-            derived[".".join(key)] = describe(value, interval)
+            derived[".".join(key)] = entry
         else:
             row = spectrum.setdefault(key[0], {}).setdefault(key[1], {"frequency": float(key[1])})
-            row[key[2]] = describe(value, interval)
+            row[key[2]] = entry
     rows = {zone: list(table.values()) for zone, table in spectrum.items()}
     return {"derived": derived, "dominant_frequency": peak, "spectrum": rows}
+
+
+def _on_finer_model(function: Callable[[np.ndarray], np.ndarray], bias: Bias) -> np.ndarray:
+    """Changes multiply where the quantity is positive, so that it stays so."""
+    with np.errstate(all="ignore"):
+        product = np.exp(bias.on_finer_model(lambda point: np.log(function(point))))
+    return np.where(np.isfinite(product), product, bias.on_finer_model(function))
 
 
 def propagate(

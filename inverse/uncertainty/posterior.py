@@ -59,7 +59,9 @@ def sample_posterior(optimum: Optimum, spread: Spread, draws: int, seed: int) ->
     variances, directions = np.linalg.eigh(spread.covariance * np.outer(stretch, stretch))
     chart = (lower, upper, logit(share), directions * np.sqrt(np.clip(variances, 1e-30, 1.0)))
     seeds = (CHAINS * seed + np.arange(CHAINS))[:, None]
-    ((points, diverged),) = run_jobs([Job(_run_chain, (draws,), (predictor, misfit, chart), seeds, 1)])
+    ((points, diverged),) = run_jobs(
+        [Job(predictor.problem.programs, _run_chain, (draws,), (predictor, misfit, chart), seeds, 1)]
+    )
 
     values = coordinates.values(np.moveaxis(points, 2, 0))
     parameters = {

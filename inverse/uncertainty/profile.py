@@ -11,13 +11,11 @@ import numpy as np
 from inverse.fitting.descent import MARQUARDT, descend
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import measure
-from inverse.fitting.surrogate import run_cost
+from inverse.fitting.surrogate import is_costly
 from inverse.uncertainty.linear import Spread
 
 # Half an interval, in coordinates, within which the model is as good as linear.
 _LINEAR_WITHIN = 0.1
-# Matrix entries in a full run, above which only the widest intervals are worth a profile on it.
-_COSTLY_RUN = 2e8
 # An end is open beyond the first distance from the guess, and the second from the optimum.
 _FURTHEST, _NEAREST = 8.0, 3.0
 _ROUNDS = 20
@@ -71,7 +69,7 @@ def find_extent(optimum: Optimum, spread: Spread) -> Extent:
     distances = np.where(half[:, None] < room, half[:, None], np.inf)
     # One loose coordinate can bend the profiles of all the others.
     chosen = np.full(len(half), half.max() > _LINEAR_WITHIN)
-    if not predictor.is_reduced and run_cost(predictor.problem) > _COSTLY_RUN:
+    if is_costly(predictor):
         chosen = half > 5 * _LINEAR_WITHIN
     # A fit may have run far down a flat valley. Further on lies only round-off, and the way back is long.
     reach = np.maximum(_FURTHEST + np.outer(centre - coordinates.guess, [1, -1]), _NEAREST)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from inverse.fitting.problem import Problem
-from jaxvem.material import Material
+from jaxvem.material import Material, moduli_at
 
 
 def materials_at(problem: Problem, values: Mapping[str, Any]) -> dict[str, tuple[Material, float]]:
@@ -26,12 +26,7 @@ def materials_at(problem: Problem, values: Mapping[str, Any]) -> dict[str, tuple
 
 def complex_young(material: Material, share: float, frequencies: Any) -> np.ndarray:
     """E = μ(3λ + 2μ)/(λ + μ) of the complex pair at each frequency."""
-    s = 2j * np.pi * np.asarray(frequencies)
-    mu, bulk = material.spring.mu + 0 * s, material.spring.lam + share * material.spring.mu + 0 * s
-    for branch in material.branches:
-        spring, dashpot = ((pair.mu, pair.lam + share * pair.mu) for pair in (branch.spring, branch.dashpot))
-        shear_part, bulk_part = (m * s * eta / (m + s * eta) for m, eta in zip(spring, dashpot, strict=True))
-        mu, bulk = mu + shear_part, bulk + bulk_part
+    mu, bulk = moduli_at(material, 2j * np.pi * np.asarray(frequencies), share)
     return _young(mu, bulk - share * mu)
 
 

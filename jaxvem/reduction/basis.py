@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from functools import partial
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 
 from jaxvem.assembly import assemble
-from jaxvem.body import Body, Vector, dot, each, factor_body
+from jaxvem.body import Body, Vector, dot, each
 from jaxvem.experiment import Experiment, grips, is_pluck, is_released
+from jaxvem.implicit import factor_body
 from jaxvem.model import Model
+from jaxvem.programs import compiled
 from jaxvem.start import begin
 
 # The shift, as a multiple of the frequency at which the loads first make the body ring.
@@ -36,10 +37,10 @@ def krylov_basis(
     """
     vectors, claims, holds = [], [], []
     for sample in samples:
-        *_, frequency = _lanczos(model, sample, 1 / duration, 1 / duration, 1, depth)
+        *_, frequency = _lanczos(model, sample, 1 / duration, 1 / duration, 1, room=depth)
         shift = _SHIFT * max(float(frequency), 1 / duration)
         for rate in (shift / _SHIFT**2, shift * _SHIFT):
-            found, claim, hold, _ = _lanczos(model, sample, shift, rate, depth, depth)
+            found, claim, hold, _ = _lanczos(model, sample, shift, rate, depth, room=depth)
             vectors.append(np.asarray(found))
             claims.append(np.asarray(claim))
         holds.append(np.asarray(hold))
@@ -54,9 +55,9 @@ def krylov_basis(
     return sum(part @ block for part, block in zip(parts, vectors, strict=True)), holds[0]
 
 
-@partial(jax.jit, static_argnums=5)
+@compiled
 def _lanczos(
-    model: Model, sample: Experiment, shift: Array, rate: Array, count: Array, room: int
+    model: Model, sample: Experiment, shift: Array, rate: Array, count: Array, *, room: int
 ) -> tuple[Array, Array, Array, Array]:
     """`count` block Lanczos vectors of (K + shift²M)⁻¹M from the loads, with the moduli taken at `rate`.
 
@@ -99,7 +100,7 @@ def _lanczos(
     return vectors, jnp.asarray(claims), jnp.array(holds).reshape(plucks, len(flat)), lowest
 
 
-@jax.jit
+@compiled
 def _energy_products(model: Model, sample: Experiment, shift: Array, vectors: Array) -> Array:
     body = assemble(model, sample, ())
     unflatten, moduli = ravel_pytree(body.zeros())[1], moduli_at(body, shift)

@@ -18,6 +18,7 @@ from jaxvem.loads import Acceleration, Displacement, Load, Velocity
 from jaxvem.material import Mass
 from jaxvem.model import Model
 from jaxvem.probes import place_probes, read_probes
+from jaxvem.programs import compiled
 from jaxvem.projection import project_on_cells
 from jaxvem.reduction.basis import krylov_basis
 from jaxvem.reduction.reduced import ReducedModel, arrangement_of
@@ -81,7 +82,7 @@ def _flat(vector: Vector) -> Array:
     return ravel_pytree(vector)[0]
 
 
-@jax.jit
+@compiled
 def _project(model: Model, experiment: Experiment, basis: Array, holds: Array) -> ReducedModel:
     layout, body = model.layout, assemble(model, experiment, ())
     vectors = jax.vmap(ravel_pytree(body.zeros())[1])(basis)

@@ -1,5 +1,6 @@
 """The reduced model, and a run of it."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,19 +9,24 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxvem.body import Body, factor_static
-from jaxvem.errors import InputError
+from jaxvem.body import Body
+from jaxvem.errors import InputError, is_traced
 from jaxvem.experiment import Experiment, is_pluck, is_released
 from jaxvem.forcing import step_amplitudes
+from jaxvem.implicit import factor_static
 from jaxvem.laws import material_laws
 from jaxvem.linalg.plan import Link, Plan
 from jaxvem.loads import Acceleration, Displacement, Velocity
 from jaxvem.model import Layout
+from jaxvem.programs import Programs, compiled
 from jaxvem.projection import value_shape
 from jaxvem.pytree import Number, pytree, static
 from jaxvem.run import Run, motion_from_velocity
 from jaxvem.start import relaxed
 from jaxvem.stepping import Source, State, integrate
+
+# The angle within which a load counts as having the direction that was checked.
+_PARALLEL = 1e-9
 
 
 @pytree
@@ -39,10 +45,15 @@ class ReducedModel:
     holds: Number  # (plucks, size): the force that holds each pluck, up to a factor
     reach: Number  # (plucks, axes): that force's work over a unit displacement
     markers: Number  # (markers, axes, size)
+    spans: Number = None  # (loads, axes, axes): projects on the values that each load was checked for
 
     @property
     def size(self) -> int:
         return self.strain.shape[-1]
+
+    @property
+    def programs(self) -> Programs:
+        return self.layout.programs
 
 
 def can_reduce(experiment: Experiment) -> bool:
@@ -62,6 +73,27 @@ def require_reducible(experiment: Experiment) -> None:
         )
 
 
+def require_built_for(model: ReducedModel, experiment: Experiment) -> Experiment:
+    """Refuse what the model cannot answer. A traced load cannot be refused, and becomes NaN instead."""
+    require_reducible(experiment)
+    if arrangement_of(experiment) != model.arrangement:
+        raise InputError(
+            "a reduced model holds for the kinds and places of loads, regions and masses that it was built "
+            "with: build another, or use the full model."
+        )
+    loads = []
+    for index, (load, span) in enumerate(zip(experiment.loads, model.spans, strict=True)):
+        value = jnp.asarray(load.value, float)
+        inside = jnp.abs(value - span @ value).max() <= _PARALLEL * jnp.abs(value).max()
+        if not is_traced(inside) and not inside:
+            raise InputError(
+                f"load.{index} is {np.asarray(value).tolist()}, and this reduced model holds only for the "
+                "direction that it was built with: build another, or use the full model."
+            )
+        loads.append(replace(load, value=value * jnp.where(inside, 1.0, jnp.nan)))  # type: ignore[type-var]
+    return replace(experiment, loads=tuple(loads))
+
+
 def arrangement_of(experiment: Experiment) -> tuple[Any, ...]:
     """What a reduced model fixes: the kinds of the loads, and where they, the regions and the masses are."""
     loads = tuple(
@@ -75,15 +107,15 @@ def arrangement_of(experiment: Experiment) -> tuple[Any, ...]:
     )
 
 
-@partial(jax.jit, static_argnames=("steps", "segment"))
+@compiled
 def run_reduced(
     model: ReducedModel,
     experiment: Experiment,
-    step: Array,
+    step: Number,
+    stop: Array | None = None,
     *,
     steps: int,
     segment: int | None = None,
-    stop: Array | None = None,
 ) -> Run:
     """The counterpart of `run_model`: the same body, made of one dense cell."""
     times = jnp.arange(steps + 2) * step

@@ -1,0 +1,117 @@
+"""Faults of a sensor or its clock, fitted to the data beside a model that does not have them.
+
+Each correction takes the value that fits best at the present point, and removes from the Jacobian what a
+change of that value could mimic. The optimiser then sees the same unknowns as before, and nothing is compiled
+again.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from inverse.fitting.prediction import Predictor
+from inverse.fitting.problem import Trace
+
+# Delays are scanned over this share of the recording either way, at this many values at most.
+_LONGEST_DELAY, _SCANNED = 0.25, 401
+
+
+class Signal(NamedTuple):
+    """One channel. A correction changes `model` in place."""
+
+    trace: Trace
+    model: np.ndarray  # (samples, 1 + coordinates): the predictions, then their Jacobian
+    weight: np.ndarray  # zero for the samples that do not count
+
+    @property
+    def residuals(self) -> np.ndarray:
+        return self.weight * (self.trace.channel.values - self.model[:, 0])
+
+
+# Corrects the channels of one recording, and returns the values that it chose by their paths in the case.
+Correction = Callable[[Sequence[Signal]], dict[str, float]]
+
+
+def correct_sign(signals: Sequence[Signal]) -> dict[str, float]:
+    turned = [s for s in signals if (s.weight**2 * s.trace.channel.values) @ s.model[:, 0] < 0]
+    for signal in turned:
+        signal.model[:] *= -1
+    return {f"{signal.trace.path}.scale": -1.0 for signal in turned}
+
+
+def correct_offset(signals: Sequence[Signal]) -> dict[str, float]:
+    return {f"{s.trace.path}.offset": _absorb([s], [np.ones((len(s.model), 1))])[0] for s in signals}
+
+
+def correct_drift(signals: Sequence[Signal]) -> dict[str, float]:
+    """With an offset too, as the drift may have begun before t = 0."""
+    return {f"{s.trace.path}.drift": _absorb([s], [np.vander(s.trace.channel.times, 2)])[0] for s in signals}
+
+
+def correct_delay(signals: Sequence[Signal]) -> dict[str, float]:
+    signals = [signal for signal in signals if len(signal.model) > 3]
+    if not signals:
+        return {}
+    clocks = [signal.trace.channel.times for signal in signals]
+
+    def misfit(delay: float) -> float:
+        shifted = (np.interp(t - delay, t, s.model[:, 0]) for t, s in zip(clocks, signals, strict=True))
+        return sum(
+            np.sum((s.weight * (s.trace.channel.values - own)) ** 2)
+            for s, own in zip(signals, shifted, strict=True)
+        )
+
+    # Sorted by size, so that a model that is still gets no delay.
+    scanned = np.linspace(-1, 1, _SCANNED) * _LONGEST_DELAY * np.ptp(clocks[0])
+    delay, slopes = min(sorted(scanned, key=abs), key=misfit), []
+    for times, signal in zip(clocks, signals, strict=True):
+        spline, inside = CubicSpline(times, signal.model), np.clip(times - delay, times[0], times[-1])
+        signal.model[:] = spline(inside)
+        slopes.append(-spline(inside, 1)[:, :1] * (inside == times - delay)[:, None])
+    trace = signals[0].trace
+    return {trace.part.name(f"data.{trace.channel.block}.delay"): delay + _absorb(signals, slopes)[0]}
+
+
+def _absorb(signals: Sequence[Signal], shapes: Sequence[np.ndarray]) -> np.ndarray:
+    """Add the multiples of `shapes`, (samples, amounts) for each signal, that fit best; and return them."""
+    basis = np.vstack([s.weight[:, None] * shape for s, shape in zip(signals, shapes, strict=True)])
+    wanted = np.vstack([np.column_stack([s.residuals, -s.weight[:, None] * s.model[:, 1:]]) for s in signals])
+    amounts = np.linalg.lstsq(basis, wanted)[0]
+    for signal, shape in zip(signals, shapes, strict=True):
+        signal.model[:] += shape @ amounts
+    return amounts[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectedPredictor(Predictor):
+    """A predictor with a correction of its sensors, for the default optimiser alone."""
+
+    correction: Correction
+    weight: np.ndarray  # of each sample
+
+    def correct(self, predictions: np.ndarray, jacobian: np.ndarray) -> tuple[np.ndarray, dict[str, float]]:
+        """The corrected predictions beside their Jacobian, and the values that were chosen."""
+        model, chosen = np.column_stack([predictions, jacobian]), {}
+        if not np.isfinite(model).all():
+            return model, {}
+        for (part, _), traces in groupby(self.problem.traces, lambda each: (each.part, each.channel.block)):
+            until = self.until[self.problem.parts.index(part)]
+            signals = [
+                Signal(t, model[t.rows], self.weight[t.rows] * (t.channel.times <= until)) for t in traces
+            ]
+            chosen |= self.correction(signals)
+        return model, chosen
+
+    def plain(self) -> Predictor:
+        """Without the correction, and to the end of the run, since a delay looks beyond a window."""
+        return Predictor(self.problem, self.models, np.full_like(self.until, np.inf), self.offset, self.slope)
+
+    def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        models = np.array(
+            [self.correct(*each)[0] for each in zip(*self.plain().linearise(points), strict=True)]
+        )
+        return models[..., 0], models[..., 1:]

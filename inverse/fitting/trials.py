@@ -1,0 +1,105 @@
+"""Quick fits of a case with one thing changed, which show what a model that misses its data may lack."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from inverse.case.variation import with_added_branches
+from inverse.fitting import sensors
+from inverse.fitting.finish import Optimum
+from inverse.fitting.prediction import Predictor
+from inverse.fitting.problem import Problem
+from inverse.fitting.search import refit
+from inverse.fitting.surrogate import is_costly
+from inverse.fitting.windows import dominant_frequency
+
+# Where the residual's mean square is above this share of the data's, the fit may be in another basin than the
+# mended one would be. A trial then searches from the guesses too.
+_FAR = 0.05
+# A trial stops when it could gain less than this share of the misfit, or after this many iterations.
+_TOLERANCE, _ITERATIONS, _COSTLY_ITERATIONS = 1e-2, 12, 3
+_SHOWN = 3
+
+
+class Trial(NamedTuple):
+    change: str  # "an offset"
+    remedy: str  # what to write in the case
+    predictions: np.ndarray
+
+
+_CORRECTIONS: dict[str, sensors.Correction] = {
+    "the opposite sign": sensors.correct_sign,
+    "an offset": sensors.correct_offset,
+    "a delay": sensors.correct_delay,
+    "a drift": sensors.correct_drift,
+}
+_REMEDIES = {
+    "the opposite sign": "turn the direction of the load or of `axes`, or multiply {}",
+    "an offset": "set `zero`, or fit {}",
+    "a delay": "make the start of the load unknown, or fit {}",
+    "a drift": "fit an `offset` and {}",
+}
+
+
+def run_trials(optimum: Optimum, is_enough: Callable[[Trial], bool]) -> list[Trial]:
+    """The simplest changes first. One more branch costs a compilation, so it is tried only if need be."""
+    trials = list(_with_corrections(optimum))
+    return trials if any(map(is_enough, trials)) else [*trials, *_with_one_more_branch(optimum)]
+
+
+def _fit(optimum: Optimum, predictor: Predictor, starts: np.ndarray, searched: bool) -> np.ndarray:
+    # A robust loss has the scale of the residuals that are to be explained, and serves as it is.
+    misfit, costly = replace(optimum.misfit, centre=starts[0]), is_costly(optimum.predictor)
+    return refit(
+        predictor,
+        misfit,
+        starts[:1] if costly else starts,
+        searched=searched and not costly,
+        iterations=_COSTLY_ITERATIONS if costly else _ITERATIONS,
+        tolerance=_TOLERANCE * misfit.samples,
+    ).point
+
+
+def _with_corrections(optimum: Optimum) -> Iterator[Trial]:
+    point, far = optimum.descent.point, optimum.descent.value > _FAR
+    base = optimum.predictor.uncorrected() if far else optimum.predictor
+    starts = np.array([point, base.problem.coordinates.guess] if far else [point])
+    for change, correction in _CORRECTIONS.items():
+        predictor = sensors.CorrectedPredictor(
+            **vars(base), correction=correction, weight=optimum.misfit.weight
+        )
+        (plain,), (jacobian,) = base.linearise(_fit(optimum, predictor, starts, far)[None])
+        corrected, chosen = predictor.correct(plain, jacobian)
+        if change == next(iter(_CORRECTIONS)) and not chosen:
+            # With no sign turned this was the case as it is, which a better minimum may be all that it lacks.
+            yield Trial("another search", "raise --starts, or give nearer guesses", corrected[:, 0])
+        elif chosen:
+            link = " by" if correction is sensors.correct_sign else ", from a guess of"
+            named = [f"{path}{link} {value:.2g}" for path, value in chosen.items()]
+            more = f"; and {len(named) - _SHOWN} more" * (len(named) > _SHOWN)
+            yield Trial(change, _REMEDIES[change].format("; ".join(named[:_SHOWN]) + more), corrected[:, 0])
+
+
+def _with_one_more_branch(optimum: Optimum) -> Iterator[Trial]:
+    old, point = optimum.predictor.problem, optimum.descent.point
+    values, channels = old.coordinates.values(point), old.parts[0].case.channels
+    if any(part.case.spec.model.scheme == "published" for part in old.parts):
+        return
+    # About the period of the ringing, then far slower, as for creep, and far faster.
+    ringing = 1 / (2 * np.pi * dominant_frequency(channels))
+    times = (ringing, max(np.ptp(channels[0].times) / 4, 10 * ringing), ringing / 10)
+    problem = Problem([with_added_branches(part.case, part.own(values), ringing) for part in old.parts])
+    coordinates = problem.coordinates
+    added = [path for path in coordinates.paths if path.endswith("relaxation_time") and path not in values]
+    if not added:
+        return
+    guesses = coordinates.values(coordinates.guess) | values
+    starts = np.array([coordinates.point(guesses | dict.fromkeys(added, time)) for time in times])
+    defect = optimum.predictions - optimum.predictor.uncorrected().linearise(point[None])[0][0]
+    predictor = replace(Predictor.of(problem, optimum.predictor.models), offset=defect)
+    best = _fit(optimum, predictor, starts, searched=False)
+    time = coordinates.values(best)[added[0]]
+    remedy = f"add one with a `relaxation_time` of about {time:.2g}, or fit with --max-branches"
+    yield Trial("one more branch", remedy, predictor.linearise(best[None])[0][0])
