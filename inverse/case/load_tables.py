@@ -11,6 +11,7 @@ from inverse.recordings import Layout, read_recording
 from inverse.recordings.formats import located
 from inverse.recordings.history import Tabulated, tabulated
 from inverse.recordings.origin import calendar_unit
+from inverse.recordings.spellings import may_have_lost_case
 from inverse.recordings.timebase import row_clock
 from inverse.recordings.units import DIMENSIONS, conversion, is_pixels, is_uncalibrated
 from jaxvem.errors import InputError
@@ -69,6 +70,11 @@ def _has_length(load: LoadSpec, length: float) -> bool:
 
 def _check_unit(load: LoadSpec, table: Tabulated) -> Iterator[str]:
     found, unit = table.conversion, table.unit or ""
+    if found and not load.history.unit and may_have_lost_case(table.column.label, unit):
+        yield (
+            f"{unit!r} is read as {found.meaning}, but the heading {table.column.label!r} is all in "
+            "capitals, and the letter case tells mega from milli: give the history its `unit`."
+        )
     if found is None or found.dimension == DIMENSIONS[load.kind]:
         return
     if is_uncalibrated(unit) and not is_pixels(unit):

@@ -9,6 +9,16 @@ from inverse.recordings.cells import END_COMMENT, is_gap
 _DIGITS_AND_SIGNS = "0123456789+-.,"
 
 
+def undressed(lines: list[str], separator: str) -> list[str]:
+    """`lines` without quotes about every cell, or separators at their ends, where the first has such."""
+    if lines[0].startswith('"') and separator != " ":
+        text, between = '"\n' + "\n".join(lines) + '\n"', f'"{separator}"'
+        bare = text.replace('"\n"', "\n").replace(between, separator)
+        if '"' not in bare and text.count(between) == text.count(separator):
+            return bare.split("\n")[1:-1]
+    return [line.rstrip(separator) for line in lines] if lines[0].endswith(separator) else lines
+
+
 def bare_numbers(lines: list[str], separator: str) -> tuple[np.ndarray, str] | None:
     """A row for each line of nothing but numbers and gaps, and their decimal mark, if they have any."""
     text = "\n".join(lines)
@@ -24,7 +34,9 @@ def bare_numbers(lines: list[str], separator: str) -> tuple[np.ndarray, str] | N
     # A dash may be a gap too, but looking for one among the signs is slow.
     for gaps in (words, words | {"-"}):
         if numbers is None:
-            numbers = _load(_with_nan(text, separator, gaps), separator)
+            filled = _with_nan(text, separator, gaps)
+            if (numbers := _load(filled, separator)) is None and separator != " ":
+                numbers = _load(_lengthened(filled, separator), separator)
     if numbers is None or len(numbers) != len(lines):
         return None
     return None if np.isinf(numbers).any() or np.isnan(numbers).all(axis=1).any() else (numbers, marks)
@@ -49,6 +61,13 @@ def _with_nan(text: str, separator: str, gaps: set[str]) -> list[str]:
         for _ in range(2):  # Neighbouring gaps share a separator.
             text = text.replace(separator + gap + separator, f"{separator}nan{separator}")
     return text[1:-1].split(padded_end)
+
+
+def _lengthened(lines: list[str], separator: str) -> list[str]:
+    """With nan for the cells that are missing at the end of a line."""
+    counts = [line.count(separator) for line in lines]
+    most, gap = max(counts), f"{separator}nan"
+    return [line + gap * (most - count) for line, count in zip(lines, counts, strict=True)]
 
 
 def cut_columns(lines: list[str], separator: str) -> list[tuple[str, ...]] | None:

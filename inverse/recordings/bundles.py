@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from inverse.recordings.bulk import bare_numbers, cut_columns
+from inverse.recordings.bulk import bare_numbers, cut_columns, undressed
 from inverse.recordings.cells import Bundle, Row, is_gap, is_value, split_line, trimmed
 
 BUNDLE_ROWS = 200  # More would be little faster, and one odd row has all its neighbours cut one by one.
@@ -18,33 +18,34 @@ _PLAIN_COLUMN = re.compile(r"(?:-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\n)*")
 
 
 def bundled(number: int, lines: list[str], separator: str) -> Row | None:
-    """The row for `lines`, which begin at row `number`; None unless all are samples of one length."""
-    if bare := bare_numbers(lines, separator):
+    """The row for `lines`, which begin at row `number`; None unless all are plainly samples."""
+    first = split_line(lines[0], separator)
+    if not _begins_with_number(first):
+        return None
+    plain = undressed(lines, separator)
+    if bare := bare_numbers(plain, separator):
         numbers, mark = bare
         widths = np.full(len(lines), numbers.shape[1])
         for index in np.flatnonzero(np.isnan(numbers[:, -1])).tolist() if separator != " " else ():
-            widths[index] = lines[index].rstrip(separator).count(separator) + 1
-        bundle = Bundle(lines, separator, widths, numbers=numbers, mark=mark)
-    elif (columns := cut_columns(lines, separator)) and _begin_with_numbers(columns):
+            widths[index] = plain[index].rstrip(separator).count(separator) + 1
+        bundle = Bundle(plain, separator, widths, numbers=numbers, mark=mark)
+    elif (columns := cut_columns(lines, separator)) and _all_begin_with_numbers(columns):
         widths = np.full(len(lines), len(columns))
         if not all(columns[-1]):
             widths[:] = [len(trimmed(list(cells))) for cells in zip(*columns, strict=True)]
         bundle = Bundle(lines, separator, widths, columns)
     else:
         return None
-    return Row(number, split_line(lines[0], separator), False, lines[0], bundle)
+    return Row(number, first, False, lines[0], bundle)
 
 
-def _begin_with_numbers(columns: Sequence[tuple[str, ...]]) -> bool:
-    """Whether in every row the first cell that is no gap is a number."""
-    first = next((column for column in columns if any(column)), None)
-    if first is None:
-        return False
-    if _PLAIN_COLUMN.fullmatch("\n".join(first) + "\n"):
-        return True
-    return all(
-        is_value(next(itertools.filterfalse(is_gap, cells), "")) for cells in zip(*columns, strict=True)
-    )
+def _begins_with_number(cells: Sequence[str]) -> bool:
+    return is_value(next(itertools.filterfalse(is_gap, cells), ""))
+
+
+def _all_begin_with_numbers(columns: Sequence[tuple[str, ...]]) -> bool:
+    plain = _PLAIN_COLUMN.fullmatch("\n".join(next(filter(any, columns), ("",))) + "\n")
+    return bool(plain) or all(map(_begins_with_number, zip(*columns, strict=True)))
 
 
 def holds(bundle: Bundle, cells: list[str]) -> bool:
@@ -99,5 +100,6 @@ def column_cells(rows: list[Row], index: int) -> list[str]:
             cells += bundle.columns[index]
         else:
             separator = bundle.separator.strip(" ") or None
-            cells += [line.split(separator, index + 1)[index].strip() for line in bundle.lines]
+            cut = (line.split(separator, index + 1) for line in bundle.lines)
+            cells += [each[index].strip() if index < len(each) else "" for each in cut]
     return cells

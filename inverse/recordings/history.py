@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inverse.recordings.formats import located, read_recording
+from inverse.recordings.order import ALL_TIME
 from inverse.recordings.origin import Origin
 from inverse.recordings.recording import Column, Layout, Recording, readable
 from inverse.recordings.timebase import sample_times, time_column
@@ -58,9 +59,9 @@ def tabulated(
         raise InputError(
             f"{column!r} is a point: set `column` to one such as {source.coordinates[0].name!r}."
         )
-    used, everything = None if end is None else (0.0, end), (-np.inf, np.inf)
+    used = None if end is None else (0.0, end)
     times = sample_times(
-        recording, time, None, units, column=source, origin=origin, window=used, zero=everything
+        recording, time, None, units, column=source, origin=origin, window=used, zero=ALL_TIME
     )
     values, unit, conversion = readable(source), stated_unit(source, unit, units), None
     if unit is not None and units is not None and not (conversion := interpret(unit, quantity, units)):

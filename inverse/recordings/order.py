@@ -7,6 +7,7 @@ import numpy as np
 from inverse.recordings.recording import Column, Recording
 from jaxvem.errors import InputError
 
+ALL_TIME = (-np.inf, np.inf)
 ROUND_OFF = 2e-7  # relative: times may have been stored in single precision
 
 
@@ -26,8 +27,8 @@ def check_order(
     """Refuse disorder among the samples that are used. A repeated time does no harm to a mean."""
     known = np.flatnonzero(~np.isnan(times))
     steps = np.diff(times[known])
-    for span, wrong in ((window or (-np.inf, np.inf), steps <= 0), (zero, steps < 0)):
-        inside = np.flatnonzero(within(span, times[known])) if span else known[:0]
+    for span, wrong in ((ALL_TIME if window is None else window, steps <= 0), (zero, steps < 0)):
+        inside = known[:0] if span is None else np.flatnonzero(within(span, times[known]))
         # A stray time between the first and the last sample of a span counts, wherever it points.
         if inside.size and (faults := np.flatnonzero(wrong[inside[0] : inside[-1]])).size:
             before, after = known[inside[0] + faults[0] :][:2]

@@ -64,6 +64,14 @@ def meanings(unit: str, *, rare: bool = True) -> list[Meaning]:
     return found
 
 
+def may_have_lost_case(label: str, unit: str) -> bool:
+    """Whether `unit` says mega, as MN does, in a heading of capitals that would have written milli alike."""
+    capitals = label.isupper() and re.search(r"[^\W\d_]{3}", label.replace(unit, ""))
+    return bool(capitals) and any(
+        s[0] == "M" and {s, f"m{s[1:]}"} <= SYMBOLS.keys() for s, _ in factors(unit)
+    )
+
+
 def _choices(symbol: str, power: int, rare: bool) -> list[Meaning]:
     found = [Meaning(doubt, ((name, power),)) for doubt, name in _names(symbol)]
     # Two symbols may touch, as in ms-2 and Nm. The exponent belongs to the second, and a prefix to the

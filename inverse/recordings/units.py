@@ -24,6 +24,8 @@ DIMENSIONS: dict[str, Dimension] = {
     "mass": (1, 0, 0),
 }
 _DERIVED_UNITS = ("N", "kN", "mN", "µN", "dyn", "Pa", "kPa", "MPa", "GPa")  # for naming the case's own
+# A short unit with what Windows-1252 makes of the µ or ² of another code page.
+_GARBLED = re.compile(r"\S{0,5}(?![µ²³¹°·×Åº])[\xa1-\xffƒ\ufffd]\S{0,5}")
 
 
 class Conversion(NamedTuple):
@@ -67,6 +69,11 @@ def stated_unit(column: Column, given: str | None, units: Mapping[str, str] | No
     """The `unit` that the case gives a column, or else the file's."""
     if given and units is None:
         raise InputError("`unit` has nothing to be converted to: give the case its `units`.")
+    if not given and units is not None and _GARBLED.fullmatch(column.unit or ""):
+        raise InputError(
+            f"{column.name!r} is in {column.unit!r}, which looks garbled: set `encoding` to the file's, or "
+            "give the true `unit`."
+        )
     return given or column.unit
 
 
@@ -114,7 +121,8 @@ def _convert(powers: Powers, units: Mapping[str, str]) -> Conversion | None:
     exponents = dict(source.dimensionality)
     mass, length, time = (exponents.pop(f"[{base}]", 0) for base in _SI)
     if exponents:
-        return Conversion(1.0, None, str(source))
+        # A product of such names is likelier a misspelling: k N is no Boltzmann constant times a newton.
+        return Conversion(1.0, None, str(source)) if len(powers) == 1 else None
     check_system(units)
     dimension, one = (mass, length, time), _registry().dimensionless
     target = math.prod((_known(name) ** power for name, power in _case_powers(dimension, units)), start=one)

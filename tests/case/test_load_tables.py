@@ -72,6 +72,8 @@ def test_a_vector_may_carry_a_conversion_and_is_warned_of(loaded, unit, load, fa
     [
         ({"unit": "kNwt"}, "'kNwt', which is no known unit.*`unit`"),
         ({"unit": "kNwt", "load": FORCE.replace("-1", "3")}, "no known unit"),
+        ({"unit": "k N"}, "no known unit"),
+        ({"unit": "¦ÌN"}, "garbled.*`encoding`"),
         ({"unit": "mn"}, "millinewton or meganewton"),
         ({"unit": "mm"}, "'mm'.*no unit of force"),
         ({"unit": "kg"}, "'kg'.*no unit of force"),
@@ -86,6 +88,13 @@ def test_a_vector_may_carry_a_conversion_and_is_warned_of(loaded, unit, load, fa
 def test_a_wrong_table_is_refused(loaded, arguments, message):
     with pytest.raises(InputError, match=rf"load.0.history: .*load.csv: .*{message}"):
         loaded(**arguments)
+
+
+@pytest.mark.parametrize(("heading", "count"), [("FORCE (MN)", 1), ("F (MN)", 0), ("FORCE (KN)", 0)])
+def test_capitals_may_hide_a_millinewton(bar, tmp_path, heading, count):
+    (tmp_path / "load.csv").write_text(f"T,{heading}\n0,0\n1,1\n")
+    case = bar(f'units = {{}}\n[[load]]\n{FORCE}\nhistory = {{ kind = "table", file = "load.csv" }}')
+    assert ["mega from milli" in warning for warning in case.warnings] == [True] * count
 
 
 def test_without_units_nothing_is_converted(loaded):

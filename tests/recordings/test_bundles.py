@@ -62,6 +62,8 @@ def test_an_odd_cell_or_line_has_the_same_effect(compare, dialect):
         lambda n, row: [*row[:2], "held"],
         lambda n, row: [f'"{cell}"' for cell in row],
         lambda n, row: row[: 2 + (n < 60)],
+        lambda n, row: row[: 3 - n % 7 // 3],
+        lambda n, row: ['"1"', f'"{n},5"', '""'],
         lambda n, row: [*row, "1"][: 3 + (n > 68)],
         lambda n, row: [f"10:{n // 60:02}:{n % 60:02}", *row[1:]],
         lambda n, row: [f"{1700000000 + n}.123456789", *row[1:]],

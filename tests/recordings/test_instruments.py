@@ -245,3 +245,13 @@ def test_optitrack_may_end_in_a_column_without_an_axis(read):
 @pytest.mark.parametrize("write", UNITS, ids=lambda write: write.__name__)
 def test_a_long_export_is_the_same_in_bundles_as_row_by_row(compare, write):
     assert compare(write([None if n % 17 == 5 else (n / 4, 2.5) for n in range(130)]))
+
+
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+@pytest.mark.parametrize("write", UNITS, ids=lambda write: write.__name__)
+def test_letter_case_changes_nothing(read, write, case):
+    def contents(recording):
+        times = sample_times(recording, None, 100 * (write is deeplabcut) or None, None)
+        return times, [(c.name.lower(), (c.unit or "").lower(), c.values) for c in recording.columns]
+
+    np.testing.assert_equal(contents(read(case(write(SAMPLES)))), contents(read(write(SAMPLES))))

@@ -17,7 +17,7 @@ from inverse.recordings.instruments.preamble import (
     stated_number,
     table_below,
 )
-from inverse.recordings.labels import split_label
+from inverse.recordings.labels import fold, split_label
 from inverse.recordings.points import mask_origin
 from inverse.recordings.recording import Recording
 from inverse.recordings.unit_rows import shared_unit
@@ -34,7 +34,8 @@ def read_qualisys(sheet: Sheet) -> Recording | None:
         return None
     table = table_below(sheet, markers)
     coordinates = [f"{marker} {axis}" for marker in markers.cells[1:] for axis in "XYZ"]
-    names = next((row.cells for row in table.above if set(row.cells) & set(coordinates)), None)
+    units = dict.fromkeys(map(fold, coordinates), "mm")
+    names = next((row.cells for row in table.above if units.keys() & map(fold, row.cells)), None)
     if names is None:
         width = row_widths(table.samples).max()
         if width - len(coordinates) not in (0, 2):
@@ -43,9 +44,9 @@ def read_qualisys(sheet: Sheet) -> Recording | None:
                 "columns: export the file again with column headers."
             )
         names = ["Frame", "Time"][: width - len(coordinates)] + coordinates
-    units = dict.fromkeys(coordinates, "mm") | {"Time": "s"}
-    recording = mask_origin(tabulate(sheet, table, [named(name, units.get(name)) for name in names]))
-    if "Time" in names or cell(frequency, 1).upper() == "EXT":
+    units["time"] = "s"
+    recording = mask_origin(tabulate(sheet, table, [named(name, units.get(fold(name))) for name in names]))
+    if "time" in map(fold, names) or cell(frequency, 1).upper() == "EXT":
         return recording
     count = len(recording.rows)
     blank = table.samples[0].number - (table.above or [markers])[-1].number > 1
@@ -102,7 +103,7 @@ def read_deeplabcut(sheet: Sheet) -> Recording | None:
         return None
     names = [":".join(parts) for parts in zip(*(spread(row, len(axes.cells)) for row in owners), strict=True)]
     # Triangulated points have a z, and the calibration's unit.
-    unit = None if "z" in axes.cells else "px"
+    unit = None if "z" in map(fold, axes.cells) else "px"
     headings = [
         named(f"{name}.{axis}", unit if axis.lower() in ("x", "y") else None)
         for name, axis in zip(names[1:], axes.cells[1:], strict=True)
