@@ -9,6 +9,7 @@ from pathlib import Path
 from inverse.recordings.delimited import read_delimited
 from inverse.recordings.limits import check_file
 from inverse.recordings.points import mask_unlikely
+from inverse.recordings.readers import kinovea
 from inverse.recordings.readers.arrays import read_arrays
 from inverse.recordings.readers.c3d import read_c3d
 from inverse.recordings.readers.matlab import read_matlab
@@ -38,8 +39,9 @@ _READERS: dict[str, Reader] = {
     **dict.fromkeys((".uff", ".unv", ".uf", ".uff58", ".buff", ".bunv"), read_universal),
     **_UNLESS_TEXT,
 }
-# Every binary format here has a control character this early, and markup has begun.
-_HEAD = 4096
+# The bytes that tell what a file is: enough to get past the short tables above Kinovea's first track.
+_HEAD = 2**16
+# Markup, a header that was cut short, an empty file, or the control characters of any binary format.
 _NOT_A_TABLE = re.compile(r"\A\s*(?:<[?!a-z]|MATLAB \S+ MAT-file|\Z)|[\0-\x08]", re.IGNORECASE)
 
 
@@ -59,19 +61,18 @@ def read_recording(path: str | Path, layout: Layout | None = None) -> Recording:
 
 def _read(path: Path, layout: Layout) -> Recording:
     suffix = path.suffix.lower()
-    if suffix in _UNLESS_TEXT:
-        with path.open("rb") as handle:
-            head = decode(handle.read(_HEAD))
-        if not _NOT_A_TABLE.search(head):
-            return _read_as_text(path, layout, head)
-    return _READERS.get(suffix, read_delimited)(path, layout)
-
-
-def _read_as_text(path: Path, layout: Layout, head: str) -> Recording:
+    with path.open("rb") as handle:
+        head = decode(handle.read(_HEAD))
+    if suffix in _READERS and (suffix not in _UNLESS_TEXT or _NOT_A_TABLE.search(head)):
+        return _READERS[suffix](path, layout)
+    if kinovea.UNITS.search(head):
+        return kinovea.read_kinovea_text(path, layout)
+    if suffix not in _READERS:
+        return read_delimited(path, layout)
     # Octave writes its variables one under another, where they would pass for one column.
     if re.search("(?m)^# name: ", head) and path.read_bytes().count(b"# name: ") > 1:
         raise InputError("the file is in Octave's text format: save it again with save('-v7', name).")
-    with located(f"read as text, which it is in spite of its {path.suffix}"):
+    with located("read as the plain text that it holds"):
         return read_delimited(path, layout)
 
 

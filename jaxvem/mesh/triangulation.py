@@ -49,7 +49,7 @@ def _clip_ears(points: np.ndarray, noise: float) -> np.ndarray:
 def _find_ear(points: np.ndarray, noise: float) -> int:
     """A convex corner whose triangle holds no other vertex, not even on its rim."""
     steps = np.arange(len(points))
-    corners = points[(steps[:, None] + [-1, 0, 1]) % len(points)]
+    corners = points[(steps[:, None] + np.arange(-1, 2)) % len(points)]
     # Short cuts come first, which gives rounder triangles.
     order = np.argsort(np.linalg.norm(corners[:, 2] - corners[:, 0], axis=1), kind="stable")
     for slack in (noise, 0.0):

@@ -244,7 +244,11 @@ def test_kinoveas_formats_of_time(load, times, start):
     )
 
 
-@formats
+def csv(sheets):
+    return "\n".join(",".join(map(str, row)) for rows in sheets.values() for row in rows).encode()
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, xml, ods, csv])
 def test_kinoveas_tracks_are_points_with_their_own_times_and_units(load, write):
     rows = track("tip", ["0.00", "0.04", "0.08"]) + track("base", ["0.04", "0.08"], "mm", [1, 2])
     assert_allclose(load(rows, "tip", write), [[0, 0.04, 0.08], [0, 15e-4, -8e-4]])

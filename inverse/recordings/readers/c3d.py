@@ -39,7 +39,8 @@ def _table(handle: BinaryIO, parameters: Parameters, frames: Frames) -> np.ndarr
     stored = handle.read(frames.most * frames.size)
     words = parameters.floats(stored) if frames.scale < 0 else np.frombuffer(stored, parameters.order + "i2")
     table = words.reshape(frames.most, -1)
-    return table[: frames.least + len(np.trim_zeros(table[frames.least :].any(axis=1), "b"))]
+    filled = np.flatnonzero(table[frames.least :].any(axis=1))
+    return table[: frames.least + filled.max(initial=-1) + 1]
 
 
 def _points(parameters: Parameters, frames: Frames, words: np.ndarray) -> tuple[Point, ...]:

@@ -3,19 +3,23 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from inverse.recordings.cells import Row, is_gap, is_value
 from inverse.recordings.columns import Sheet
+from inverse.recordings.decoding import decode_lines
 from inverse.recordings.delimited import read_sheet
 from inverse.recordings.labels import fold
 from inverse.recordings.readers.series import gather
-from inverse.recordings.recording import Column, Recording
+from inverse.recordings.recording import Column, Layout, Recording
+from inverse.recordings.separators import split_rows
 from inverse.recordings.units import conversion
 from jaxvem.errors import InputError
 
-_UNITS = re.compile(r"coords ?\( ?x ?, ?y ?: ?([^;]*?) ?; ?t ?: ?(.*?) ?\)", re.IGNORECASE)
+UNITS = re.compile(r"coords ?\( ?x ?, ?y ?: ?([^;]*?) ?; ?t ?: ?(.*?) ?\)", re.IGNORECASE)
 # The classic time, [h:][mm:]ss.xx. Older versions put a colon before the fraction too, and one setting
 # adds the frame's number. A spreadsheet that has saved the file again puts a date first.
 _CLASSIC = re.compile(
@@ -26,48 +30,61 @@ _CLASSIC = re.compile(
 _SET_RATE = "set `rate` to the video's frames per unit of time, or export with the classic time format"
 
 
+class _Track(NamedTuple):
+    label: str
+    length_unit: str
+    time_unit: str
+    names: Row
+    samples: list[Row]
+
+
+def read_kinovea_text(path: Path, layout: Layout) -> Recording:
+    """An export that a spreadsheet has saved as CSV."""
+    lines = decode_lines(path.read_bytes(), layout.encoding)
+    sheet = Sheet(path, *split_rows(lines, layout.separator, layout.decimal), layout.decimal)
+    return read_kinovea(sheet, layout.header) or read_sheet(sheet, layout.header)
+
+
 def read_kinovea(sheet: Sheet, header: int | None) -> Recording | None:
     """A point for each track, on its own clock; None unless the sheet has Kinovea's line of units."""
     tracks = list(_tracks(sheet.rows))
-    tracks = [track for track in tracks if track[2][0].number == header] or tracks
+    tracks = [track for track in tracks if track.names.number == header] or tracks
     if not tracks:
         return None
-    labels = [label for label, _, _ in tracks]
-    clocks = [_clock(rows[1:], units[2]) for _, units, rows in tracks]
-    # As in any file, clock times count from the first; plain seconds are taken as they stand.
-    starts = [
-        (clock.values[0], ":" in rows[1].cells[2]) for clock, (*_, rows) in zip(clocks, tracks, strict=True)
-    ]
-    first, is_clock = min(starts)
+    labels = [track.label for track in tracks]
+    clocks = [_clock(track.samples, track.time_unit) for track in tracks]
+    # As in any file, clock times count from the first, and plain seconds are taken as they stand.
+    earliest = int(np.argmin([clock.values[0] for clock in clocks]))
+    start = clocks[earliest].values[0] if ":" in tracks[earliest].samples[0].cells[2] else 0
     columns = []
-    for number, ((label, units, rows), clock) in enumerate(zip(tracks, clocks, strict=True), 1):
+    for number, (track, clock) in enumerate(zip(tracks, clocks, strict=True), 1):
         if clock.fault and len(tracks) > 1:
             raise InputError(f"{clock.fault} First set `header` to the row of one track's x, y and t.")
-        name = label if label and labels.count(label) == 1 else f"{label or 'track'} {number}"
-        table = [row._replace(cells=row.cells[:2]) for row in rows]
-        x, y = read_sheet(sheet._replace(rows=table), rows[0].number).columns
-        clock = replace(clock, values=clock.values - (first if is_clock else 0))
+        is_named = track.label and labels.count(track.label) == 1
+        name = track.label if is_named else f"{track.label or 'track'} {number}"
+        table = [row._replace(cells=row.cells[:2]) for row in (track.names, *track.samples)]
+        x, y = read_sheet(sheet._replace(rows=table), track.names.number).columns
+        clock = replace(clock, values=clock.values - start)
         times = None if clock.fault else clock.values
         for axis, column in (("x", x), ("y", y), ("t", clock)):
-            unit = column.unit or units[1] or None
+            unit = column.unit or track.length_unit or None
             columns.append((f"{name}.", replace(column, name=axis, label="", unit=unit, times=times)))
     recording = gather(sheet.path, columns, "give every row its x, y and t")
-    return replace(recording, rows=np.array([row.number for row in tracks[0][2][1:]]), row_word="row")
+    return replace(recording, rows=np.array([row.number for row in tracks[0].samples]), row_word="row")
 
 
-def _tracks(rows: list[Row]) -> Iterator[tuple[str, re.Match[str], list[Row]]]:
-    """Each track's label, its units, and its rows from that of the names on."""
+def _tracks(rows: list[Row]) -> Iterator[_Track]:
     filled = [row for row in rows if row.cells]
     for index, row in enumerate(filled[:-2]):
-        units = _UNITS.fullmatch(row.cells[0])
+        units = UNITS.search(row.line)
         if not units or list(map(fold, filled[index + 1].cells)) != ["x", "y", "t"]:
             continue
         above, end = filled[index - 1].cells, index + 2
         while end < len(filled) and _is_sample(filled[end].cells):
             end += 1
-        if end > index + 2:
+        if samples := [r._replace(cells=[*r.cells, "", ""][:3]) for r in filled[index + 2 : end]]:
             label = "".join(above[1:2]) if fold(above[0]).startswith("label") else ""
-            yield label, units, [r._replace(cells=[*r.cells, "", ""][:3]) for r in filled[index + 1 : end]]
+            yield _Track(label, units[1], units[2], filled[index + 1], samples)
 
 
 def _is_sample(cells: list[str]) -> bool:
