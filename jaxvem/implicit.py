@@ -21,12 +21,13 @@ class Implicit(Protocol):
     def __call__(self, force: Vector, strain: Vector) -> tuple[Vector, Vector]: ...
 
 
-def factor_body(body: Body, inertia: Array | float, stiffness: Vector) -> Implicit:
+def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: bool = False) -> Implicit:
     """Factor `inertia`·M + Gᵀ diag(`stiffness`) G once, and return a function that solves with it.
 
     That function takes a force p and a strain g, and returns w and t = stiffness·(G w + g) such that
     inertia·M w + Gᵀ t = p. It is differentiated implicitly as a symmetric system in (w, t). The material
     then enters on the diagonal alone, so a tangent costs one more solve and no other product with G.
+    A refined body that is solved only `once` is refined even if it hardly needs it, as that costs little.
     """
     frozen, weight, springs = lax.stop_gradient((body, inertia, stiffness))
     free = frozen.free or (None,) * len(body.strain)
@@ -44,6 +45,8 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector) -> Implic
 
     system = System(frozen, weight, springs, approximate)
     accuracy = measure_accuracy(system) if body.refined else None
+    if accuracy and once:
+        accuracy = accuracy._replace(poor=jnp.array(True))
 
     def multiply(unknowns: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
         velocity, stress = unknowns
@@ -71,7 +74,7 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector) -> Implic
 def factor_static(body: Body, inertia: float = 0.0) -> Implicit:
     """`factor_body` with the long-term moduli, for a solve outside any loop."""
     moduli = body.long_term_moduli()
-    implicit = factor_body(body, inertia, moduli)
+    implicit = factor_body(body, inertia, moduli, once=True)
 
     def settle(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
         # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a loop the

@@ -94,7 +94,8 @@ def _deflect(model: Model, experiment: Experiment, block: Array) -> tuple[Array,
         return ravel_pytree(moving(force))[0], ravel_pytree(moving(settle(force, body.unstressed())[0]))[0]
 
     rows = jnp.array([ravel_pytree(moving(vector))[0] for vector in rigid]).reshape(-1, block.shape[1])
-    return rows, *lax.map(deflect, block)
+    weighted, deflected = lax.map(deflect, block)
+    return rows, weighted, deflected
 
 
 def _as_field(model: Model, rows: np.ndarray) -> np.ndarray:

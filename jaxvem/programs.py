@@ -6,11 +6,10 @@ good. A model and a case are such arguments, so a loop over a folder of recordin
 
 from collections.abc import Callable
 from functools import lru_cache, wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import jax
 
-Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 # Several times what a fit needs. It bounds a loop that gives one model a new function as its load each time.
@@ -46,7 +45,7 @@ def _jit(function: Callable[..., Any], structure: Any, /, **static: Any) -> Any:
     return jax.jit(flat)
 
 
-def compiled(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+def compiled(function: Callable[..., Returned]) -> Callable[..., Returned]:
     """Like `jax.jit`, with the programs kept in the attribute `programs` of the first argument."""
 
     @wraps(function)

@@ -79,7 +79,7 @@ class _Iterate(NamedTuple):
     stress: Vector
     direction: Vector
     residual: Array  # the energy of the last residual, as the factors see it
-    count: Array
+    number: Array
     unsettled: Array
 
 
@@ -98,15 +98,17 @@ def refine(
         change = system.stress_of(direction)
         curvature = system.energy(direction, change)
         length = dot(unbalanced, direction) / jnp.where(curvature > 0, curvature, 1.0)
-        moved = each(lambda x, dx: x + length * dx, (old.velocity, old.stress), (direction, change))
+        velocity, stress = each(
+            lambda x, dx: x + length * dx, (old.velocity, old.stress), (direction, change)
+        )
         prescribed = dot(each(jnp.square, strain), system.stiffness)
-        unsettled = jnp.abs(residual) > _TOLERANCE * system.energy(*moved) + _ROUND_OFF * prescribed
-        return _Iterate(*moved, direction, residual, old.count + 1, unsettled)
+        unsettled = jnp.abs(residual) > _TOLERANCE * system.energy(velocity, stress) + _ROUND_OFF * prescribed
+        return _Iterate(velocity, stress, direction, residual, old.number + 1, unsettled)
 
     first = _Iterate(
         velocity, stress, body.zeros(), jnp.array(jnp.inf), jnp.array(0), accuracy.poor & ~accuracy.hopeless
     )
-    last = lax.while_loop(lambda now: now.unsettled & (now.count < _MOST_ITERATIONS), improve, first)
+    last = lax.while_loop(lambda now: now.unsettled & (now.number < _MOST_ITERATIONS), improve, first)
     return each(
         lambda part: jnp.where(last.unsettled | accuracy.hopeless, jnp.nan, part),
         (last.velocity, last.stress),

@@ -108,7 +108,7 @@ class Problem:
         return [self.coordinates.paths.index(part.name(path)) for path in part.paths]
 
     def settings(self) -> dict[str, Setting]:
-        sizes = {}
+        sizes: dict[str, float] = {}
         for trace in self.traces:
             size, last = np.abs(trace.channel.values).max(), np.abs(trace.channel.times).max()
             sizes |= {f"{trace.path}.offset": float(size), f"{trace.path}.drift": float(size / (last or 1.0))}

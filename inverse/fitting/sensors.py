@@ -95,7 +95,8 @@ class CorrectedPredictor(Predictor):
 
     def correct(self, predictions: np.ndarray, jacobian: np.ndarray) -> tuple[np.ndarray, dict[str, float]]:
         """The corrected predictions beside their Jacobian, and the values that were chosen."""
-        model, chosen = np.column_stack([predictions, jacobian]), {}
+        model = np.column_stack([predictions, jacobian])
+        chosen: dict[str, float] = {}
         if not np.isfinite(model).all():
             return model, {}
         for (part, _), traces in groupby(self.problem.traces, lambda each: (each.part, each.channel.block)):

@@ -27,19 +27,22 @@ class Trial(NamedTuple):
     change: str  # "an offset"
     remedy: str  # what to write in the case
     predictions: np.ndarray
+    includes: tuple[str, ...] = ()  # the simpler changes that are part of it, which it has to beat
 
 
-_CORRECTIONS: dict[str, sensors.Correction] = {
-    "the opposite sign": sensors.correct_sign,
-    "an offset": sensors.correct_offset,
-    "a delay": sensors.correct_delay,
-    "a drift": sensors.correct_drift,
-}
-_REMEDIES = {
-    "the opposite sign": "turn the direction of the load or of `axes`, or multiply {}",
-    "an offset": "set `zero`, or fit {}",
-    "a delay": "make the start of the load unknown, or fit {}",
-    "a drift": "fit an `offset` and {}",
+_SEARCH = "another search"
+# For each change: its correction, the remedy, how that names a key and its value, and what it includes.
+_GUESS = "{} from a guess of {:.2g}"
+_CORRECTIONS: dict[str, tuple[sensors.Correction, str, str, tuple[str, ...]]] = {
+    "the opposite sign": (
+        sensors.correct_sign,
+        "turn the load or `axes` round, or multiply",
+        "{} by {:g}",
+        (),
+    ),
+    "an offset": (sensors.correct_offset, "set `zero`, or fit", _GUESS, ()),
+    "a delay": (sensors.correct_delay, "make the start of the load unknown, or fit", _GUESS, ()),
+    "a drift": (sensors.correct_drift, "fit an `offset`, and", _GUESS, ("an offset",)),
 }
 
 
@@ -66,20 +69,21 @@ def _with_corrections(optimum: Optimum) -> Iterator[Trial]:
     point, far = optimum.descent.point, optimum.descent.value > _FAR
     base = optimum.predictor.uncorrected() if far else optimum.predictor
     starts = np.array([point, base.problem.coordinates.guess] if far else [point])
-    for change, correction in _CORRECTIONS.items():
+    for change, (correction, remedy, form, includes) in _CORRECTIONS.items():
         predictor = sensors.CorrectedPredictor(
             **vars(base), correction=correction, weight=optimum.misfit.weight
         )
         (plain,), (jacobian,) = base.linearise(_fit(optimum, predictor, starts, far)[None])
         corrected, chosen = predictor.correct(plain, jacobian)
-        if change == next(iter(_CORRECTIONS)) and not chosen:
-            # With no sign turned this was the case as it is, which a better minimum may be all that it lacks.
-            yield Trial("another search", "raise --starts, or give nearer guesses", corrected[:, 0])
-        elif chosen:
-            link = " by" if correction is sensors.correct_sign else ", from a guess of"
-            named = [f"{path}{link} {value:.2g}" for path, value in chosen.items()]
-            more = f"; and {len(named) - _SHOWN} more" * (len(named) > _SHOWN)
-            yield Trial(change, _REMEDIES[change].format("; ".join(named[:_SHOWN]) + more), corrected[:, 0])
+        if chosen:
+            named = [form.format(*each) for each in chosen.items()]
+            more = f", and {len(named) - _SHOWN} more" * (len(named) > _SHOWN)
+            yield Trial(
+                change, f"{remedy} {', '.join(named[:_SHOWN])}{more}", corrected[:, 0], (_SEARCH, *includes)
+            )
+        elif correction is sensors.correct_sign:
+            # With no sign turned, this was the case as it is. A better minimum may be all that it lacks.
+            yield Trial(_SEARCH, "raise --starts, or give nearer guesses", corrected[:, 0])
 
 
 def _with_one_more_branch(optimum: Optimum) -> Iterator[Trial]:
@@ -102,4 +106,4 @@ def _with_one_more_branch(optimum: Optimum) -> Iterator[Trial]:
     best = _fit(optimum, predictor, starts, searched=False)
     time = coordinates.values(best)[added[0]]
     remedy = f"add one with a `relaxation_time` of about {time:.2g}, or fit with --max-branches"
-    yield Trial("one more branch", remedy, predictor.linearise(best[None])[0][0])
+    yield Trial("one more branch", remedy, predictor.linearise(best[None])[0][0], (_SEARCH,))

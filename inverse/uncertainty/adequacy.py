@@ -27,11 +27,11 @@ _LEAST_NOISE = 1e-3
 # The chance of a peak in the spectrum of noise, for each of the hundred or so pairs of bands that are
 # compared.
 _CHANCE = 1e-5
-# Steady noise in stretches of this many samples varies by a factor of three or so, and never by this much.
-_STRETCH, _UNSTEADY = 20, 8.0
-# The fall in BIC that noise does not give a trial by chance; and that for one which divides the residual by
-# `_SEVERAL`, which noise can hardly do either.
-_DECISIVE, _STRONG = 30.0, 12.0
+# Steady noise in a dozen stretches of 20 samples or more varies by a factor of three or so, and never by 8.
+_STRETCHES, _STRETCH, _UNSTEADY = 12, 20, 8.0
+_DITHER = 0.02
+# The fall in BIC that a trial does not get by chance. On noise that is all but a random walk, it reaches 50.
+_DECISIVE = 60.0
 # A trial is named if it leaves less than this share of the residual, and not much more than the best one.
 _HELPFUL, _AS_GOOD = 0.8, 1.5
 
@@ -74,30 +74,32 @@ def about_misfit(optimum: Optimum) -> Iterator[str]:
         max(suspects, key=lambda each: _rms(each.residuals) / each.noise),
         excess(optimum.predictions),
     )
+    where = f" in {worst.trace.name}" if len(suspects) > 1 else ""
     yield (
         f"The residual of {listing([each.trace.name for each in suspects])} is {_factor(before)} times the "
-        f"noise ({_rms(worst.residuals):.3g} against {worst.noise:.2g}{f' in {worst.trace.name}' * (len(suspects) > 1)}"
-        "), so the model misses some of the motion, and a better one may move the values beyond their "
-        "intervals. " + _advice([(trial, excess(trial.predictions)) for trial in trials], before)
+        f"noise ({_rms(worst.residuals):.3g} against {worst.noise:.2g}{where}), so the model misses some of "
+        "the motion, and a better one may move the values beyond their intervals. "
+        + _advice(trials, {trial.change: excess(trial.predictions) for trial in trials}, before)
     )
 
 
-def _advice(trials: list[tuple[Trial, float]], before: float) -> str:
-    helpful: list[tuple[Trial, float]] = []
-    # Simpler changes come first, and a later one has to do clearly better.
-    for trial, left in trials:
-        if left < _HELPFUL * min([before, *(other for _, other in helpful)]):
-            helpful.append((trial, left))
+def _advice(trials: list[Trial], left: dict[str, float], before: float) -> str:
+    """`left` is the residual over the noise after each change, and `before` that of the fit."""
+    helpful = [
+        trial
+        for trial in sorted(trials, key=lambda each: left[each.change])
+        if left[trial.change] < _HELPFUL * min([before, *(left.get(name, before) for name in trial.includes)])
+    ]
     if not helpful:
         return (
             "A quick trial found no help in another sign, an offset, a drift, a delay or one more branch. "
-            "Check the supports, loads, markers, axes and units, and whether the mesh and the step are fine "
-            "enough."
+            "Check the supports, loads, markers, axes and units, and that mesh and step are fine enough."
         )
-    best = [each for each in helpful[::-1] if each[1] < _AS_GOOD * helpful[-1][1]]
     return " ".join(
-        f"In a quick trial, {trial.change} left {_factor(left)} times the noise: {trial.remedy}."
-        for trial, left in best
+        f"In a quick trial, {trial.change} left {_factor(left[trial.change])} times the noise: "
+        f"{trial.remedy}."
+        for trial in helpful
+        if left[trial.change] < _AS_GOOD * left[helpful[0].change]
     )
 
 
@@ -109,6 +111,11 @@ def _rms(series: np.ndarray) -> float:
     return float(np.sqrt(np.mean(series**2)))
 
 
+def _scatter(series: np.ndarray) -> float:
+    """The level of white noise, from fourth differences, which smooth motion hardly enters."""
+    return _rms(np.diff(series, 4)) / np.sqrt(70)
+
+
 def _residuals(optimum: Optimum, predictions: np.ndarray) -> np.ndarray:
     """In a robust fit, with the outliers cut down to the size of the rest."""
     misfit = optimum.misfit
@@ -117,43 +124,41 @@ def _residuals(optimum: Optimum, predictions: np.ndarray) -> np.ndarray:
 
 
 def _noise(trace: Trace, residuals: np.ndarray) -> float:
-    """The stated noise, or else the scatter of fourth differences, which smooth motion hardly enters."""
+    """The stated noise, or else the scatter from one sample to the next."""
     if trace.channel.noise:
         return trace.channel.noise
     if len(residuals) < FEWEST_SAMPLES or not trace.channel.values.std():
         return np.inf
-    return max(_rms(np.diff(residuals, 4)) / np.sqrt(70), _LEAST_NOISE * float(trace.channel.values.std()))
+    return max(_scatter(residuals), _LEAST_NOISE * float(trace.channel.values.std()))
 
 
 def _is_not_noise(suspect: _Suspect, tried: list[np.ndarray], channels: int) -> bool:
     own = suspect.residuals
     if suspect.trace.channel.noise:
         return True
-    criterion, shocks = _autoregress(own)
-    for left in tried:
-        needed = _STRONG if _rms(own) > _SEVERAL * _rms(left) else _DECISIVE
-        if criterion - _autoregress(left)[0] > needed + 2 * np.log(channels):
+    # Filtered noise is so smooth that a trace of anything else would stand out, and a little white hides
+    # that.
+    white = _DITHER * _rms(own) * np.random.default_rng(0).normal(size=len(own))
+    criterion = _criterion(own + white)
+    for left in (each for each in tried if _rms(each) < _HELPFUL * _rms(own)):
+        if _rms(left) < _AS_GOOD * suspect.noise or criterion - _criterion(left + white) > _DECISIVE:
             return True
-    stretches = np.array_split(np.abs(shocks), np.clip(len(shocks) // _STRETCH, 1, 12))
-    levels = [np.median(stretch) for stretch in stretches]
+    stretches = np.array_split(own + white, min(len(own) // _STRETCH, _STRETCHES))
+    levels = [_scatter(stretch) for stretch in stretches]
     return max(levels) > _UNSTEADY * min(levels) or _chance_of_peak(own) < _CHANCE / channels
 
 
-def _autoregress(series: np.ndarray) -> tuple[float, np.ndarray]:
-    """The least BIC of an autoregression, and the shocks that it leaves.
+def _criterion(series: np.ndarray) -> float:
+    """The least BIC of an autoregression.
 
     It is fitted by least squares. The autocovariances of `noise.py` would count a smooth series' two ends as
     shocks, and so credit any trial that brings them nearer to zero.
     """
     lags = sliding_window_view(series, min(len(series) // 10, 20) + 1)[:, ::-1]
-    past, count = np.linalg.qr(lags[:, 1:])[0], len(lags)
-    best = (np.inf, shocks := lags[:, 0])
-    for order in range(past.shape[1] + 1):
-        criterion = count * np.log(np.mean(shocks**2) + 1e-300) + order * np.log(count)
-        best = min(best, (criterion, shocks), key=lambda each: each[0])
-        if order < past.shape[1]:
-            shocks = shocks - past[:, order] * (past[:, order] @ shocks)
-    return best
+    # The last column of R splits a sample into what each further lag explains, and what is left.
+    parts = np.linalg.qr(np.roll(lags, -1, axis=1), mode="r")[:, -1] ** 2
+    left = np.cumsum(parts[::-1])[::-1]
+    return float(np.min(len(lags) * np.log(left) + np.arange(len(left)) * np.log(len(lags))))
 
 
 def _chance_of_peak(series: np.ndarray) -> float:

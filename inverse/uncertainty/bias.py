@@ -9,6 +9,7 @@ sought.
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 
 import jax
 import numpy as np
@@ -32,6 +33,8 @@ _STILL_VALID = 0.1
 # A change beyond this share of the motion may have made other minima, and is followed through growing
 # windows.
 _OUT_OF_PHASE = 0.3
+# A fit that moves this far in a coordinate, and by this much in χ², is searched again from a few starts.
+_FAR, _FELT, _STARTS = 0.05, 4.0, 3
 _ITERATIONS, _COSTLY_ITERATIONS = 25, 4
 
 
@@ -99,11 +102,15 @@ def _distance(optimum: Optimum, predictions: np.ndarray) -> float:
 def _move(optimum: Optimum, predictor: Predictor, misfit: Misfit, changed: np.ndarray) -> np.ndarray:
     if not np.isfinite(changed).all():
         raise InputError("its run is not finite.")
-    return refit(
-        predictor,
-        misfit,
-        optimum.descent.point[None],
-        searched=_distance(optimum, changed) > _OUT_OF_PHASE,
-        iterations=_COSTLY_ITERATIONS if is_costly(optimum.predictor) else _ITERATIONS,
-        tolerance=SETTLED,
+    point, costly = optimum.descent.point, is_costly(optimum.predictor)
+    fit = partial(
+        refit, predictor, misfit, iterations=_COSTLY_ITERATIONS if costly else _ITERATIONS, tolerance=SETTLED
+    )
+    found = fit(point[None], searched=_distance(optimum, changed) > _OUT_OF_PHASE)
+    moved = np.abs(found.point - point).max() > _FAR
+    if costly or not moved or abs(misfit.gain(optimum.descent.value, found.value)) < _FELT:
+        return found.point
+    # The coarse model may have damped away a mode that it could not follow, and that minimum persists.
+    return fit(
+        np.vstack([found.point, predictor.problem.coordinates.starts(_STARTS, 0)]), searched=True
     ).point

@@ -52,7 +52,7 @@ def krylov_basis(
     kept = np.flatnonzero(strengths > 1e-14 * strengths[-1])[::-1]
     mixing = (weights[:, None] * directions[:, kept] / np.sqrt(strengths[kept])).T
     parts = np.split(mixing, len(vectors), axis=1)
-    return sum(part @ block for part, block in zip(parts, vectors, strict=True)), holds[0]
+    return np.asarray(sum(part @ block for part, block in zip(parts, vectors, strict=True))), holds[0]
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -70,7 +71,8 @@ def wait_for_an_iterate(folder, process):
         time.sleep(0.005)
 
 
-@pytest.mark.parametrize("victim", [1, pytest.param(0, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("victim", [1, 0])
+@pytest.mark.slow
 def test_two_processes_survive_a_kill_and_give_the_answer_of_one(launch, alone, tmp_path, victim):
     folders = [tmp_path / "first", tmp_path / "second"]
     pair = launch_pair(launch, folders)
@@ -87,6 +89,7 @@ def test_two_processes_survive_a_kill_and_give_the_answer_of_one(launch, alone, 
     assert not folders[1].exists()
 
 
+@pytest.mark.slow
 def test_a_fit_on_three_devices_that_is_killed_resumes_to_the_same_answer(launch, cases, alone, tmp_path):
     process = launch(tmp_path, devices=3)
     wait_for_an_iterate(tmp_path, process)
@@ -97,3 +100,30 @@ def test_a_fit_on_three_devices_that_is_killed_resumes_to_the_same_answer(launch
     assert main(["fit", *cases, *OPTIONS, "-o", str(tmp_path), "--resume"]) == 0
     assert values(tmp_path) == pytest.approx(alone, rel=1e-8)
     assert main(["fit", *cases[:2], *OPTIONS, "-o", str(tmp_path), "--resume"]) == 2
+
+
+@pytest.mark.slow
+def test_a_process_ends_on_sigterm(launch, tmp_path):
+    pair = launch_pair(launch, [tmp_path / "first", tmp_path / "second"])
+    wait_for_an_iterate(tmp_path / "first", pair[0])
+    for process in pair:
+        process.terminate()
+    for process in pair:
+        process.communicate(timeout=60)
+    assert pair[0].returncode == -signal.SIGTERM and pair[1].returncode != 0
+    assert not (tmp_path / "first" / "result.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("coordinator", "process", "word"),
+    [
+        ("127.0.0.1", "0", "HOST:PORT"),
+        ("127.0.0.1:", "0", "HOST:PORT"),
+        ("127.0.0.1:70000", "0", "65535"),
+        ("127.0.0.1:4000", "2", "--process is 2"),
+    ],
+)
+def test_bad_settings_are_refused_before_any_connection(capsys, coordinator, process, word):
+    options = ["--distributed", "--coordinator", coordinator, "--processes", "2", "--process", process]
+    assert main(["fit", "case.toml", *options]) == 2
+    assert word in capsys.readouterr().err

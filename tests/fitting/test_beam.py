@@ -23,6 +23,7 @@ def copy_case(public_data, path, run, old="", new=""):
     return path
 
 
+@pytest.mark.slow
 def test_both_runs_give_one_material(public_data, tmp_path):
     beam, intervals = public_data / "beam", []
     for run in "ab":

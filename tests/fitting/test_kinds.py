@@ -38,3 +38,24 @@ def test_a_field_finds_a_stiff_half(tmp_path):
     assert result.values["material.branch.0.relaxation_time"] == pytest.approx(0.3, rel=0.1)
     with pytest.raises(ValueError, match="field = true"):
         inverse.fit(inverse.load_case(path), posterior=True)
+
+
+def test_one_lambda_is_fitted_beside_a_mu_for_each_cell(tmp_path):
+    text = layer.TEXT[: layer.TEXT.index("spring =")] + "spring = { mu = [4, 2], lambda = { guess = 1 } }"
+    text = text.replace('["left", "right", "top"], fix = "y"', '["left", "right"], fix = "x"')
+    text = text.replace("[1, 0], on", "[1, 1], on").replace(', { on = ["left", "right"], fix = "x" }', "")
+    truth = {"material.spring.lambda": 6.0}
+    result = layer.fit(layer.write(tmp_path, truth, text=text, noise=1e-4))
+    assert result.converged and result.values == pytest.approx(truth, rel=0.01)
+
+
+def test_the_spectrum_of_a_joint_fit_covers_what_each_case_excites(tmp_path):
+    cases = []
+    for frequency in (0.01, 2.0):
+        text = layer.TEXT.replace('"ramp", rise = 0.5', f'"sine", frequency = {frequency}')
+        text = text.replace("end = 12, step = 0.08", f"end = {10 / frequency}, step = {0.05 / frequency}")
+        cases.append(
+            inverse.load_case(layer.write(tmp_path, text=text, noise=1e-4, name=f"at{frequency:.0f}"))
+        )
+    band = [row["frequency"] for row in inverse.fit(cases, starts=4, bias=False).spectrum["material"]]
+    assert 0.001 < min(band) < 0.0125 and 1.6 < max(band) < 20

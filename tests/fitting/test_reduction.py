@@ -51,3 +51,51 @@ def test_a_run_that_cannot_fit_is_refused_with_its_size(monkeypatch):
         jv.simulate(model, solid(1.0), end=1e5, step=1.0, fields=True)
     with pytest.raises(jv.InputError, match="fewer cells or a lower degree"):
         jv.build_model(jv.rectangle((1, 1), (50, 50)), plane="strain", degree=8)
+
+
+@pytest.fixture(scope="module")
+def beam():
+    mesh = jv.rectangle((0.2, 0.05), (4, 2))
+    return jv.build_model(
+        mesh, plane="stress", degree=2, supports=[jv.Support("left")], markers=[(0.2, 0.025)]
+    )
+
+
+RUBBER = jv.Material(1000.0, jv.Lame(4e5, 6e5), [jv.Branch.from_relaxation_time(jv.Lame(1e5, 2e5), 0.02)])
+TIMING = {"end": 0.2, "step": 2e-3}
+
+
+def test_a_reduced_model_holds_for_a_turned_load_and_takes_checkpoints(beam):
+    def push(value):
+        return [jv.Traction(value, "right", jv.Ramp(rise=0.02))]
+
+    reduced = jv.reduce_model(beam, [RUBBER], push([0.0, 100.0]), **TIMING)
+    for value in ([100.0, 0.0], [-70.0, 3.0]):
+        found, wanted = (
+            jv.simulate(each, RUBBER, push(value), **TIMING).velocity for each in (reduced, beam)
+        )
+        assert np.linalg.norm(found - wanted) < 0.01 * np.linalg.norm(wanted)
+
+    def gradient(checkpoint):
+        def loss(density):
+            material = jv.Material(density, RUBBER.spring, RUBBER.branches)
+            run = jv.simulate(reduced, material, push([0.0, 1.0]), end=20.0, step=2e-3, checkpoint=checkpoint)
+            return (run.displacement**2).sum()
+
+        program = jax.jit(jax.grad(loss)).lower(1000.0).compile()
+        return float(program(1000.0)), program.memory_analysis().temp_size_in_bytes
+
+    (kept, tape), (recomputed, small) = gradient(False), gradient(True)
+    assert recomputed == pytest.approx(kept, rel=1e-8) and small < tape / 3
+
+
+def test_a_reduced_pluck_refuses_another_direction(beam):
+    def pluck(value):
+        return [jv.Displacement(value, "right", jv.Release(0.01, 0.04))]
+
+    reduced = jv.reduce_model(beam, [RUBBER], pluck([0.0, 1e-3]), **TIMING)
+    assert jv.simulate(reduced, RUBBER, pluck([0.0, -2e-3]), **TIMING).displacement[0, 0, 1] == pytest.approx(
+        -2e-3, rel=0.01
+    )
+    with pytest.raises(jv.InputError, match=r"load\.0 is \[0\.001, 0\.0\].*direction"):
+        jv.simulate(reduced, RUBBER, pluck([1e-3, 0.0]), **TIMING)

@@ -19,6 +19,7 @@ def test_intervals_cover_the_truth(case, memory):
     assert 0.9 <= coverage(Problem([case]), layer.TRUTH, memory, repeats=50, noise=0.003).mean() <= 0.99
 
 
+@pytest.mark.slow
 def test_posterior_and_derived_quantities_agree_with_the_linearised_fit(case):
     result = inverse.fit(case, starts=4, bias=False, posterior=True, frequencies=[0.5])
     assert not any("posterior" in line for line in result.warnings)
@@ -103,12 +104,13 @@ def test_data_in_the_wrong_units_get_a_warning(tmp_path):
 
 
 def test_bias_points_to_the_finer_model_that_made_the_data(tmp_path):
-    fine = layer.TEXT.replace('"strain"', '"strain", degree = 2').replace("0.08", "0.04")
+    fine = layer.TEXT.replace('"strain"', '"strain", degree = 2').replace("0.08", "0.02")
     path = layer.write(tmp_path, text=fine, noise=0.0002)
+    finer = layer.fit(path).values
     path.write_text(path.read_text().replace(fine, layer.TEXT))
     result = layer.fit(path, bias=True)
-    for name, value in layer.TRUTH.items():
-        entry = result.parameters[name]
-        assert abs(entry["on_finer_model"] - value) < 0.5 * abs(entry["value"] - value)
+    for name, entry in result.parameters.items():
+        assert entry["on_finer_model"] == pytest.approx(finer[name], rel=0.002)
+    assert abs(finer["material.branch.0.spring.mu"] / result.values["material.branch.0.spring.mu"] - 1) > 0.02
     precise = layer.fit(layer.write(tmp_path, noise=0.0002), bias=True)
     assert any("discretisation matters" in line for line in precise.warnings)

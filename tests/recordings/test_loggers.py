@@ -127,7 +127,7 @@ def test_matlab_7_3(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="damaged"):
         read_recording(path)
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(InputError, match=r"jaxvem\[hdf5\].*-v7"):
+    with pytest.raises(InputError, match=r"pip install .*\[hdf5\].*-v7"):
         read_recording(path)
 
 

@@ -21,6 +21,7 @@ def model(scheme, degree, cells):
     ("scheme", "degree"),
     [("total", 1), ("published", 1), ("total", 2), pytest.param("published", 3, marks=pytest.mark.slow)],
 )
+@pytest.mark.slow
 def test_rates_in_space(scheme, degree):
     sizes = SIZES if degree < 3 else (3, 5)
     for name in ("quadratic", "cubic", "exponential"):

@@ -41,6 +41,7 @@ def block(request):
     return request.param, jv.build_model(mesh, plane=request.param, supports=rollers, markers=[(1, 0.5)])
 
 
+@pytest.mark.filterwarnings("ignore:The time step cannot follow")
 def test_creep_after_a_sudden_traction(block):
     plane, model = block
     run = jv.simulate(model, MATERIAL, [jv.Traction([1.0, 0.0], "right")], end=4.0, step=STEP, fields=True)

@@ -112,6 +112,7 @@ def test_cells_of_public_meshes(public_data, name):
         assert (defects(polygon, 2, False) < TOLERANCE).all()
 
 
+@pytest.mark.slow
 def test_patch_test_on_public_meshes(public_data):
     """All the meshes, side by side, as one body whose boundary is given a linear displacement."""
     points, cells = np.zeros((0, 2)), []

@@ -112,7 +112,10 @@ def _version_4(path: Path) -> dict[str, Any]:
 def _version_7_3(path: Path) -> dict[str, Any]:
     """HDF5 is read by another process, because its library can crash or hang on a damaged file."""
     if importlib.util.find_spec("h5py") is None:
-        raise InputError(f"the file is of version 7.3: run pip install 'jaxvem[hdf5]', or {_RESAVE}.")
+        raise InputError(
+            f'the file is of version 7.3: install the extra "hdf5", as with pip install ".[hdf5]", '
+            f"or {_RESAVE}."
+        )
     script = Path(__file__).with_name("matlab_hdf5.py")
     command = [sys.executable, "-P", str(script), str(path), str(limits.MAX_CELLS)]
     try:
