@@ -21,8 +21,8 @@ from scipy.optimize import least_squares
 from benchmarks.oscillation import MARKERS, TRUTH, guessed_anew, poor_guesses, true_case, write_case
 from benchmarks.peer import Peer
 from inverse.commands.runtime import compile_faster
+from inverse.fitting.context import FitContext
 from inverse.fitting.descent import MARQUARDT, descend
-from inverse.fitting.effort import Effort
 from inverse.fitting.misfit import make_misfit
 from inverse.fitting.optimum import find_optimum
 from inverse.fitting.prediction import Predictor
@@ -83,7 +83,7 @@ def search(folder: Path, problem: Problem) -> float:
     found = []
     for guesses in (TRUTH, *(poor_guesses(seed, 10) for seed in range(20))):
         trial = guessed_anew(problem, guesses)
-        found.append(find_optimum(Effort(), trial, make_misfit(trial), None, 0).descent)
+        found.append(find_optimum(FitContext(), trial, make_misfit(trial), None, 0).descent)
         print(
             "χ² above that from the truth: "
             f"{len(problem.observed) * (found[-1].value / found[0].value - 1):.3f}",

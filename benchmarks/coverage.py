@@ -16,14 +16,14 @@ from scipy.signal import lfilter
 
 from benchmarks.oscillation import true_case
 from inverse.commands.runtime import compile_faster
-from inverse.fitting.effort import Effort
+from inverse.fitting.context import FitContext
 from inverse.fitting.finish import finish
 from inverse.fitting.misfit import make_misfit
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
-from inverse.uncertainty.linear import find_spread
+from inverse.uncertainty.linear import linearise_fit
 from inverse.uncertainty.parameters import describe_parameters
-from inverse.uncertainty.profile import find_extent
+from inverse.uncertainty.profile import find_intervals
 
 
 def coverage(
@@ -36,11 +36,11 @@ def coverage(
         shocks = np.random.default_rng(seed).normal(size=len(clean) + 200)
         errors = noise * np.abs(clean).max() * lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)[200:]
         optimum = finish(
-            Effort(), full, None, replace(make_misfit(problem), observed=clean + errors), point, None
+            FitContext(), full, None, replace(make_misfit(problem), observed=clean + errors), point, None
         )
-        spread = find_spread(optimum)
+        spread = linearise_fit(optimum)
         found = describe_parameters(
-            problem.coordinates, optimum.descent.point, spread, find_extent(optimum, spread)
+            problem.coordinates, optimum.descent.point, spread, find_intervals(optimum, spread)
         )
         ends = np.array([entry["interval"] for entry in found.values()], dtype=float)
         true = np.array([truth[path] for path in found])

@@ -18,9 +18,9 @@ import numpy as np
 import jaxvem as jv
 from benchmarks.oscillation import MARKERS, TRUTH
 from benchmarks.peer import Peer
-from jaxvem.experiment import Experiment
-from jaxvem.memory import count_work
-from jaxvem.simulation import run_model
+from jaxvem.analysis.memory import count_work
+from jaxvem.analysis.transient import run_model
+from jaxvem.physics.experiment import Experiment
 
 TARGET_ERROR = 0.006
 

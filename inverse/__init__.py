@@ -4,14 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from inverse.calibration import fit
+    from inverse.calibration.planning import design
+    from inverse.calibration.stages import fit
     from inverse.case import load_case
-    from inverse.planning import design
 
 __all__ = ["design", "fit", "load_case"]
 
 # Imported on first use, so that `jaxvem --help` does not wait for JAX.
-_HOMES = {"design": "inverse.planning", "fit": "inverse.calibration", "load_case": "inverse.case"}
+_HOMES = {
+    "design": "inverse.calibration.planning",
+    "fit": "inverse.calibration.stages",
+    "load_case": "inverse.case",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module, metadata
 from pathlib import Path
 
-BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+from inverse.commands.status import BAD_INPUT, INTERRUPTED
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,6 +1,7 @@
 """The error that bad input raises."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import jax
@@ -45,3 +46,12 @@ def as_tuple(items: Any, kind: type, place: str) -> tuple[Any, ...]:
     for index, member in enumerate(members):
         require_type(member, kind, f"{place}[{index}]")
     return members
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -14,18 +14,17 @@ from inverse.case.channels import Channel
 from inverse.case.checks import check_numbers
 from inverse.case.data import read_block
 from inverse.case.schema import CaseSpec, ChannelSpec
-from inverse.case.tables import suggest
+from inverse.case.spec import suggest
 from inverse.case.translation import build_inputs, build_supports
 from inverse.case.unknowns import Unknown, least_delay, substitute
 from inverse.case.values import Guess
-from inverse.recordings.formats import located
-from jaxvem.errors import InputError, is_traced, refuse_unless
-from jaxvem.histories import Table
+from jaxvem.analysis.results import Run
+from jaxvem.analysis.transient import simulate
+from jaxvem.discrete.model import Model, build_model
+from jaxvem.errors import InputError, is_traced, located, refuse_unless
 from jaxvem.mesh import Mesh
-from jaxvem.model import Model, build_model
+from jaxvem.physics.histories import Table
 from jaxvem.programs import Programs
-from jaxvem.run import Run
-from jaxvem.simulation import simulate
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,13 +10,13 @@ from typing import Literal
 import numpy as np
 
 from inverse.case.spans import samples_in, simulated_times
-from inverse.recordings.formats import located, read_recording
+from inverse.recordings.formats import read_recording
 from inverse.recordings.origin import Origin
 from inverse.recordings.projection import along_axis, unit_axes
-from inverse.recordings.recording import Column, Layout, Recording, readable
+from inverse.recordings.recording import Column, FileLayout, Recording, readable
 from inverse.recordings.timebase import sample_times
 from inverse.recordings.units import conversion, stated_unit
-from jaxvem.errors import InputError
+from jaxvem.errors import InputError, located
 
 Quantity = Literal["displacement", "velocity", "acceleration"]
 
@@ -74,11 +74,11 @@ def load_channels(
     """Read the channels of [[data]] block number `block`, in the order of `channels`.
 
     The keywords from `channels` on, but for the case's `units`, are the block's keys. Those from
-    `decimal` on make the file's `Layout`. Of an unknown `delay`, give the guess; it is not subtracted.
+    `decimal` on make the file's `FileLayout`. Of an unknown `delay`, give the guess; it is not subtracted.
     """
     key = f"data.{block}"
     with located(key):
-        recording = read_recording(file, Layout(encoding, separator, decimal, header, sheet, likelihood))
+        recording = read_recording(file, FileLayout(encoding, separator, decimal, header, sheet, likelihood))
     clock = functools.partial(
         sample_times, recording, time, rate, units, origin=origin, window=window, zero=zero
     )

@@ -7,13 +7,12 @@ import numpy as np
 
 from inverse.case.channels import parse_name
 from inverse.case.schema import CaseSpec, HistorySpec, MaterialSpec, PairSpec
-from inverse.case.tables import Table
+from inverse.case.spec import Spec
 from inverse.case.unknowns import Unknown, tables
-from inverse.recordings.formats import located
 from inverse.recordings.units import check_system
-from jaxvem.errors import InputError, refuse_unless
-from jaxvem.mesh import Mesh, locate, select_cells, select_edges
-from jaxvem.timeline import count_steps
+from jaxvem.analysis.timeline import count_steps
+from jaxvem.errors import InputError, located, refuse_unless
+from jaxvem.mesh import Mesh, locate, select_cells, select_faces
 
 _POSITIVE = (lambda value: value > 0, "positive")
 _NOT_NEGATIVE = (lambda value: value >= 0, "zero or more")
@@ -64,7 +63,7 @@ def check_numbers(spec: CaseSpec, cells: int) -> None:
         _check_table(spec, path, table)
 
 
-def _check_table(spec: CaseSpec, path: str, table: Table) -> None:
+def _check_table(spec: CaseSpec, path: str, table: Spec) -> None:
     if isinstance(table, PairSpec) and table.mu is not None:
         share, least = (1, "−μ") if spec.model.plane == "planar" else (2 / 3, "−2μ/3")
         refuse_unless(
@@ -97,7 +96,7 @@ def check_places(spec: CaseSpec, mesh: Mesh) -> None:
         given = table.given()
         if "on" in given:
             with located(f"{path}.on"):
-                select_edges(mesh, given["on"])
+                select_faces(mesh, given["on"])
         if "at" in given:
             points[f"{path}.at"] = given["at"]
     try:

@@ -7,15 +7,14 @@ from pathlib import Path
 from inverse.case.schema import CaseSpec, LoadSpec
 from inverse.case.spans import SHIFT_THE_CLOCK, is_cut_off
 from inverse.case.values import Guess
-from inverse.recordings import Layout, read_recording
-from inverse.recordings.formats import located
+from inverse.recordings import FileLayout, read_recording
 from inverse.recordings.history import Tabulated, tabulated
 from inverse.recordings.origin import calendar_unit
 from inverse.recordings.spellings import may_have_lost_case
 from inverse.recordings.timebase import row_clock
 from inverse.recordings.units import DIMENSIONS, conversion, is_pixels, is_uncalibrated
-from jaxvem.errors import InputError
-from jaxvem.histories import Table
+from jaxvem.errors import InputError, located
+from jaxvem.physics.histories import Table
 
 # A direction such as [0.707, 0.707] has length 1, and 9.8 is gravity, to the digits that people type.
 _TYPED = 5e-3
@@ -40,7 +39,7 @@ def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> Tabulat
     load, key = spec.load[index], f"load.{index}.history"
     history, file = load.history, files[f"{key}.file"]
     with located(key):
-        recording = read_recording(file, Layout(**history.layout()))
+        recording = read_recording(file, FileLayout(**history.layout()))
     with located(f"{key}: {file}"):
         return tabulated(
             recording,

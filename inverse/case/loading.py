@@ -10,12 +10,11 @@ from inverse.case.checks import check_numbers, check_places, check_settings, che
 from inverse.case.document import read_document, resolve_path
 from inverse.case.load_tables import read_tables
 from inverse.case.schema import FORMAT, CaseSpec
-from inverse.case.tables import show, validate
+from inverse.case.spec import show, validate
 from inverse.case.translation import build_inputs, build_mesh, build_supports
 from inverse.case.unknowns import find_unknowns, substitute, tables
-from inverse.recordings.formats import located
-from jaxvem.checks import check_loads
-from jaxvem.errors import InputError
+from jaxvem.errors import InputError, located
+from jaxvem.physics.checks import check_loads
 
 
 def load_case(path: str | PathLike[str], *, data: str | PathLike[str] | None = None) -> Case:

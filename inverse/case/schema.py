@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from inverse.case.channels import COMPONENTS
-from inverse.case.tables import KeyFault, Table, show
+from inverse.case.spec import KeyFault, Spec, show
 from inverse.case.values import (
     Column,
     Counts,
@@ -27,8 +27,8 @@ from inverse.case.values import (
     choice,
     whole,
 )
+from jaxvem.discrete.model import MAX_DEGREE
 from jaxvem.mesh.patterns import PATTERNS
-from jaxvem.model import MAX_DEGREE
 
 FORMAT = 1
 
@@ -57,13 +57,13 @@ _LOADS = {
 }
 
 
-class UnitsSpec(Table):
+class UnitsSpec(Spec):
     length: Text = "m"
     time: Text = "s"
     mass: Text = "kg"
 
 
-class MeshSpec(Table):
+class MeshSpec(Spec):
     size: Size | None = None
     corners: tuple[Point, ...] | None = None
     cells: Counts | None = None
@@ -82,7 +82,7 @@ class MeshSpec(Table):
         return self
 
 
-class ModelSpec(Table):
+class ModelSpec(Spec):
     plane: Annotated[str, choice("strain", "stress", "planar")]
     degree: Annotated[int, PlainValidator(lambda value: whole(value, 1, MAX_DEGREE))] = 1
     scheme: Annotated[str, choice("total", "published")] = "total"
@@ -95,12 +95,12 @@ class ModelSpec(Table):
         return self
 
 
-class TimeSpec(Table):
+class TimeSpec(Spec):
     end: Positive
     step: Positive
 
 
-class PairSpec(Table):
+class PairSpec(Spec):
     young: Property = None
     poisson: Property = None
     mu: Property = None
@@ -114,7 +114,7 @@ class PairSpec(Table):
         return self
 
 
-class BranchSpec(Table):
+class BranchSpec(Spec):
     spring: PairSpec
     relaxation_time: Property = None
     dashpot: PairSpec | None = None
@@ -125,7 +125,7 @@ class BranchSpec(Table):
         return self
 
 
-class MaterialSpec(Table):
+class MaterialSpec(Spec):
     density: Property
     spring: PairSpec
     branch: tuple[BranchSpec, ...] = ()
@@ -135,7 +135,7 @@ class RegionSpec(MaterialSpec):
     where: Selection = None
 
 
-class SupportSpec(Table):
+class SupportSpec(Spec):
     on: Selection
     fix: Annotated[str, choice("xy", "x", "y", "normal")] = "xy"
 
@@ -144,7 +144,7 @@ def _sheet(value: Any) -> str | int:
     return value if isinstance(value, str) else whole(value)
 
 
-class TextLayoutSpec(Table):
+class TextLayoutSpec(Spec):
     """The keys that settle an ambiguous text file or workbook."""
 
     encoding: Text | None = None
@@ -175,7 +175,7 @@ class HistorySpec(TextLayoutSpec):
         return self
 
 
-class LoadSpec(Table):
+class LoadSpec(Spec):
     acceleration: Vector | None = None
     traction: Vector | None = None
     velocity: Vector | None = None
@@ -196,17 +196,17 @@ class LoadSpec(Table):
         return self
 
 
-class MassSpec(Table):
+class MassSpec(Spec):
     at: Point
     value: Fittable
 
 
-class AxesSpec(Table):
+class AxesSpec(Spec):
     x: Direction | None = None
     y: Direction | None = None
 
 
-class ChannelSpec(Table):
+class ChannelSpec(Spec):
     column: Column | None = None
     scale: Fittable = 1.0
     offset: Fittable = 0.0
@@ -252,7 +252,7 @@ class DataSpec(TextLayoutSpec):
     channels: Annotated[dict[Name, ChannelSpec], BeforeValidator(_channel_tables)] = Field(default={})
 
 
-class CaseSpec(Table):
+class CaseSpec(Spec):
     format: int = FORMAT
     units: UnitsSpec | None = None
     mesh: MeshSpec

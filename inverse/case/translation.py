@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from inverse.case.schema import BranchSpec, CaseSpec, HistorySpec, LoadSpec, MaterialSpec, MeshSpec, PairSpec
-from jaxvem.histories import History, Ramp, Release, Ricker, Sine, Step, Table
-from jaxvem.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
-from jaxvem.material import Branch, Lame, Mass, Material, Region
 from jaxvem.mesh import Mesh, fill_outline, quadrilateral, read_mesh, rectangle
-from jaxvem.supports import Support
+from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
+from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
+from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
+from jaxvem.physics.supports import Support
 
 _HISTORIES = {"step": Step, "ramp": Ramp, "release": Release, "sine": Sine, "ricker": Ricker}
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from inverse.case.schema import CaseSpec, HistorySpec, PairSpec
-from inverse.case.tables import Table
+from inverse.case.spec import Spec
 from inverse.case.values import Guess
 
 Kind = Literal["positive", "poisson", "lambda", "instant", "delay", "amplitude", "scale", "offset", "noise"]
@@ -56,9 +56,9 @@ def least_delay(unknown: Unknown, end: float) -> float:
     return unknown.lower if np.isfinite(unknown.lower) else unknown.guess - _EARLIEST_DELAY * end
 
 
-def tables(node: Any, path: str = "") -> Iterator[tuple[str, Table]]:
+def tables(node: Any, path: str = "") -> Iterator[tuple[str, Spec]]:
     """Every table within `node`, with its path."""
-    if isinstance(node, Table):
+    if isinstance(node, Spec):
         yield path, node
     for key, child in _children(node):
         yield from tables(child, _join(path, key))
@@ -87,7 +87,7 @@ def substitute(spec: CaseSpec, values: Mapping[str, Any]) -> CaseSpec:
         if isinstance(node, Guess):
             return values[path]
         parts = {key: fill(child, _join(path, key)) for key, child in _children(node)}
-        if isinstance(node, Table):
+        if isinstance(node, Spec):
             names = {field.alias or name: name for name, field in type(node).model_fields.items()}
             return node.model_copy(update={names[key]: part for key, part in parts.items()})
         if isinstance(node, tuple):
@@ -100,7 +100,7 @@ def substitute(spec: CaseSpec, values: Mapping[str, Any]) -> CaseSpec:
 def _children(node: Any) -> list[tuple[str, Any]]:
     if isinstance(node, tuple):
         return [(str(index), child) for index, child in enumerate(node)]
-    if isinstance(node, Table):
+    if isinstance(node, Spec):
         return list(node.given().items())
     return list(node.items()) if isinstance(node, dict) else []
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from inverse.case.tables import KeyFault, Table, show, suggest
+from inverse.case.spec import KeyFault, Spec, show, suggest
 from jaxvem.mesh import Box, Circle, Selector
 
 
@@ -133,7 +133,7 @@ Size = Annotated[tuple[float, ...], PlainValidator(_row(_positive, "two numbers,
 Counts = Annotated[tuple[int, ...], PlainValidator(_row(whole, "two counts, [along x, along y]", 2))]
 
 
-class Guess(Table):
+class Guess(Spec):
     """A number to be fitted."""
 
     guess: Real
@@ -183,7 +183,7 @@ Property = Annotated[Any, PlainValidator(_property)]
 Vector = Annotated[tuple[Fittable, ...], BeforeValidator(_check_vector)]
 
 
-class _Shape(Table):
+class _Shape(Spec):
     box: Annotated[Any, PlainValidator(_row(_point, "two corners, [[x0, y0], [x1, y1]]", 2))] = None
     circle: Annotated[Any, PlainValidator(_row(_real, "a centre and a radius, [x, y, r]", 3))] = None
 

@@ -9,7 +9,7 @@ import numpy as np
 from inverse.case.case import Case
 from inverse.case.schema import BranchSpec, MaterialSpec
 from inverse.case.unknowns import find_unknowns
-from jaxvem.material import Lame
+from jaxvem.physics.material import Lame
 
 # An added branch begins at this share of the spring, which leaves the fitted motion nearly as it is.
 _WEAK = 0.05

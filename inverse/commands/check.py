@@ -3,14 +3,14 @@
 import argparse
 
 from inverse.case import load_case
+from inverse.case.analyses.resolution import resolution_warnings
+from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings
+from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, show_table, show_warnings
-from inverse.files import OutputFolder
 from inverse.report.figures import to_png
 from inverse.report.readings import describe_data
 from inverse.report.setup import plot_setup
 from inverse.report.summary import describe_case
-from inverse.resolution import resolution_warnings
-from inverse.sudden import expected_sawtooth_warnings
 
 
 def run(arguments: argparse.Namespace) -> int:

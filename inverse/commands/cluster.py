@@ -14,7 +14,7 @@ import jax
 import numpy as np
 from jax.experimental.multihost_utils import broadcast_one_to_all, process_allgather
 
-from inverse.cli import BAD_INPUT, INTERRUPTED
+from inverse.commands.status import BAD_INPUT, INTERRUPTED
 from jaxvem.errors import InputError
 
 _SECONDS_TO_JOIN = 120

@@ -5,14 +5,14 @@ import json
 
 import numpy as np
 
+from inverse.calibration.planning import design
 from inverse.case import load_case
+from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings
+from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
-from inverse.files import OutputFolder
-from inverse.planning import design
 from inverse.report.figures import MODEL, to_png
 from inverse.report.setup import plot_setup
 from inverse.report.tables import parameter_table
-from inverse.sudden import expected_sawtooth_warnings
 
 FORMAT = 1
 

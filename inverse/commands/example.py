@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from inverse.files import OutputFolder
+from inverse.commands.output import OutputFolder
 from jaxvem.errors import InputError
 
 

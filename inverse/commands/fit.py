@@ -9,28 +9,27 @@ from pathlib import Path
 import jax
 import numpy as np
 
-from inverse.calibration import calibrate
+from inverse.calibration.provenance import input_hashes
+from inverse.calibration.result import Result
+from inverse.calibration.stages import calibrate
 from inverse.case import Case, load_case
 from inverse.case.writing import fitted_document
-from inverse.cli import NOT_CONVERGED
 from inverse.commands.cluster import agree, from_first, joined
+from inverse.commands.output import OutputFolder
+from inverse.commands.status import NOT_CONVERGED
 from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
-from inverse.files import OutputFolder
-from inverse.fitting.effort import Effort
-from inverse.fitting.journal import Journal
-from inverse.options import Options
-from inverse.provenance import input_hashes
-from inverse.recordings.formats import located
+from inverse.fitting.context import FitContext
+from inverse.fitting.options import Options
+from inverse.fitting.resume import ResumeRecord
 from inverse.report import tables
 from inverse.report.agreement import plot_agreement
 from inverse.report.diagnostics import field_values, plot_corner, plot_fields
 from inverse.report.figures import to_png
 from inverse.report.page import render_report
 from inverse.report.sheets import to_csv
-from inverse.result import Result
-from jaxvem.errors import InputError
+from jaxvem.errors import InputError, located
 
-_JOURNAL = "resume.json"
+_RECORD = "resume.json"
 _MOST_ROWS = 12
 
 
@@ -44,14 +43,14 @@ def run(arguments: argparse.Namespace) -> int:
         folder = OutputFolder(arguments.output, [file for case in cases for file in case.sources])
         writes = jax.process_index() == 0
         if writes:
-            folder.claim("result.json", "fit.png", "report.html", _JOURNAL, *_fitted_names(cases))
+            folder.claim("result.json", "fit.png", "report.html", _RECORD, *_fitted_names(cases))
             folder.claim(*["posterior.csv", "posterior.png"] * options.posterior)
             folder.claim(
                 *["fields.csv", "fields.png"] * any(each.field for case in cases for each in case.unknowns)
             )
-        journal = _open_journal(cases, options, folder, arguments.resume)
+        record = _open_record(cases, options, folder, arguments.resume)
         with progress_bar() as report:
-            result = calibrate(cases, options, Effort(progress=report if writes else None, journal=journal))
+            result = calibrate(cases, options, FitContext(progress=report if writes else None, resume=record))
     if writes:
         written = _write(result, folder)
         _show(result, options)
@@ -63,24 +62,26 @@ def _fitted_names(cases: Sequence[Case]) -> list[str]:
     return [f"{case.path.stem}.fitted.toml" if len(cases) > 1 else "fitted.toml" for case in cases]
 
 
-def _open_journal(cases: Sequence[Case], options: Options, folder: OutputFolder, resume: bool) -> Journal:
+def _open_record(
+    cases: Sequence[Case], options: Options, folder: OutputFolder, resuming: bool
+) -> ResumeRecord:
     search = {name: asdict(options)[name] for name in ("starts", "seed", "robust", "max_branches", "penalty")}
     inputs = {"sha256": [each["sha256"] for each in input_hashes(cases)], "options": search}
-    agree([inputs, asdict(options), resume])
-    writes, path = jax.process_index() == 0, folder.path / _JOURNAL
-    journal = Journal(inputs, partial(folder.write, _JOURNAL) if writes else None)
-    stored = from_first(path.read_bytes() if resume and writes and path.is_file() else b"")
+    agree([inputs, asdict(options), resuming])
+    writes, path = jax.process_index() == 0, folder.path / _RECORD
+    record = ResumeRecord(inputs, partial(folder.write, _RECORD) if writes else None)
+    stored = from_first(path.read_bytes() if resuming and writes and path.is_file() else b"")
     if stored:
         with located(str(path)):
-            journal.resume(stored.decode(errors="replace"))
-    elif resume and writes:
+            record.resume(stored.decode(errors="replace"))
+    elif resuming and writes:
         say(f"There is no {path} to resume from, so the fit begins afresh.")
-    return journal
+    return record
 
 
 def _write(result: Result, folder: OutputFolder) -> list[Path]:
     """The numbers go first, so that nothing in the drawing can cost them."""
-    parts, maps = result._problem.parts, field_values(result)
+    parts, maps = result.problem.parts, field_values(result)
     texts = {"result.json": result.to_json()}
     for name, part in zip(_fitted_names([part.case for part in parts]), parts, strict=True):
         texts[name] = fitted_document(part.case, part.own(result.values), folder.path)
@@ -100,7 +101,7 @@ def _write(result: Result, folder: OutputFolder) -> list[Path]:
 
 
 def _show(result: Result, options: Options) -> None:
-    headline = list(options.frequencies) or [result._record.get("dominant_frequency", 0.0)]
+    headline = list(options.frequencies) or [result.record.get("dominant_frequency", 0.0)]
     channels = tables.channel_table(result)
     more = [[f"and {len(channels.rows) - _MOST_ROWS} more"]] * (len(channels.rows) > _MOST_ROWS)
     for table in (
@@ -112,7 +113,7 @@ def _show(result: Result, options: Options) -> None:
         if table.rows:
             show_table(*table)
     if options.max_branches:
-        say(result._record["method"][-1].capitalize() + ".")
+        say(result.record["method"][-1].capitalize() + ".")
     show_warnings(result.warnings)
     if result.converged:
         say(f"Converged: {result.reason}.", "green")

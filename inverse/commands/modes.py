@@ -3,13 +3,13 @@
 import argparse
 
 from inverse.case import load_case
+from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, show_table
-from inverse.files import OutputFolder
-from inverse.recordings.formats import located
 from inverse.report.figures import to_png, with_unit
 from inverse.report.shapes import plot_modes
 from inverse.report.sheets import to_csv
-from jaxvem.modes import find_modes
+from jaxvem.analysis.modes import find_modes
+from jaxvem.errors import located
 
 
 def run(arguments: argparse.Namespace) -> int:

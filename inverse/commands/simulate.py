@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from inverse.case import Case, load_case
+from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings, sawtooth_warnings, simulate_quietly
+from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, show_warnings
-from inverse.files import OutputFolder
-from inverse.fitting.effort import Progress
+from inverse.fitting.context import Progress
 from inverse.report.animation import to_gif
 from inverse.report.figures import to_png
 from inverse.report.motion import plot_motion
 from inverse.report.sheets import to_csv
 from inverse.report.vtu import to_pvd, to_vtu_frames
-from inverse.sudden import expected_sawtooth_warnings, sawtooth_warnings, simulate_quietly
+from jaxvem.analysis.results import Fields, Run
+from jaxvem.analysis.timeline import count_steps
+from jaxvem.discrete.laws import assign_zones
 from jaxvem.errors import InputError
-from jaxvem.laws import assign_zones
-from jaxvem.run import Fields, Run
-from jaxvem.timeline import count_steps
 
 _FRAMES = 100
 _INDEX, _ANIMATION = "fields.pvd", "animation.gif"

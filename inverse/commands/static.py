@@ -5,13 +5,13 @@ import argparse
 import jax
 
 from inverse.case import load_case
+from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, show_table
-from inverse.files import OutputFolder
-from inverse.recordings.formats import located
 from inverse.report.figures import to_png
 from inverse.report.shapes import plot_deflection
 from inverse.report.sheets import to_csv
-from jaxvem.statics import solve_static
+from jaxvem.analysis.statics import solve_static
+from jaxvem.errors import located
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -10,8 +10,8 @@ import optax
 from jax import Array
 
 from inverse.fields.objective import Objective
+from inverse.fitting.context import FitContext
 from inverse.fitting.descent import MARQUARDT
-from inverse.fitting.effort import Effort
 
 # The loop has settled when this many iterations lower the objective by less than it is asked to.
 _SPAN = 10
@@ -26,19 +26,25 @@ class Iterate(NamedTuple):
 
 
 def descend_fields(
-    effort: Effort, stage: str, objective: Objective, vector: np.ndarray, *, iterations: int, tolerance: float
+    context: FitContext,
+    stage: str,
+    objective: Objective,
+    vector: np.ndarray,
+    *,
+    iterations: int,
+    tolerance: float,
 ) -> tuple[Iterate, bool]:
     """The best finite iterate, and whether the loop settled there.
 
     The default is L-BFGS that backtracks on the host, so that the run is compiled once.
     """
-    coordinates, own = objective.problem.coordinates, effort.optimizer is MARQUARDT
+    coordinates, own = objective.problem.coordinates, context.optimizer is MARQUARDT
     box, key = (
         (objective.vector(coordinates.lower), objective.vector(coordinates.upper)),
-        effort.journal.open(stage),
+        context.resume.open(stage),
     )
     programs = objective.problem.programs
-    optimizer = _DIRECTION if own else optax.with_extra_args_support(effort.optimizer)
+    optimizer = _DIRECTION if own else optax.with_extra_args_support(context.optimizer)
 
     def evaluate(vector: np.ndarray) -> Iterate:
         vector = np.clip(vector, *box)
@@ -47,19 +53,19 @@ def descend_fields(
         return Iterate(vector, float(value) if np.isfinite(value + grad.sum()) else np.inf, grad, predictions)
 
     here = evaluate(vector)
-    first, here, best, state, values = effort.journal.recall(
+    first, here, best, state, values = context.resume.recall(
         key, (0, here, here, optimizer.init(jnp.asarray(vector)), np.full(_SPAN, np.inf))
     )
     for iteration in range(first, iterations):
         if values[0] - best.value < tolerance or np.isinf(here.value):
             break
-        effort.report(stage, iteration, iterations)
+        context.report(stage, iteration, iterations)
         values = np.append(values[1:], best.value)
         step, state = programs.run(_update, None if own else objective, here, state, optimizer=optimizer)
         here = _backtrack(evaluate, here, np.asarray(step)) if own else evaluate(here.vector + step)
         best = min(best, here, key=lambda each: each.value)
         reached = coordinates.values(objective.coordinates(best.vector))
-        effort.journal.keep(key, (iteration + 1, here, best, state, values), reached)
+        context.resume.keep(key, (iteration + 1, here, best, state, values), reached)
     # An optimiser that has merely stalled has not settled: a step down the gradient would still gain.
     stalled = not own and best.value - _backtrack(evaluate, best, -best.grad).value > tolerance
     return best, bool(values[0] - best.value < tolerance) and not stalled

@@ -9,7 +9,7 @@ from jax import Array
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import predict_case
 from inverse.fitting.problem import Problem
-from jaxvem.model import Model
+from jaxvem.discrete.model import Model
 from jaxvem.pytree import Number, pytree, static
 
 # Below this jump, in a coordinate, the total variation is rounded off to keep it smooth.
@@ -48,14 +48,14 @@ class Objective:
     def penalty(self, vector: Array) -> Array:
         """∫|∇z| over the size of the body, or ∫|∇z|², from the jumps of each field's coordinate z."""
         mesh = self.problem.parts[0].case.mesh
-        inner = mesh.edge_cells[:, 1] >= 0
-        (first, second), lengths = mesh.edge_cells[inner].T, mesh.lengths[inner]
+        inner = mesh.face_cells[:, 1] >= 0
+        (first, second), lengths = mesh.face_cells[inner].T, mesh.face_areas[inner]
         squares = sum((z[first] - z[second]) ** 2 for z in self.coordinates(vector) if z.ndim)
         if self.smooth:
             return jnp.dot(
                 squares, lengths / np.linalg.norm(mesh.centroids[first] - mesh.centroids[second], axis=1)
             )
-        return jnp.dot(jnp.sqrt(squares + _ROUNDING**2) - _ROUNDING, lengths / np.sqrt(mesh.areas.sum()))
+        return jnp.dot(jnp.sqrt(squares + _ROUNDING**2) - _ROUNDING, lengths / np.sqrt(mesh.volumes.sum()))
 
     def __call__(self, vector: Array) -> tuple[Array, Array]:
         """The value, and the predictions."""

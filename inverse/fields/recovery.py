@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from inverse.calibration.result import Result, make_result
 from inverse.fields.descent import descend_fields
 from inverse.fields.objective import Objective
+from inverse.fitting.context import FitContext
 from inverse.fitting.descent import MARQUARDT
-from inverse.fitting.effort import Effort
 from inverse.fitting.misfit import Misfit, make_misfit
 from inverse.fitting.optimum import find_optimum
+from inverse.fitting.options import Options
 from inverse.fitting.problem import Problem
-from inverse.options import Options
-from inverse.result import Result, make_result
 from jaxvem.errors import InputError
 
 _STARTS = 8
@@ -23,11 +23,11 @@ _WORTHWHILE = 0.5
 _FLOOR = 2e-3
 
 
-def recover_fields(effort: Effort, problem: Problem, options: Options) -> Result:
+def recover_fields(context: FitContext, problem: Problem, options: Options) -> Result:
     _check(problem, options)
     misfit = make_misfit(problem, options.robust)
     uniform = find_optimum(
-        replace(effort, optimizer=MARQUARDT), problem, misfit, options.starts or _STARTS, options.seed
+        replace(context, optimizer=MARQUARDT), problem, misfit, options.starts or _STARTS, options.seed
     )
     misfit, samples = replace(uniform.misfit, floor=np.float64(_FLOOR)), len(problem.observed)
     excess = _excess(problem, misfit, uniform.predictions)
@@ -41,10 +41,10 @@ def recover_fields(effort: Effort, problem: Problem, options: Options) -> Result
         lighter = replace(objective, weight=objective.weight / _WEIGHT_FALL)
         stage = f"fitting the fields, weight {number}"
         best, _ = descend_fields(
-            effort, stage, lighter, vector, iterations=30, tolerance=level * samples / 20
+            context, stage, lighter, vector, iterations=30, tolerance=level * samples / 20
         )
         before, excess = excess, _excess(problem, misfit, best.predictions)
-        effort.notes.append(
+        context.notes.append(
             f"a weight of {lighter.weight:.3g} leaves {np.exp(excess / 2):.3f} times the noise"
         )
         # What a lighter weight no longer removes is the model's error, which the fields would only mimic.
@@ -56,11 +56,11 @@ def recover_fields(effort: Effort, problem: Problem, options: Options) -> Result
         if excess < level:
             break
     best, converged = descend_fields(
-        effort, "settling the fields", objective, vector, iterations=400, tolerance=0.5
+        context, "settling the fields", objective, vector, iterations=400, tolerance=0.5
     )
-    effort.notes.append(f"fields with a {options.penalty} penalty of weight {objective.weight:.4g}")
+    context.notes.append(f"fields with a {options.penalty} penalty of weight {objective.weight:.4g}")
 
-    areas = problem.parts[0].case.mesh.areas
+    areas = problem.parts[0].case.mesh.volumes
     values = problem.coordinates.values(objective.coordinates(best.vector))
     parameters = {
         path: {"value": float(np.average(value, weights=areas) if np.ndim(value) else value)}
@@ -80,7 +80,7 @@ def recover_fields(effort: Effort, problem: Problem, options: Options) -> Result
         )
     reason = "the objective has stopped falling" if converged else "the fields were still changing at the end"
     return make_result(
-        effort, problem, options, converged, reason, parameters, values, best.predictions, warnings, {}, {}
+        context, problem, options, converged, reason, parameters, values, best.predictions, warnings, {}, {}
     )
 
 
@@ -92,11 +92,11 @@ def _excess(problem: Problem, misfit: Misfit, predictions: np.ndarray) -> float:
     residuals = misfit.weight * (predictions - misfit.observed)
     residuals /= np.sqrt(1 + misfit.softness * residuals**2 / 10)
     ratios, counts = [], []
-    for trace in problem.traces:
-        own, stated = residuals[trace.rows], trace.channel.noise
+    for signal in problem.signals:
+        own, stated = residuals[signal.rows], signal.channel.noise
         if stated or len(own) > 2:
             noise = (
-                (stated * misfit.weight[trace.rows][0]) ** 2 if stated else np.mean(np.diff(own, 2) ** 2) / 6
+                (stated * misfit.weight[signal.rows][0]) ** 2 if stated else np.mean(np.diff(own, 2) ** 2) / 6
             )
             ratios.append((np.mean(own**2) + misfit.floor**2) / (noise + misfit.floor**2))
             counts.append(len(own))

@@ -24,7 +24,7 @@ _POISSON_STARTS = (-0.9, 0.499)
 
 
 @dataclass(frozen=True)
-class Setting:
+class Scales:
     """What an unknown's coordinate needs to know of its case."""
 
     share: float  # the s of the bulk modulus λ + sμ
@@ -35,7 +35,7 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Axis:
+class Coordinate:
     """The coordinate z of one unknown."""
 
     unknown: Unknown
@@ -49,9 +49,9 @@ class Axis:
 class Coordinates:
     """Maps points to the values of the unknowns. A field counts as one number here."""
 
-    def __init__(self, unknowns: Sequence[Unknown], settings: Mapping[str, Setting]) -> None:
+    def __init__(self, unknowns: Sequence[Unknown], scales: Mapping[str, Scales]) -> None:
         by_path = {unknown.path: unknown for unknown in unknowns}
-        self.axes = [_make_axis(unknown, by_path, settings[unknown.path]) for unknown in unknowns]
+        self.axes = [_make_axis(unknown, by_path, scales[unknown.path]) for unknown in unknowns]
         self.paths = list(by_path)
         self.lower, self.upper = np.array([axis.box for axis in self.axes]).reshape(-1, 2).T
         self.guess = np.clip([axis.guess for axis in self.axes], self.lower, self.upper)
@@ -98,17 +98,17 @@ class Coordinates:
         return np.vstack([self.guess, ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])])
 
 
-def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], setting: Setting) -> Axis:
+def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], scales: Scales) -> Coordinate:
     guess, lower, upper = unknown.guess, unknown.lower, unknown.upper
     partner = others[unknown.partner] if isinstance(unknown.partner, str) else unknown.partner
     if unknown.kind == "lambda":
         mu = partner.guess if isinstance(partner, Unknown) else float(np.min(np.asarray(partner)))
-        return _lambda_axis(unknown, mu, setting.share)
+        return _lambda_axis(unknown, mu, scales.share)
     if unknown.kind == "positive":
         if partner is not None:
             # A λ that is negative, or has to be, needs a μ that keeps the bulk modulus positive.
             lam = partner.upper if isinstance(partner, Unknown) else np.min(partner)
-            lower = max(lower, -lam / setting.share * (1 + 1e-6))
+            lower = max(lower, -lam / scales.share * (1 + 1e-6))
         limits = (max(lower, guess * math.exp(-_REACH)), min(upper, guess * math.exp(_REACH)))
         return _axis(
             unknown,
@@ -126,18 +126,18 @@ def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], setting: Setting
             _POISSON_STARTS,
         )
     if unknown.kind == "instant":
-        unit = setting.duration / 20
-        near = (max(min(guess, setting.onset) - unit, min(guess, 0.0)), max(guess, setting.onset) + unit)
+        unit = scales.duration / 20
+        near = (max(min(guess, scales.onset) - unit, min(guess, 0.0)), max(guess, scales.onset) + unit)
         limits = (max(lower, guess - 40 * unit), min(upper, guess + 40 * unit))
         return _axis(unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near)
     if unknown.kind == "delay":
-        unit, late = setting.duration / 20, setting.onset - setting.start
+        unit, late = scales.duration / 20, scales.onset - scales.start
         near = (min(guess, late) - unit, max(guess, late) + unit)
-        limits = (least_delay(unknown, setting.duration), min(upper, guess + 40 * unit))
+        limits = (least_delay(unknown, scales.duration), min(upper, guess + 40 * unit))
         return _axis(unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near)
     # A signed number is linear about zero and logarithmic far from it.
     finite = [abs(end) for end in (lower, upper) if 0 < abs(end) < math.inf]
-    unit = setting.size if unknown.kind == "offset" else abs(guess) or min(finite, default=1.0)
+    unit = scales.size if unknown.kind == "offset" else abs(guess) or min(finite, default=1.0)
     reach = abs(guess) + unit * math.exp(_REACH)
     near = (guess, guess) if unknown.kind == "offset" else (guess / 10, guess * 10)
     return _axis(
@@ -155,8 +155,8 @@ def _axis(
     coordinate: Callable[[float], float],
     limits: tuple[float, float],
     near: tuple[float, float],
-) -> Axis:
-    return Axis(
+) -> Coordinate:
+    return Coordinate(
         unknown,
         lambda xp, z, _: value(xp, z),
         coordinate(unknown.guess),
@@ -166,14 +166,14 @@ def _axis(
     )
 
 
-def _lambda_axis(unknown: Unknown, mu: float, share: float) -> Axis:
+def _lambda_axis(unknown: Unknown, mu: float, share: float) -> Coordinate:
     lower, upper, bulk = unknown.lower, unknown.upper, unknown.guess + share * mu
     if math.isinf(lower) and math.isinf(upper):
         # λ = bulk − sμ cannot hold a bulk modulus below the round-off of μ.
         def unbounded(xp: Any, z: Any, mu: Any) -> Any:
             return bulk * xp.exp(z) - share * mu * (1 - 1e-13)
 
-        return Axis(unknown, unbounded, 0.0, (-_REACH, _REACH), (-DECADE, DECADE), (False, False))
+        return Coordinate(unknown, unbounded, 0.0, (-_REACH, _REACH), (-DECADE, DECADE), (False, False))
 
     # The least λ depends on μ, so z = 0 stands for it, wherever it is, and the box stays a box.
     def least(xp: Any, mu: Any) -> Any:
@@ -188,4 +188,4 @@ def _lambda_axis(unknown: Unknown, mu: float, share: float) -> Axis:
 
     guess = math.log1p(max(unknown.guess - base, 0.0) / unit)
     near = (guess - DECADE, max(guess, DECADE) + DECADE)
-    return Axis(unknown, bounded, guess, (0.0, top), near, (lower == base, upper < math.inf))
+    return Coordinate(unknown, bounded, guess, (0.0, top), near, (lower == base, upper < math.inf))

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from inverse.fitting.context import FitContext
 from inverse.fitting.descent import Descent, descend
-from inverse.fitting.effort import Effort
 from inverse.fitting.misfit import Misfit, measure
 from inverse.fitting.prediction import Predictor
 
@@ -29,23 +29,23 @@ class Optimum:
     predictions: np.ndarray  # of the full model
     jacobian: np.ndarray
     predictor: Predictor  # the cheapest that agrees with the full model there
-    rivals: Sequence[np.ndarray] | np.ndarray = ()  # other local minima
+    other_minima: Sequence[np.ndarray] | np.ndarray = ()  # other local minima
 
 
 def finish(
-    effort: Effort,
+    context: FitContext,
     full: Predictor,
     reduced: Predictor | None,
     misfit: Misfit,
     point: np.ndarray,
-    truth: np.ndarray | None,
+    exact: np.ndarray | None,
 ) -> Optimum:
-    """`truth` is the full model's prediction at `point`, which a `reduced` model needs."""
-    if reduced is not None and truth is not None:
-        point, optimum = _correct(effort, full, reduced, misfit, point, truth)
+    """`exact` is the full model's prediction at `point`, which a `reduced` model needs."""
+    if reduced is not None and exact is not None:
+        point, optimum = _correct(context, full, reduced, misfit, point, exact)
         if optimum:
             return optimum
-    (best,) = effort.descend(_STAGE, full, misfit, point[None], iterations=_ITERATIONS)
+    (best,) = context.descend(_STAGE, full, misfit, point[None], iterations=_ITERATIONS)
     (reached,), (jacobian,) = full.linearise(best.point[None])
     return Optimum(
         best, misfit, reached, jacobian, reduced.matching(best.point, reached, jacobian) if reduced else full
@@ -53,19 +53,24 @@ def finish(
 
 
 def _correct(
-    effort: Effort, full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray, truth: np.ndarray
+    context: FitContext,
+    full: Predictor,
+    reduced: Predictor,
+    misfit: Misfit,
+    point: np.ndarray,
+    exact: np.ndarray,
 ) -> tuple[np.ndarray, Optimum | None]:
     """The best point reached, and the optimum if the rounds converged."""
-    value, anchor = float(measure(misfit, truth, point)), np.full_like(point, np.inf)
+    value, anchor = float(measure(misfit, exact, point)), np.full_like(point, np.inf)
     for number in range(_ROUNDS):
-        effort.journal.keep(_STAGE, (), full.problem.coordinates.values(point), final=True)
-        effort.report(_STAGE, number, _ROUNDS)
-        reduced = reduced.matching(point, truth)
-        trial = descend_nearby(effort, reduced, misfit, point)
+        context.resume.keep(_STAGE, (), full.problem.coordinates.values(point), final=True)
+        context.report(_STAGE, number, _ROUNDS)
+        reduced = reduced.matching(point, exact)
+        trial = descend_nearby(context, reduced, misfit, point)
         exact, gain = np.abs(point - anchor).max() <= _EXACT_WITHIN, misfit.gain(value, trial.value)
         if exact and gain < 1e-3:
             (jacobian,) = reduced.linearise(point[None])[1]
-            return point, Optimum(replace(trial, point=point, value=value), misfit, truth, jacobian, reduced)
+            return point, Optimum(replace(trial, point=point, value=value), misfit, exact, jacobian, reduced)
         near = gain < 10 or np.abs(trial.point - point).max() < 0.3 or number >= 3
         if near and np.abs(trial.point - anchor).max() > _EXACT_WITHIN:
             (reached,), (jacobian,) = full.linearise(trial.point[None])
@@ -75,14 +80,14 @@ def _correct(
         lowered = float(measure(misfit, reached, trial.point))
         if not misfit.gain(value, lowered) > (0 if exact else -1):
             break
-        point, truth, value = trial.point, reached, lowered
+        point, exact, value = trial.point, reached, lowered
     return point, None
 
 
-def descend_nearby(effort: Effort, corrected: Predictor, misfit: Misfit, point: np.ndarray) -> Descent:
+def descend_nearby(context: FitContext, corrected: Predictor, misfit: Misfit, point: np.ndarray) -> Descent:
     coordinates = corrected.problem.coordinates
     box = (
         np.maximum(coordinates.lower, point - _USEFUL_WITHIN),
         np.minimum(coordinates.upper, point + _USEFUL_WITHIN),
     )
-    return descend(effort.optimizer, corrected, misfit, point[None], iterations=_ITERATIONS, bounds=box)[0]
+    return descend(context.optimizer, corrected, misfit, point[None], iterations=_ITERATIONS, bounds=box)[0]

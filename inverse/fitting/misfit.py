@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array
 from scipy.ndimage import median_filter
 
-from inverse.fitting.problem import Problem, Trace
+from inverse.fitting.problem import Problem, Signal
 from jaxvem.errors import InputError
 from jaxvem.pytree import Number, pytree, static
 
@@ -43,7 +43,9 @@ class Misfit:
     groups: int = static()
     floor: Number
     softness: Number  # for each sample, 1/s² of the Cauchy loss s²·log(1 + r²/s²); zero for plain squares
-    pull: Number  # the weight of |point − centre|², which holds in place what a short window cannot see
+    regularisation: (
+        Number  # the weight of |point − centre|², which holds in place what a short window cannot see
+    )
     centre: Number
 
     @property
@@ -78,7 +80,7 @@ class Misfit:
 
     def __call__(self, predictions: Array, point: Array) -> Array:
         levels, shares = self.levels(predictions)
-        return jnp.exp(shares @ jnp.log(levels)) + self.pull * jnp.sum((point - self.centre) ** 2)
+        return jnp.exp(shares @ jnp.log(levels)) + self.regularisation * jnp.sum((point - self.centre) ** 2)
 
     def gain(self, before: float, after: float) -> float:
         """The fall in χ² between two values."""
@@ -99,8 +101,8 @@ def expand(misfit: Misfit, predictions: Array, jacobian: Array, point: Array) ->
     weights = 2 * jnp.exp(shares @ jnp.log(levels)) / counted.sum() / levels[misfit.group]
     weights /= 1 + misfit.softness * residuals**2
     scaled = jnp.where(counted[:, None], jacobian * misfit.weight[:, None], 0.0)
-    grad = (weights * residuals) @ scaled + 2 * misfit.pull * (point - misfit.centre)
-    curvature = (scaled.T * weights) @ scaled + 2 * misfit.pull * jnp.eye(len(point))
+    grad = (weights * residuals) @ scaled + 2 * misfit.regularisation * (point - misfit.centre)
+    curvature = (scaled.T * weights) @ scaled + 2 * misfit.regularisation * jnp.eye(len(point))
     value = misfit(predictions, point)
     return Quadratic(
         jnp.where(jnp.isfinite(value + grad.sum() + curvature.sum()), value, jnp.inf), grad, curvature
@@ -108,11 +110,11 @@ def expand(misfit: Misfit, predictions: Array, jacobian: Array, point: Array) ->
 
 
 def make_misfit(problem: Problem, robust: bool = False) -> Misfit:
-    traces = problem.traces
-    keys = [_group_key(trace) for trace in traces]
+    signals = problem.signals
+    keys = [_group_key(signal) for signal in signals]
     group = np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
-    noise = np.array([trace.channel.noise or 1.0 for trace in traces])
-    counts = np.array([len(trace.channel.times) for trace in traces])
+    noise = np.array([signal.channel.noise or 1.0 for signal in signals])
+    counts = np.array([len(signal.channel.times) for signal in signals])
     spread = _spreads(problem, robust) / noise
     size = np.sqrt(np.bincount(group, counts * spread**2) / np.bincount(group, counts))[group] * noise
     return Misfit(
@@ -122,26 +124,26 @@ def make_misfit(problem: Problem, robust: bool = False) -> Misfit:
         groups=int(group.max()) + 1,
         floor=np.float64(_FLOOR),
         softness=np.full(len(problem.observed), float(robust)),
-        pull=np.float64(0),
+        regularisation=np.float64(0),
         centre=problem.coordinates.guess,
     )
 
 
-def _group_key(trace: Trace) -> str:
-    if trace.channel.noise:
+def _group_key(signal: Signal) -> str:
+    if signal.channel.noise:
         return ""
-    return trace.channel.quantity if len(trace.channel.times) < _FEW else trace.name
+    return signal.channel.quantity if len(signal.channel.times) < _FEW else signal.name
 
 
 def _spreads(problem: Problem, robust: bool) -> np.ndarray:
     """The size of each channel's motion. One that symmetry keeps still is measured by its fellows."""
-    traces = problem.traces
-    series = [median_filter(t.channel.values, 5) if robust else t.channel.values for t in traces]
+    signals = problem.signals
+    series = [median_filter(t.channel.values, 5) if robust else t.channel.values for t in signals]
     own = np.array([max(values.std(), 1e-3 * np.abs(values).max()) for values in series])
     if not own.any():
         raise InputError(
-            f"{traces[0].part.case.path}: data: every sample is zero. Check `channels`, `zero` and `window`."
+            f"{signals[0].part.case.path}: data: every sample is zero. Check `channels`, `zero` and `window`."
         )
-    kinds = np.array([trace.part.prefix + trace.channel.quantity for trace in traces])
+    kinds = np.array([signal.part.prefix + signal.channel.quantity for signal in signals])
     largest = np.array([own[kinds == kind].max() or own.max() for kind in kinds])
     return np.where(own > 1e-9 * largest, own, largest)

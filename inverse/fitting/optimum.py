@@ -4,15 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.fitting.branches import order_branches
+from inverse.fitting.branch_order import order_branches
+from inverse.fitting.context import FitContext
 from inverse.fitting.descent import MARQUARDT
-from inverse.fitting.effort import Effort
 from inverse.fitting.finish import Optimum, descend_nearby, finish
 from inverse.fitting.misfit import Misfit, measure
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 from inverse.fitting.search import rank, search
-from inverse.fitting.surrogate import USELESS, Surrogate, build_surrogate, may_pay, relative_errors, run_cost
+from inverse.fitting.surrogate import (
+    USELESS,
+    Surrogate,
+    build_surrogate,
+    is_worth_reducing,
+    relative_errors,
+    run_cost,
+)
 from jaxvem.errors import InputError
 
 _STARTS = 32
@@ -20,36 +27,40 @@ _FEWEST_STARTS = 4
 # Matrix entries that one run from each start may read, in a search on the full model.
 _FULL_SEARCH_WORK = 5e8
 _SEARCH_ERROR = 0.05
-_RIVALS = 4
+_MINIMA_KEPT = 4
 
 
-def find_optimum(effort: Effort, problem: Problem, misfit: Misfit, starts: int | None, seed: int) -> Optimum:
-    effort.report("building the model")
+def find_optimum(
+    context: FitContext, problem: Problem, misfit: Misfit, starts: int | None, seed: int
+) -> Optimum:
+    context.report("building the model")
     full = Predictor.of(problem)
     full.require_memory()
-    if effort.optimizer is not MARQUARDT:
+    if context.optimizer is not MARQUARDT:
         starts = starts or _FEWEST_STARTS
-    if may_pay(problem):
-        scattered = _scatter(effort, problem, starts or _STARTS, seed)
-        if optimum := _through_reduction(effort, full, misfit, scattered):
+    if is_worth_reducing(problem):
+        scattered = _scatter(context, problem, starts or _STARTS, seed)
+        if optimum := _through_reduction(context, full, misfit, scattered):
             return optimum
     starts = starts or int(np.clip(_FULL_SEARCH_WORK / run_cost(problem), _FEWEST_STARTS, _STARTS))
-    effort.notes.append(f"{starts} starts on the full model, as a reduced one would not pay")
-    points = search(effort, full, misfit, _scatter(effort, problem, starts, seed))
-    points, misfit = _refine(effort, full, misfit, points)
-    return replace(finish(effort, full, None, misfit, points[0], None), rivals=points[1:])
+    context.notes.append(f"{starts} starts on the full model, as a reduced one would not pay")
+    points = search(context, full, misfit, _scatter(context, problem, starts, seed))
+    points, misfit = _refine(context, full, misfit, points)
+    return replace(finish(context, full, None, misfit, points[0], None), other_minima=points[1:])
 
 
-def _through_reduction(effort: Effort, full: Predictor, misfit: Misfit, starts: np.ndarray) -> Optimum | None:
+def _through_reduction(
+    context: FitContext, full: Predictor, misfit: Misfit, starts: np.ndarray
+) -> Optimum | None:
     """None where the reduced model turns out to be too far from the full one."""
-    effort.report("reducing the model")
+    context.report("reducing the model")
     problem = full.problem
     coarse = build_surrogate(problem, misfit, starts[0], _SEARCH_ERROR)
     if coarse is None:
         return None
     with full.compiling():
-        points = search(effort, coarse.predictor, misfit, starts)
-        effort.report("enriching the reduced model")
+        points = search(context, coarse.predictor, misfit, starts)
+        context.report("enriching the reduced model")
         rough = coarse.predictor.linearise(points[:1])[0][0]
         # Its error should be well below the residual.
         tolerance = float(np.clip(np.sqrt(measure(misfit, rough, points[0])) / 20, 5e-4, 5e-3))
@@ -58,46 +69,46 @@ def _through_reduction(effort: Effort, full: Predictor, misfit: Misfit, starts: 
             return None
         if _error(fine, misfit, points[0], rough) > USELESS:
             points = search(
-                effort, fine.predictor, misfit, np.vstack([points[:1], starts]), "searching again"
+                context, fine.predictor, misfit, np.vstack([points[:1], starts]), "searching again"
             )
-        points, misfit = _refine(effort, fine.predictor, misfit, points)
+        points, misfit = _refine(context, fine.predictor, misfit, points)
 
-    effort.report("checking the reduced model")
-    (truth,) = full.predict(points[:1])
-    fine = replace(fine, error=_error(fine, misfit, points[0], truth))
+    context.report("checking the reduced model")
+    (exact,) = full.predict(points[:1])
+    fine = replace(fine, error=_error(fine, misfit, points[0], exact))
     if fine.error > USELESS:
         return None
-    effort.notes.append(
+    context.notes.append(
         f"{len(starts)} starts on a reduced model ({' and '.join(map(str, fine.sizes))} unknowns, "
         f"{fine.error:.2%} off), finished on the full one"
     )
-    best, truth = _choose(effort, full, fine, misfit, points, truth)
-    if effort.on_finishing:
-        effort.on_finishing(fine.predictor, points[best], truth)
-    optimum = finish(effort, full, fine.predictor, misfit, points[best], truth)
-    return replace(optimum, rivals=np.delete(points, best, axis=0))
+    best, exact = _choose(context, full, fine, misfit, points, exact)
+    if context.on_finishing:
+        context.on_finishing(fine.predictor, points[best], exact)
+    optimum = finish(context, full, fine.predictor, misfit, points[best], exact)
+    return replace(optimum, other_minima=np.delete(points, best, axis=0))
 
 
-def _error(surrogate: Surrogate, misfit: Misfit, point: np.ndarray, truth: np.ndarray) -> float:
+def _error(surrogate: Surrogate, misfit: Misfit, point: np.ndarray, exact: np.ndarray) -> float:
     predictor = surrogate.predictor
-    return max(relative_errors(predictor.problem, misfit, predictor.linearise(point[None])[0][0], truth))
+    return max(relative_errors(predictor.problem, misfit, predictor.linearise(point[None])[0][0], exact))
 
 
-def _scatter(effort: Effort, problem: Problem, count: int, seed: int) -> np.ndarray:
-    starts, inherited = problem.coordinates.starts(count, seed), effort.journal.inherited
+def _scatter(context: FitContext, problem: Problem, count: int, seed: int) -> np.ndarray:
+    starts, inherited = problem.coordinates.starts(count, seed), context.resume.inherited
     return np.vstack([problem.coordinates.point(inherited), starts]) if inherited else starts
 
 
 def _refine(
-    effort: Effort, predictor: Predictor, misfit: Misfit, points: np.ndarray
+    context: FitContext, predictor: Predictor, misfit: Misfit, points: np.ndarray
 ) -> tuple[np.ndarray, Misfit]:
     """The minima near the best `points`. A robust loss settles its scale here too."""
     problem = predictor.problem
     for _ in range(3 if misfit.is_robust else 1):
         if misfit.is_robust:
             misfit = misfit.softened(predictor.linearise(points[:1])[0][0])
-        points = np.array([order_branches(problem, point) for point in points[:_RIVALS]])
-        found = effort.descend("refining", predictor, misfit, points, iterations=40, merge=True)
+        points = np.array([order_branches(problem, point) for point in points[:_MINIMA_KEPT]])
+        found = context.descend("refining", predictor, misfit, points, iterations=40, merge=True)
         if not any(np.isfinite(each.value) for each in found):
             raise InputError(
                 f"{problem.parts[0].case.path}: the simulation is not finite from any start. Check the sizes "
@@ -108,12 +119,12 @@ def _refine(
 
 
 def _choose(
-    effort: Effort,
+    context: FitContext,
     full: Predictor,
     surrogate: Surrogate,
     misfit: Misfit,
     points: np.ndarray,
-    truth: np.ndarray,
+    exact: np.ndarray,
 ) -> tuple[int, np.ndarray]:
     """The best of the minima that the reduced model is too coarse to rank, and the full prediction there."""
     reduced = surrogate.predictor
@@ -122,11 +133,11 @@ def _choose(
     )
     close = points[values <= values[0] + (3 * surrogate.error) ** 2]
     if len(close) == 1:
-        return 0, truth
-    truths = [truth, *full.predict(close[1:])]
+        return 0, exact
+    exacts = [exact, *full.predict(close[1:])]
     found = [
-        descend_nearby(effort, reduced.matching(point, own), misfit, point)
-        for point, own in zip(close, truths, strict=True)
+        descend_nearby(context, reduced.matching(point, own), misfit, point)
+        for point, own in zip(close, exacts, strict=True)
     ]
     best = int(np.argmin([each.value * (1 + 1e-6 * place) for place, each in enumerate(found)]))
-    return best, truths[best]
+    return best, exacts[best]

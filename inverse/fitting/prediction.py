@@ -13,15 +13,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from inverse.fitting.problem import Part, Problem
-from inverse.recordings.formats import located
-from inverse.spreading import Job, compile_jobs, run_jobs
-from jaxvem.experiment import Experiment
-from jaxvem.memory import plan_memory
-from jaxvem.model import Model
+from inverse.fitting.parallel import Job, compile_jobs, run_jobs
+from inverse.fitting.problem import FitCase, Problem
+from jaxvem.analysis.memory import plan_memory
+from jaxvem.analysis.transient import run_model
+from jaxvem.discrete.model import Model
+from jaxvem.errors import located
+from jaxvem.physics.experiment import Experiment
 from jaxvem.pytree import Number, pytree, static
 from jaxvem.reduction.reduced import ReducedModel, run_reduced
-from jaxvem.simulation import run_model
 
 # Reduced runs are too small to keep a core busy one at a time.
 _REDUCED_BATCH = 4
@@ -68,12 +68,12 @@ class Predictor:
         return predictions, jacobians
 
     def matching(
-        self, point: np.ndarray, truth: np.ndarray, jacobian: np.ndarray | None = None
+        self, point: np.ndarray, exact: np.ndarray, jacobian: np.ndarray | None = None
     ) -> "Predictor":
-        """Corrected so as to predict `truth` at `point`, and to have the `jacobian` there if one is given."""
+        """Corrected so as to predict `exact` at `point`, and to have the `jacobian` there if one is given."""
         (own,), (own_jacobian,) = self.linearise(point[None])
         tilt = np.zeros_like(self.slope) if jacobian is None else jacobian - own_jacobian
-        return replace(self, offset=self.offset + truth - own - tilt @ point, slope=self.slope + tilt)
+        return replace(self, offset=self.offset + exact - own - tilt @ point, slope=self.slope + tilt)
 
     def uncorrected(self) -> "Predictor":
         return Predictor.of(self.problem, self.models)
@@ -113,11 +113,11 @@ class Predictor:
         return jobs
 
 
-def experiment_at(part: Part, values: dict[str, Any]) -> Experiment:
+def experiment_at(part: FitCase, values: dict[str, Any]) -> Experiment:
     return part.experiment(part.own(values))
 
 
-def predict_case(part: Part, model: Model | ReducedModel, until: Number, values: dict[str, Any]) -> Array:
+def predict_case(part: FitCase, model: Model | ReducedModel, until: Number, values: dict[str, Any]) -> Array:
     """All the samples of one case, for its own `values`. Any after a given `until` are not to be used."""
     case, experiment = part.case, part.experiment(values)
     run: Any = run_reduced if isinstance(model, ReducedModel) else run_model
@@ -131,15 +131,15 @@ def predict_case(part: Part, model: Model | ReducedModel, until: Number, values:
     return jnp.concatenate(list(case.predict(values, motion).values()))
 
 
-def _predict_values(part: Part, model: Model | ReducedModel, until: Array, values: Array) -> Array:
+def _predict_values(part: FitCase, model: Model | ReducedModel, until: Array, values: Array) -> Array:
     noises = {unknown.path: unknown.guess for unknown in part.case.unknowns}
     return predict_case(part, model, until, noises | dict(zip(part.paths, values, strict=True)))
 
 
-def _predict(part: Part, model: Model | ReducedModel, until: Array, row: Array) -> Array:
+def _predict(part: FitCase, model: Model | ReducedModel, until: Array, row: Array) -> Array:
     return _predict_values(part, model, until, row[0])
 
 
-def _linearise(part: Part, model: Model | ReducedModel, until: Array, row: Array) -> tuple[Array, Array]:
+def _linearise(part: FitCase, model: Model | ReducedModel, until: Array, row: Array) -> tuple[Array, Array]:
     along = partial(jax.jvp, partial(_predict_values, part, model, until), (row[0],))
     return jax.vmap(lambda direction: along((direction,)), out_axes=(None, 1))(row[1:])

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from inverse.case import Case, Unknown
+from inverse.case.analyses.signals import find_onset
 from inverse.case.channels import Channel
-from inverse.fitting.coordinates import Coordinates, Setting
-from inverse.fitting.windows import find_onset
-from jaxvem.conditioning import needs_refinement
+from inverse.fitting.coordinates import Coordinates, Scales
+from jaxvem.analysis.timeline import count_steps
+from jaxvem.discrete.conditioning import needs_refinement
 from jaxvem.errors import InputError
-from jaxvem.experiment import Experiment
+from jaxvem.physics.experiment import Experiment
 from jaxvem.programs import Programs
-from jaxvem.timeline import count_steps
 
 
 def is_material(path: str) -> bool:
@@ -23,7 +23,7 @@ def is_material(path: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Part:
+class FitCase:
     """One case of a problem."""
 
     case: Case
@@ -59,12 +59,12 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class Signal:
     """A channel within a problem."""
 
     name: str
     path: str  # of its table, as the problem calls it
-    part: Part
+    part: FitCase
     channel: Channel
     rows: slice  # its place among all the samples
 
@@ -81,46 +81,49 @@ class Problem:
         self.parts = _make_parts(cases)
         self.programs = Programs()
         self.unknowns = _merge_unknowns(self.parts)
-        self.traces: list[Trace] = []
+        self.signals: list[Signal] = []
         for part in self.parts:
             for channel in part.case.channels:
-                first = self.traces[-1].rows.stop if self.traces else 0
+                first = self.signals[-1].rows.stop if self.signals else 0
                 path, rows = (
                     part.name(part.case.channel_path(channel)),
                     slice(first, first + len(channel.times)),
                 )
-                self.traces.append(Trace(part.prefix + channel.name, path, part, channel, rows))
-        self.observed = np.concatenate([trace.channel.values for trace in self.traces])
+                self.signals.append(Signal(part.prefix + channel.name, path, part, channel, rows))
+        self.observed = np.concatenate([signal.channel.values for signal in self.signals])
         # A noise level is read off the residuals, and needs no coordinate.
         moving = [unknown for unknown in self.unknowns if unknown.kind != "noise"]
-        self.coordinates = Coordinates(moving, self.settings())
+        self.coordinates = Coordinates(moving, self.scales())
 
-    def by_sample(self, per_trace: Any) -> np.ndarray:
+    def by_sample(self, per_signal: Any) -> np.ndarray:
         """Repeat a number for each trace over its samples."""
-        return np.repeat(per_trace, [len(trace.channel.times) for trace in self.traces])
+        return np.repeat(per_signal, [len(signal.channel.times) for signal in self.signals])
 
-    def rows(self, part: Part) -> slice:
-        own = [trace.rows for trace in self.traces if trace.part is part]
+    def rows(self, part: FitCase) -> slice:
+        own = [signal.rows for signal in self.signals if signal.part is part]
         return slice(own[0].start, own[-1].stop)
 
-    def columns(self, part: Part) -> list[int]:
+    def columns(self, part: FitCase) -> list[int]:
         """The coordinates on which a case depends, in the order of its `paths`."""
         return [self.coordinates.paths.index(part.name(path)) for path in part.paths]
 
-    def settings(self) -> dict[str, Setting]:
+    def scales(self) -> dict[str, Scales]:
         sizes: dict[str, float] = {}
-        for trace in self.traces:
-            size, last = np.abs(trace.channel.values).max(), np.abs(trace.channel.times).max()
-            sizes |= {f"{trace.path}.offset": float(size), f"{trace.path}.drift": float(size / (last or 1.0))}
-        settings: dict[str, Setting] = {}
+        for signal in self.signals:
+            size, last = np.abs(signal.channel.values).max(), np.abs(signal.channel.times).max()
+            sizes |= {
+                f"{signal.path}.offset": float(size),
+                f"{signal.path}.drift": float(size / (last or 1.0)),
+            }
+        scales: dict[str, Scales] = {}
         for part in self.parts:
             for unknown in part.case.unknowns:
                 name, share = part.name(unknown.path), part.case.bulk_share
                 # A shared pair has to be valid in the strictest of its cases.
-                if name not in settings or share < settings[name].share:
+                if name not in scales or share < scales[name].share:
                     timing = _timing(part.case, unknown) if unknown.kind in ("instant", "delay") else {}
-                    settings[name] = Setting(share, part.case.end, size=sizes.get(name) or 1.0, **timing)
-        return settings
+                    scales[name] = Scales(share, part.case.end, size=sizes.get(name) or 1.0, **timing)
+        return scales
 
 
 def _timing(case: Case, unknown: Unknown) -> dict[str, float]:
@@ -134,7 +137,7 @@ def _timing(case: Case, unknown: Unknown) -> dict[str, float]:
     return {"onset": find_onset(channels), "start": min(starts, default=0.0)}
 
 
-def _make_parts(cases: Sequence[Case]) -> list[Part]:
+def _make_parts(cases: Sequence[Case]) -> list[FitCase]:
     if not cases or not all(isinstance(case, Case) for case in cases):
         raise InputError("give a case from `inverse.load_case`, or a list of them.")
     stems = [case.path.stem for case in cases]
@@ -151,10 +154,10 @@ def _make_parts(cases: Sequence[Case]) -> list[Part]:
             )
         if not case.channels:
             raise InputError(f'{case.path}: there is nothing to fit to: add a [[data]] with file = "…".')
-    return [Part(case, f"{case.path.stem}:" if len(cases) > 1 else "") for case in cases]
+    return [FitCase(case, f"{case.path.stem}:" if len(cases) > 1 else "") for case in cases]
 
 
-def _merge_unknowns(parts: Sequence[Part]) -> list[Unknown]:
+def _merge_unknowns(parts: Sequence[FitCase]) -> list[Unknown]:
     """A shared unknown has the guess of the first case that names it, and the bounds of all."""
     merged: dict[str, Unknown] = {}
     for part in parts:

@@ -4,34 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
+from inverse.case.analyses.signals import growing_windows
+from inverse.fitting.context import FitContext
 from inverse.fitting.descent import MARQUARDT, Descent, descend, is_same
-from inverse.fitting.effort import Effort
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor
-from inverse.fitting.windows import growing_windows
 
 # While searching, residuals below this share of the signal are not worth a channel's neglect of the others.
 _FLOOR = 0.02
-_PULL = 2e-6
+_REGULARISATION = 2e-6
 _SURVIVORS = 0.6
 _FEWEST = 4
 
 
 def search(
-    effort: Effort, predictor: Predictor, misfit: Misfit, starts: np.ndarray, stage: str = "searching"
+    context: FitContext, predictor: Predictor, misfit: Misfit, starts: np.ndarray, stage: str = "searching"
 ) -> np.ndarray:
     """Distinct points near the lowest minima, the best first."""
     problem = predictor.problem
     windows = growing_windows([part.case.channels for part in problem.parts])
-    times = np.concatenate([trace.channel.times for trace in problem.traces])
-    case_of = problem.by_sample([problem.parts.index(trace.part) for trace in problem.traces])
-    rough = replace(misfit, floor=np.float64(_FLOOR), pull=np.float64(_PULL))
+    times = np.concatenate([signal.channel.times for signal in problem.signals])
+    case_of = problem.by_sample([problem.parts.index(signal.part) for signal in problem.signals])
+    rough = replace(misfit, floor=np.float64(_FLOOR), regularisation=np.float64(_REGULARISATION))
     points = starts
     for number, until in enumerate(windows, start=1):
         within = rough.within(times <= until[case_of])
         if within.samples < 3 * starts.shape[1] and number < len(windows):
             continue
-        found = effort.descend(
+        found = context.descend(
             f"{stage}, window {number} of {len(windows)}",
             replace(predictor, until=until),
             within,
@@ -55,7 +55,7 @@ def refit(
 ) -> Descent:
     """The best minimum near `starts`, or if `searched` also near where growing windows lead from them."""
     if searched:
-        starts = np.vstack([starts, search(Effort(), predictor, misfit, starts)[:1]])
+        starts = np.vstack([starts, search(FitContext(), predictor, misfit, starts)[:1]])
     found = descend(
         MARQUARDT, predictor, misfit, starts, iterations=iterations, tolerance=tolerance, merge=True
     )

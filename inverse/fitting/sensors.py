@@ -14,75 +14,79 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from inverse.fitting.prediction import Predictor
-from inverse.fitting.problem import Trace
+from inverse.fitting.problem import Signal
 
 # Delays are scanned over this share of the recording either way, at this many values at most.
 _LONGEST_DELAY, _SCANNED = 0.25, 401
 
 
-class Signal(NamedTuple):
+class Samples(NamedTuple):
     """One channel. A correction changes `model` in place."""
 
-    trace: Trace
+    signal: Signal
     model: np.ndarray  # (samples, 1 + coordinates): the predictions, then their Jacobian
     weight: np.ndarray  # zero for the samples that do not count
 
     @property
     def residuals(self) -> np.ndarray:
-        return self.weight * (self.trace.channel.values - self.model[:, 0])
+        return self.weight * (self.signal.channel.values - self.model[:, 0])
 
 
 # Corrects the channels of one recording, and returns the values that it chose by their paths in the case.
-Correction = Callable[[Sequence[Signal]], dict[str, float]]
+Correction = Callable[[Sequence[Samples]], dict[str, float]]
 
 
-def correct_sign(signals: Sequence[Signal]) -> dict[str, float]:
-    turned = [s for s in signals if (s.weight**2 * s.trace.channel.values) @ s.model[:, 0] < 0]
-    for signal in turned:
-        signal.model[:] *= -1
-    return {f"{signal.trace.path}.scale": -1.0 for signal in turned}
+def correct_sign(recording: Sequence[Samples]) -> dict[str, float]:
+    turned = [s for s in recording if (s.weight**2 * s.signal.channel.values) @ s.model[:, 0] < 0]
+    for samples in turned:
+        samples.model[:] *= -1
+    return {f"{samples.signal.path}.scale": -1.0 for samples in turned}
 
 
-def correct_offset(signals: Sequence[Signal]) -> dict[str, float]:
-    return {f"{s.trace.path}.offset": _absorb([s], [np.ones((len(s.model), 1))])[0] for s in signals}
+def correct_offset(recording: Sequence[Samples]) -> dict[str, float]:
+    return {f"{s.signal.path}.offset": _absorb([s], [np.ones((len(s.model), 1))])[0] for s in recording}
 
 
-def correct_drift(signals: Sequence[Signal]) -> dict[str, float]:
+def correct_drift(recording: Sequence[Samples]) -> dict[str, float]:
     """With an offset too, as the drift may have begun before t = 0."""
-    return {f"{s.trace.path}.drift": _absorb([s], [np.vander(s.trace.channel.times, 2)])[0] for s in signals}
+    return {
+        f"{s.signal.path}.drift": _absorb([s], [np.vander(s.signal.channel.times, 2)])[0] for s in recording
+    }
 
 
-def correct_delay(signals: Sequence[Signal]) -> dict[str, float]:
-    signals = [signal for signal in signals if len(signal.model) > 3]
-    if not signals:
+def correct_delay(recording: Sequence[Samples]) -> dict[str, float]:
+    recording = [samples for samples in recording if len(samples.model) > 3]
+    if not recording:
         return {}
-    clocks = [signal.trace.channel.times for signal in signals]
+    clocks = [samples.signal.channel.times for samples in recording]
 
     def misfit(delay: float) -> float:
-        shifted = (np.interp(t - delay, t, s.model[:, 0]) for t, s in zip(clocks, signals, strict=True))
+        shifted = (np.interp(t - delay, t, s.model[:, 0]) for t, s in zip(clocks, recording, strict=True))
         return sum(
-            np.sum((s.weight * (s.trace.channel.values - own)) ** 2)
-            for s, own in zip(signals, shifted, strict=True)
+            np.sum((s.weight * (s.signal.channel.values - own)) ** 2)
+            for s, own in zip(recording, shifted, strict=True)
         )
 
     # Sorted by size, so that a model that is still gets no delay.
     scanned = np.linspace(-1, 1, _SCANNED) * _LONGEST_DELAY * np.ptp(clocks[0])
     delay, slopes = min(sorted(scanned, key=abs), key=misfit), []
-    for times, signal in zip(clocks, signals, strict=True):
-        spline, inside = CubicSpline(times, signal.model), np.clip(times - delay, times[0], times[-1])
-        signal.model[:] = spline(inside)
+    for times, samples in zip(clocks, recording, strict=True):
+        spline, inside = CubicSpline(times, samples.model), np.clip(times - delay, times[0], times[-1])
+        samples.model[:] = spline(inside)
         slopes.append(-spline(inside, 1)[:, :1] * (inside == times - delay)[:, None])
-    trace = signals[0].trace
-    return {trace.part.name(f"data.{trace.channel.block}.delay"): delay + _absorb(signals, slopes)[0]}
+    signal = recording[0].signal
+    return {signal.part.name(f"data.{signal.channel.block}.delay"): delay + _absorb(recording, slopes)[0]}
 
 
-def _absorb(signals: Sequence[Signal], shapes: Sequence[np.ndarray]) -> np.ndarray:
+def _absorb(recording: Sequence[Samples], shapes: Sequence[np.ndarray]) -> np.ndarray:
     """Add the multiples of `shapes`, (samples, amounts) for each signal, that fit best; and return them."""
-    basis = np.vstack([s.weight[:, None] * shape for s, shape in zip(signals, shapes, strict=True)])
-    wanted = np.vstack([np.column_stack([s.residuals, -s.weight[:, None] * s.model[:, 1:]]) for s in signals])
+    basis = np.vstack([s.weight[:, None] * shape for s, shape in zip(recording, shapes, strict=True)])
+    wanted = np.vstack(
+        [np.column_stack([s.residuals, -s.weight[:, None] * s.model[:, 1:]]) for s in recording]
+    )
     amounts = np.linalg.lstsq(basis, wanted)[0]
-    for signal, shape in zip(signals, shapes, strict=True):
-        signal.model[:] += shape @ amounts
+    for samples, shape in zip(recording, shapes, strict=True):
+        samples.model[:] += shape @ amounts
     return amounts[:, 0]
 
 
@@ -99,12 +103,12 @@ class CorrectedPredictor(Predictor):
         chosen: dict[str, float] = {}
         if not np.isfinite(model).all():
             return model, {}
-        for (part, _), traces in groupby(self.problem.traces, lambda each: (each.part, each.channel.block)):
+        for (part, _), signals in groupby(self.problem.signals, lambda each: (each.part, each.channel.block)):
             until = self.until[self.problem.parts.index(part)]
-            signals = [
-                Signal(t, model[t.rows], self.weight[t.rows] * (t.channel.times <= until)) for t in traces
+            recording = [
+                Samples(t, model[t.rows], self.weight[t.rows] * (t.channel.times <= until)) for t in signals
             ]
-            chosen |= self.correction(signals)
+            chosen |= self.correction(recording)
         return model, chosen
 
     def plain(self) -> Predictor:

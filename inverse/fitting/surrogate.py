@@ -6,8 +6,8 @@ import numpy as np
 
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor, experiment_at
-from inverse.fitting.problem import Part, Problem
-from jaxvem.memory import count_work
+from inverse.fitting.problem import FitCase, Problem
+from jaxvem.analysis.memory import count_work
 from jaxvem.reduction.galerkin import project
 from jaxvem.reduction.reduced import can_reduce
 from jaxvem.reduction.sizing import affordable_sizes
@@ -40,7 +40,7 @@ def is_costly(predictor: Predictor) -> bool:
     return not predictor.is_reduced and run_cost(predictor.problem) > _COSTLY_RUN
 
 
-def may_pay(problem: Problem) -> bool:
+def is_worth_reducing(problem: Problem) -> bool:
     values = problem.coordinates.values(problem.coordinates.guess)
     return run_cost(problem) > _SMALL_RUN and all(
         can_reduce(experiment_at(part, values)) and len(_sizes(part)) > 1 for part in problem.parts
@@ -84,19 +84,19 @@ def build_surrogate(
 
 
 def relative_errors(
-    problem: Problem, misfit: Misfit, predicted: np.ndarray, truth: np.ndarray
+    problem: Problem, misfit: Misfit, predicted: np.ndarray, exact: np.ndarray
 ) -> list[float]:
-    """For each case, how far `predicted` is from `truth`, as a share of the motion of that."""
+    """For each case, how far `predicted` is from `exact`, as a share of the motion of that."""
     errors = []
     for part in problem.parts:
-        own = [trace.rows for trace in problem.traces if trace.part is part]
-        motion = sum(np.sum((misfit.weight[rows] * (truth[rows] - truth[rows].mean())) ** 2) for rows in own)
-        error = np.sum((misfit.weight * (predicted - truth))[problem.rows(part)] ** 2)
+        own = [signal.rows for signal in problem.signals if signal.part is part]
+        motion = sum(np.sum((misfit.weight[rows] * (exact[rows] - exact[rows].mean())) ** 2) for rows in own)
+        error = np.sum((misfit.weight * (predicted - exact))[problem.rows(part)] ** 2)
         errors.append(float(np.sqrt(error / motion)) if motion > 0 and np.isfinite(error) else np.inf)
     return errors
 
 
-def _sizes(part: Part) -> list[int]:
+def _sizes(part: FitCase) -> list[int]:
     return affordable_sizes(part.case.model, len(part.case.spec.region) + 1)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inverse.case.analyses.signals import dominant_frequency
 from inverse.case.variation import with_added_branches
 from inverse.fitting import sensors
 from inverse.fitting.finish import Optimum
@@ -13,7 +14,6 @@ from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 from inverse.fitting.search import refit
 from inverse.fitting.surrogate import is_costly
-from inverse.fitting.windows import dominant_frequency
 
 # Where the residual's mean square is above this share of the data's, the fit may be in another basin than the
 # mended one would be. A trial then searches from the guesses too.

@@ -2,6 +2,6 @@
 
 from inverse.recordings.formats import read_recording
 from inverse.recordings.history import read_history
-from inverse.recordings.recording import Column, Layout, Point, Recording
+from inverse.recordings.recording import Column, FileLayout, Point, Recording
 
-__all__ = ["Column", "Layout", "Point", "Recording", "read_history", "read_recording"]
+__all__ = ["Column", "FileLayout", "Point", "Recording", "read_history", "read_recording"]

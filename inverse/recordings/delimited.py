@@ -6,12 +6,12 @@ from inverse.recordings.columns import Sheet, tabulate
 from inverse.recordings.decoding import decode_lines
 from inverse.recordings.headings import find_headings
 from inverse.recordings.instruments import read_instrument
-from inverse.recordings.recording import Layout, Recording
+from inverse.recordings.recording import FileLayout, Recording
 from inverse.recordings.separators import split_rows
 from inverse.recordings.table import find_table
 
 
-def read_delimited(path: Path, layout: Layout) -> Recording:
+def read_delimited(path: Path, layout: FileLayout) -> Recording:
     lines = decode_lines(path.read_bytes(), layout.encoding)
     rows, separator = split_rows(lines, layout.separator, layout.decimal)
     return read_sheet(Sheet(path, rows, separator, layout.decimal), layout.header)

@@ -17,12 +17,12 @@ from inverse.recordings.readers.tdms import read_tdms
 from inverse.recordings.readers.universal import read_universal
 from inverse.recordings.readers.wav import read_wav
 from inverse.recordings.readers.workbook import read_workbook
-from inverse.recordings.recording import Layout, Recording
-from jaxvem.errors import InputError
+from inverse.recordings.recording import FileLayout, Recording
+from jaxvem.errors import InputError, located
 from jaxvem.mesh.readers.text import decode
 
 # A reader leaves the file's name out of its messages.
-Reader = Callable[[Path, Layout], Recording]
+Reader = Callable[[Path, FileLayout], Recording]
 
 # Plain tables are saved under these suffixes too: by MATLAB with -ascii, and as .xls by many instruments.
 _UNLESS_TEXT: dict[str, Reader] = {
@@ -45,9 +45,9 @@ _HEAD = 2**16
 _NOT_A_TABLE = re.compile(r"\A\s*(?:<[?!a-z]|MATLAB \S+ MAT-file|\Z)|[\0-\x08]", re.IGNORECASE)
 
 
-def read_recording(path: str | Path, layout: Layout | None = None) -> Recording:
+def read_recording(path: str | Path, layout: FileLayout | None = None) -> Recording:
     """Read a measurement file. `layout` settles what it leaves ambiguous."""
-    path, layout = Path(path), layout or Layout()
+    path, layout = Path(path), layout or FileLayout()
     with located(str(path)), _without_collection():
         if layout.decimal not in (None, ".", ","):
             raise InputError(f"`decimal` is {layout.decimal!r}: give '.' or ','.")
@@ -59,7 +59,7 @@ def read_recording(path: str | Path, layout: Layout | None = None) -> Recording:
         return mask_unlikely(recording, layout.likelihood)
 
 
-def _read(path: Path, layout: Layout) -> Recording:
+def _read(path: Path, layout: FileLayout) -> Recording:
     suffix = path.suffix.lower()
     with path.open("rb") as handle:
         head = decode(handle.read(_HEAD))
@@ -86,12 +86,3 @@ def _without_collection() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put `place` before the message of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.formats import located, read_recording
+from inverse.recordings.formats import read_recording
 from inverse.recordings.order import ALL_TIME
 from inverse.recordings.origin import Origin
-from inverse.recordings.recording import Column, Layout, Recording, readable
+from inverse.recordings.recording import Column, FileLayout, Recording, readable
 from inverse.recordings.timebase import sample_times, time_column
 from inverse.recordings.units import Conversion, interpret, stated_unit
-from jaxvem.errors import InputError
+from jaxvem.errors import InputError, located
 
 
 class Tabulated(NamedTuple):
@@ -32,7 +32,7 @@ def read_history(
     time: str | int | None = None,
     column: str | int | None = None,
     units: Mapping[str, str] | None = None,
-    layout: Layout | None = None,
+    layout: FileLayout | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Increasing times and their values, without gaps. With `units`, both are in the case's system."""
     recording = read_recording(path, layout)

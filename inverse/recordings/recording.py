@@ -13,7 +13,7 @@ _LISTED_NAMES = 40
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """The keys that settle an ambiguous file. Those left at None are found from the file."""
 
     encoding: str | None = None

@@ -9,8 +9,8 @@ from PIL import Image
 from inverse.case import Case
 from inverse.report.figures import FAINT, grid, with_unit
 from inverse.report.shapes import draw_cells, magnification, panel_size, split_corners
-from jaxvem.corners import at_corners, corner_weights
-from jaxvem.run import Fields
+from jaxvem.analysis.results import Fields
+from jaxvem.discrete.corners import at_corners, corner_weights
 
 _MOST_FRAMES = 200
 _MILLISECONDS = 60

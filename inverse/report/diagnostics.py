@@ -8,22 +8,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 from scipy.signal import welch
 
-from inverse.report.agreement import shown_traces
+from inverse.calibration.result import Result
+from inverse.report.agreement import shown_signals
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal, with_unit
 from inverse.report.shapes import draw_cells, panel_size
-from inverse.result import Result
 
 
 def plot_spectra(result: Result) -> Figure:
     """A flat residual spectrum is white noise; a peak in it is motion that the model lacks."""
-    traces = shown_traces(result)
-    figure, axes = grid(-(-len(traces) // 3), min(len(traces), 3), 3.6 if len(traces) > 1 else 5, 2.6)
-    for panel in axes.flat[len(traces) :]:
+    signals = shown_signals(result)
+    figure, axes = grid(-(-len(signals) // 3), min(len(signals), 3), 3.6 if len(signals) > 1 else 5, 2.6)
+    for panel in axes.flat[len(signals) :]:
         panel.set_axis_off()
-    for trace, panel in zip(traces, axes.flat, strict=False):
-        times, values = trace.channel.times, trace.channel.values
+    for signal, panel in zip(signals, axes.flat, strict=False):
+        times, values = signal.channel.times, signal.channel.values
         even = np.linspace(times[0], times[-1], max(len(times), 4))
-        series = {"data": (values, DATA), "residual": (values - result.predictions[trace.name], MODEL)}
+        series = {"data": (values, DATA), "residual": (values - result.predictions[signal.name], MODEL)}
         for label, (samples, colour) in series.items():
             # A taper would hide the start of a ring-down, where most of its motion is.
             frequencies, power = welch(
@@ -32,15 +32,15 @@ def plot_spectra(result: Result) -> Figure:
             panel.loglog(
                 frequencies[1:], np.sqrt(power[1:]) + 1e-300, color=colour, linewidth=0.8, label=label
             )
-        panel.set_title(literal(trace.name), loc="left", fontsize=10)
-        panel.set_xlabel(with_unit(trace.part.case, "frequency", "frequency"))
+        panel.set_title(literal(signal.name), loc="left", fontsize=10)
+        panel.set_xlabel(with_unit(signal.part.case, "frequency", "frequency"))
     axes[0, 0].set_ylabel("amplitude spectral density")
     axes[0, 0].legend(frameon=False, fontsize=9)
     return figure
 
 
 def plot_moduli(result: Result) -> Figure:
-    case = result._problem.parts[0].case
+    case = result.problem.parts[0].case
     figure, (panels,) = grid(1, 2, 5.2, 3)
     labels = {
         "storage_modulus": with_unit(case, "storage modulus", "modulus"),
@@ -53,7 +53,7 @@ def plot_moduli(result: Result) -> Figure:
             ends = np.array([row[key]["interval"] for row in rows], dtype=float).T
             panel.fill_between(frequencies, *ends, color=line.get_color(), alpha=0.2, linewidth=0)
         panel.axvline(
-            result._record["dominant_frequency"], color=FAINT, linestyle=":", label="strongest in the data"
+            result.record["dominant_frequency"], color=FAINT, linestyle=":", label="strongest in the data"
         )
         panel.set(xlabel=with_unit(case, "frequency", "frequency"), ylabel=label)
     panels[0].legend(frameon=False, fontsize=9)
@@ -86,7 +86,7 @@ def field_values(result: Result) -> dict[str, np.ndarray]:
 
 
 def plot_fields(result: Result) -> Figure:
-    fields, case = field_values(result), result._problem.parts[0].case
+    fields, case = field_values(result), result.problem.parts[0].case
     width, height = panel_size(case.mesh, 6)
     figure, axes = grid(len(fields), 1, width, 0.8 * height)
     for (path, values), (panel,) in zip(fields.items(), axes, strict=True):

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from inverse.case import Case
 from inverse.report.figures import grid, literal, with_unit
-from jaxvem.run import Run
+from jaxvem.analysis.results import Run
 
 _MOST_MARKERS = 8
 

@@ -4,12 +4,12 @@ import base64
 from collections.abc import Iterator, Mapping
 from html import escape
 
+from inverse.calibration.result import Result
 from inverse.report import tables
 from inverse.report.diagnostics import plot_moduli, plot_spectra
 from inverse.report.figures import to_png
 from inverse.report.setup import plot_setup
-from inverse.report.tables import Table
-from inverse.result import Result
+from inverse.report.text_table import TextTable
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -39,7 +39,7 @@ def render_report(result: Result, figures: Mapping[str, bytes]) -> str:
 
 
 def _parts(result: Result, figures: Mapping[str, bytes]) -> Iterator[str]:
-    cases, record = [part.case for part in result._problem.parts], result._record
+    cases, record = [part.case for part in result.problem.parts], result.record
     title = escape("Fit of " + ", ".join(case.path.name for case in cases))
     yield f"{_HEAD}\n<title>{title}</title>\n<h1>{title}</h1>"
     style, verdict = ("good", "Converged") if result.converged else ("bad", "Not converged")
@@ -93,7 +93,9 @@ def _parts(result: Result, figures: Mapping[str, bytes]) -> Iterator[str]:
         "Options: " + ", ".join(f"{name} = {value}" for name, value in record["options"].items()) + "."
     )
     yield _text("Versions: " + ", ".join(" ".join(pair) for pair in record["versions"].items()) + ".")
-    yield _table(Table(["input", "SHA-256"], [[each["file"], each["sha256"]] for each in record["inputs"]]))
+    yield _table(
+        TextTable(["input", "SHA-256"], [[each["file"], each["sha256"]] for each in record["inputs"]])
+    )
 
 
 def _text(text: str) -> str:
@@ -104,7 +106,7 @@ def _image(png: bytes, description: str) -> str:
     return f'<img alt="{description}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     rows = [("th", table.headings), *(("td", row) for row in table.rows)]
     lines = (
         "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>" for tag, row in rows

@@ -8,18 +8,19 @@ from inverse.case import Case
 from inverse.case.channels import Channel
 from inverse.case.load_tables import read_table
 from inverse.case.schema import ChannelSpec, DataSpec
-from inverse.case.tables import Table
-from inverse.recordings import Column, Layout, Recording, read_recording
+from inverse.case.spec import Spec
+from inverse.recordings import Column, FileLayout, Recording, read_recording
 from inverse.recordings.origin import calendar_unit
 from inverse.recordings.timebase import clock_unit, row_clock
 from inverse.recordings.units import DIMENSIONS, Conversion, Dimension, case_unit, conversion
 from inverse.report.figures import with_unit
-from inverse.report.summary import Listing, show_range, show_value
+from inverse.report.summary import show_range, show_value
+from inverse.report.text_table import TextTable
 
 _EVEN = 0.01  # the share by which the intervals of an even clock may differ
 
 
-def describe_data(case: Case) -> Iterator[Listing]:
+def describe_data(case: Case) -> Iterator[TextTable]:
     """The columns of each load table, and then, for each [[data]], its file and its channels.
 
     Samples and gaps are those within the window.
@@ -27,21 +28,21 @@ def describe_data(case: Case) -> Iterator[Listing]:
     yield from (_load_table(case, index) for index in case.histories)
     for block, data in enumerate(case.spec.data):
         channels = [channel for channel in case.channels if channel.block == block]
-        recording = read_recording(case.files[f"data.{block}.file"], Layout(**data.layout()))
+        recording = read_recording(case.files[f"data.{block}.file"], FileLayout(**data.layout()))
         facts = [
             *_file(case, recording, data.time, data.rate),
             *_given(data, "origin", "delay", "window", "zero", "axes"),
             *_targets(case, {c.quantity: DIMENSIONS[c.quantity] for c in channels}),
         ]
-        yield Listing([f"data.{block}", ""], facts)
+        yield TextTable([f"data.{block}", ""], facts)
         rate, span = with_unit(case, "rate", "frequency"), with_unit(case, "span", "time")
-        yield Listing(
+        yield TextTable(
             ["channel", "read from", "unit", "samples", "gaps", rate, span, "values"],
             [_channel(case, data, recording, channel) for channel in channels],
         )
 
 
-def _load_table(case: Case, index: int) -> Listing:
+def _load_table(case: Case, index: int) -> TextTable:
     table = read_table(case.spec, index, case.files)
     found = table.conversion
     facts = [
@@ -50,7 +51,7 @@ def _load_table(case: Case, index: int) -> Listing:
         *_given(case.spec.load[index].history, "origin"),
         *_targets(case, {"values": found.dimension} if found and found.dimension else {}),
     ]
-    return Listing([f"load.{index}.history", ""], facts)
+    return TextTable([f"load.{index}.history", ""], facts)
 
 
 def _file(case: Case, recording: Recording, time: str | int | None, rate: float | None) -> list[list[str]]:
@@ -61,7 +62,7 @@ def _file(case: Case, recording: Recording, time: str | int | None, rate: float 
     ]
 
 
-def _given(table: Table, *keys: str) -> list[list[str]]:
+def _given(table: Spec, *keys: str) -> list[list[str]]:
     """An origin may be a stamp since 1970, and so keeps all its digits."""
     return [
         [key, f"{value:.16g}" if isinstance(value, float) else show_value(value)]

@@ -14,8 +14,8 @@ from inverse.case.schema import LoadSpec
 from inverse.case.unknowns import substitute
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal, with_unit
 from inverse.report.shapes import draw_cells, panel_size
-from jaxvem.laws import assign_zones
-from jaxvem.mesh import Mesh, select_edges
+from jaxvem.discrete.laws import assign_zones
+from jaxvem.mesh import Mesh, select_faces
 
 _MAIN = "#dde3e9"
 _REGIONS = ("#f3d9a4", "#bfe0c3", "#d9c8ea", "#b9dcea", "#f2c6c2", "#dfe3a6")
@@ -37,7 +37,7 @@ def plot_setup(case: Case) -> Figure:
     key: list[Any] = []
     for number, support in enumerate(spec.support):
         colour, symbol = _FIXES[support.fix]
-        edges = select_edges(mesh, support.on)
+        edges = select_faces(mesh, support.on)
         _draw_edges(panel, mesh, edges, colour, 3)
         style: dict[str, Any] = {
             "color": colour,
@@ -90,7 +90,7 @@ def _draw_load(panel: Axes, mesh: Mesh, number: int, load: LoadSpec) -> Line2D:
     elif load.kind == "force":
         tails = np.array([load.at])
     else:
-        edges = select_edges(mesh, load.on)
+        edges = select_faces(mesh, load.on)
         _draw_edges(panel, mesh, edges, colour, 2)
         # An arrow that presses on the body ends at the edge, so that it lies outside too.
         presses = mesh.normals[edges] @ arrow < 0

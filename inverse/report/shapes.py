@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from inverse.case import Case
 from inverse.report.figures import FAINT, grid, with_unit
-from jaxvem.corners import at_corners, corner_weights
+from jaxvem.analysis.modes import Modes
+from jaxvem.discrete.corners import at_corners, corner_weights
 from jaxvem.mesh import Mesh
-from jaxvem.modes import Modes
 
 _MOST_MODES = 12
 

@@ -1,41 +1,37 @@
 """How a case was understood, as tables of text. It needs no model."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from inverse.case import Case
-from inverse.case.tables import Table
+from inverse.case.spec import Spec
 from inverse.case.values import Guess
-from jaxvem.laws import assign_zones
-from jaxvem.mesh import Mesh, select_edges
-from jaxvem.timeline import count_steps
+from inverse.report.text_table import TextTable
+from jaxvem.analysis.timeline import count_steps
+from jaxvem.discrete.laws import assign_zones
+from jaxvem.mesh import Mesh, select_faces
 
 _MOST_GROUPS = 30
 
 
-class Listing(NamedTuple):
-    headings: list[str]
-    rows: list[list[str]]
-
-
-def describe_case(case: Case) -> list[Listing]:
+def describe_case(case: Case) -> list[TextTable]:
     spec, mesh = case.spec, case.mesh
     listings = [
-        Listing(["case", ""], _overview(case)),
-        Listing(["material", "cells", "part", "values"], list(_materials(case))),
-        Listing(
+        TextTable(["case", ""], _overview(case)),
+        TextTable(["material", "cells", "part", "values"], list(_materials(case))),
+        TextTable(
             ["support", "fixes", "where"],
             [[str(n), each.fix, _edges(mesh, each.on)] for n, each in enumerate(spec.support)],
         ),
-        Listing(["load", "kind", "value", "where", "history"], list(_loads(case))),
-        Listing(
+        TextTable(["load", "kind", "value", "where", "history"], list(_loads(case))),
+        TextTable(
             ["mass", "value", "at"],
             [[str(n), show_value(each.value), show_value(each.at)] for n, each in enumerate(spec.mass)],
         ),
-        Listing(["marker", "at"], [[name, show_value(point)] for name, point in spec.markers.items()]),
-        Listing(
+        TextTable(["marker", "at"], [[name, show_value(point)] for name, point in spec.markers.items()]),
+        TextTable(
             ["unknown", "guess", "min", "max"],
             [
                 [
@@ -88,7 +84,7 @@ def _loads(case: Case) -> Iterator[list[str]]:
 
 
 def _edges(mesh: Mesh, selector: Any) -> str:
-    edges = select_edges(mesh, selector)
+    edges = select_faces(mesh, selector)
     return f"{show_value(selector)}: {_count(len(edges), 'edge')}, {mesh.lengths[edges].sum():g} long"
 
 
@@ -110,8 +106,8 @@ def show_value(value: Any) -> str:
     """A value of a case, in short."""
     if isinstance(value, Guess):
         return f"{value.guess:g} (guess)"
-    if isinstance(value, Table | dict):
-        entries = value.given() if isinstance(value, Table) else value
+    if isinstance(value, Spec | dict):
+        entries = value.given() if isinstance(value, Spec) else value
         return ", ".join(
             f"{key} {{{show_value(each)}}}" if _is_table(each) else f"{key} {show_value(each)}"
             for key, each in entries.items()
@@ -124,4 +120,4 @@ def show_value(value: Any) -> str:
 
 
 def _is_table(value: Any) -> bool:
-    return isinstance(value, Table) and not isinstance(value, Guess)
+    return isinstance(value, Spec) and not isinstance(value, Guess)

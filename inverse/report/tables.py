@@ -1,15 +1,11 @@
 """A result's tables as rows of text, for the terminal and for the report."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
+from inverse.calibration.result import Result
 from inverse.report.figures import with_unit
-from inverse.result import Result
-
-
-class Table(NamedTuple):
-    headings: list[str]
-    rows: list[list[str]]
+from inverse.report.text_table import TextTable
 
 
 def estimate(entry: dict[str, Any]) -> list[str]:
@@ -37,15 +33,15 @@ def _finer(entry: dict[str, Any]) -> str:
     return estimate(entry | {"value": entry["on_finer_model"]})[0] if "on_finer_model" in entry else ""
 
 
-def _with_finer(table: Table, columns: list[str]) -> Table:
+def _with_finer(table: TextTable, columns: list[str]) -> TextTable:
     """With a last column of the values on a finer model, if there are any."""
     if not any(columns):
         return table
     rows = [[*row, column] for row, column in zip(table.rows, columns, strict=True)]
-    return Table([*table.headings, "on a finer model"], rows)
+    return TextTable([*table.headings, "on a finer model"], rows)
 
 
-def parameter_table(parameters: dict[str, dict[str, Any]]) -> Table:
+def parameter_table(parameters: dict[str, dict[str, Any]]) -> TextTable:
     def remark(entry: dict[str, Any]) -> str:
         if "field" in entry:
             return "the mean of a field from {:.4g} to {:.4g}".format(*entry["range"])
@@ -56,10 +52,10 @@ def parameter_table(parameters: dict[str, dict[str, Any]]) -> Table:
         return "" if entry["identified"] else "not determined"
 
     rows = [[path, *estimate(entry), remark(entry)] for path, entry in parameters.items()]
-    return Table(["parameter", "value", "95% interval", ""], rows)
+    return TextTable(["parameter", "value", "95% interval", ""], rows)
 
 
-def channel_table(result: Result) -> Table:
+def channel_table(result: Result) -> TextTable:
     rows = [
         [
             name,
@@ -70,17 +66,17 @@ def channel_table(result: Result) -> Table:
         ]
         for name, each in result.channels.items()
     ]
-    return Table(["channel", "rms residual", "autocorrelation", "samples", "gaps"], rows)
+    return TextTable(["channel", "rms residual", "autocorrelation", "samples", "gaps"], rows)
 
 
-def derived_table(result: Result) -> Table:
+def derived_table(result: Result) -> TextTable:
     rows = [[name, *estimate(each)] for name, each in result.derived.items()]
     return _with_finer(
-        Table(["quantity", "value", "95% interval"], rows), [*map(_finer, result.derived.values())]
+        TextTable(["quantity", "value", "95% interval"], rows), [*map(_finer, result.derived.values())]
     )
 
 
-def spectrum_table(result: Result, frequencies: list[float] | None = None) -> Table:
+def spectrum_table(result: Result, frequencies: list[float] | None = None) -> TextTable:
     shown = [
         (zone, row["frequency"], row["storage_modulus"], row["loss_tangent"])
         for zone, own in result.spectrum.items()
@@ -88,21 +84,23 @@ def spectrum_table(result: Result, frequencies: list[float] | None = None) -> Ta
         if frequencies is None or row["frequency"] in frequencies
     ]
     rows = [[zone, f"{at:.4g}", *estimate(storage), *estimate(loss)] for zone, at, storage, loss in shown]
-    frequency = with_unit(result._problem.parts[0].case, "frequency", "frequency")
-    table = Table(["", frequency, "storage modulus", "95% interval", "loss tangent", "95% interval"], rows)
+    frequency = with_unit(result.problem.parts[0].case, "frequency", "frequency")
+    table = TextTable(
+        ["", frequency, "storage modulus", "95% interval", "loss tangent", "95% interval"], rows
+    )
     return _with_finer(table, [" and ".join(filter(None, map(_finer, each[2:]))) for each in shown])
 
 
-def correlation_table(result: Result) -> Table:
-    correlation = result._record.get("correlation", {"parameters": [], "matrix": []})
+def correlation_table(result: Result) -> TextTable:
+    correlation = result.record.get("correlation", {"parameters": [], "matrix": []})
     both = enumerate(zip(correlation["parameters"], correlation["matrix"], strict=True), start=1)
     rows = [[f"{number}. {path}", *(f"{entry:.2f}" for entry in row)] for number, (path, row) in both]
-    return Table(["", *map(str, range(1, len(rows) + 1))], rows)
+    return TextTable(["", *map(str, range(1, len(rows) + 1))], rows)
 
 
-def posterior_table(result: Result) -> Table:
+def posterior_table(result: Result) -> TextTable:
     rows = [
         [path, *estimate(each), f"{each['r_hat'] or math.inf:.3f}", f"{each['effective_samples'] or 0:.0f}"]
-        for path, each in result._record.get("posterior", {}).get("parameters", {}).items()
+        for path, each in result.record.get("posterior", {}).get("parameters", {}).items()
     ]
-    return Table(["posterior of", "median", "95% interval", "R-hat", "effective samples"], rows)
+    return TextTable(["posterior of", "median", "95% interval", "R-hat", "effective samples"], rows)

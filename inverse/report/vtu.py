@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from jaxvem.corners import at_corners, corner_weights
-from jaxvem.model import Model
-from jaxvem.run import Fields
+from jaxvem.analysis.results import Fields
+from jaxvem.discrete.corners import at_corners, corner_weights
+from jaxvem.discrete.model import Model
 
 _POLYGON = 7
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}

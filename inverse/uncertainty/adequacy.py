@@ -15,9 +15,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import fdtrc
 
 from inverse.fitting.finish import Optimum
-from inverse.fitting.problem import Trace
+from inverse.fitting.problem import Signal
 from inverse.fitting.trials import Trial, run_trials
-from inverse.uncertainty.cautions import FEWEST_SAMPLES, listing
+from inverse.uncertainty.warnings import FEWEST_SAMPLES, listing
 
 # A residual is looked into where it is this many times the noise; or half as many, if it is also this share
 # of the motion.
@@ -39,14 +39,14 @@ _HELPFUL, _AS_GOOD = 0.8, 1.5
 class _Suspect(NamedTuple):
     """A channel, with what the fit leaves of it."""
 
-    trace: Trace
+    signal: Signal
     residuals: np.ndarray
     noise: float
 
     @property
     def is_large(self) -> bool:
         size = _rms(self.residuals)
-        gross = size > _GROSS * self.trace.channel.values.std()
+        gross = size > _GROSS * self.signal.channel.values.std()
         return size > (_SEVERAL / 2 if gross else _SEVERAL) * self.noise
 
 
@@ -54,7 +54,8 @@ def about_misfit(optimum: Optimum) -> Iterator[str]:
     """A warning if the residuals are several times the noise and are not noise themselves."""
     residuals = _residuals(optimum, optimum.predictions)
     every = (
-        _Suspect(t, residuals[t.rows], _noise(t, residuals[t.rows])) for t in optimum.predictor.problem.traces
+        _Suspect(t, residuals[t.rows], _noise(t, residuals[t.rows]))
+        for t in optimum.predictor.problem.signals
     )
     suspects = [each for each in every if each.is_large]
     if not suspects:
@@ -62,21 +63,21 @@ def about_misfit(optimum: Optimum) -> Iterator[str]:
 
     def excess(predictions: np.ndarray) -> float:
         left = _residuals(optimum, predictions)
-        return _rms(np.array([_rms(left[each.trace.rows]) / each.noise for each in suspects]))
+        return _rms(np.array([_rms(left[each.signal.rows]) / each.noise for each in suspects]))
 
     trials = run_trials(optimum, lambda trial: excess(trial.predictions) < _AS_GOOD)
     tried = [_residuals(optimum, trial.predictions) for trial in trials]
     if not any(
-        _is_not_noise(each, [left[each.trace.rows] for left in tried], len(suspects)) for each in suspects
+        _is_not_noise(each, [left[each.signal.rows] for left in tried], len(suspects)) for each in suspects
     ):
         return
     worst, before = (
         max(suspects, key=lambda each: _rms(each.residuals) / each.noise),
         excess(optimum.predictions),
     )
-    where = f" in {worst.trace.name}" if len(suspects) > 1 else ""
+    where = f" in {worst.signal.name}" if len(suspects) > 1 else ""
     yield (
-        f"The residual of {listing([each.trace.name for each in suspects])} is {_factor(before)} times the "
+        f"The residual of {listing([each.signal.name for each in suspects])} is {_factor(before)} times the "
         f"noise ({_rms(worst.residuals):.3g} against {worst.noise:.2g}{where}), so the model misses some of "
         "the motion, and a better one may move the values beyond their intervals. "
         + _advice(trials, {trial.change: excess(trial.predictions) for trial in trials}, before)
@@ -123,18 +124,18 @@ def _residuals(optimum: Optimum, predictions: np.ndarray) -> np.ndarray:
     return residuals / np.sqrt(1 + misfit.softness * (misfit.weight * residuals) ** 2)
 
 
-def _noise(trace: Trace, residuals: np.ndarray) -> float:
+def _noise(signal: Signal, residuals: np.ndarray) -> float:
     """The stated noise, or else the scatter from one sample to the next."""
-    if trace.channel.noise:
-        return trace.channel.noise
-    if len(residuals) < FEWEST_SAMPLES or not trace.channel.values.std():
+    if signal.channel.noise:
+        return signal.channel.noise
+    if len(residuals) < FEWEST_SAMPLES or not signal.channel.values.std():
         return np.inf
-    return max(_scatter(residuals), _LEAST_NOISE * float(trace.channel.values.std()))
+    return max(_scatter(residuals), _LEAST_NOISE * float(signal.channel.values.std()))
 
 
 def _is_not_noise(suspect: _Suspect, tried: list[np.ndarray], channels: int) -> bool:
     own = suspect.residuals
-    if suspect.trace.channel.noise:
+    if suspect.signal.channel.noise:
         return True
     # Filtered noise is so smooth that a trace of anything else would stand out, and a little white hides
     # that.
@@ -156,7 +157,7 @@ def _criterion(series: np.ndarray) -> float:
     """
     lags = sliding_window_view(series, min(len(series) // 10, 20) + 1)[:, ::-1]
     # The last column of R splits a sample into what each further lag explains, and what is left.
-    parts = np.linalg.qr(np.roll(lags, -1, axis=1), mode="r")[:, -1] ** 2
+    parts = np.linalg.qr(np.roll(lags, -1, axis=1)).R[:, -1] ** 2
     left = np.cumsum(parts[::-1])[::-1]
     return float(np.min(len(lags) * np.log(left) + np.arange(len(left)) * np.log(len(lags))))
 

@@ -4,62 +4,62 @@ from typing import Any
 
 import numpy as np
 
+from inverse.calibration.result import Result, make_result
+from inverse.fitting.context import FitContext
 from inverse.fitting.coordinates import Coordinates
-from inverse.fitting.effort import Effort
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import measure
-from inverse.options import Options
-from inverse.result import Result, make_result
-from inverse.uncertainty import cautions
+from inverse.fitting.options import Options
 from inverse.uncertainty.adequacy import about_misfit
-from inverse.uncertainty.bias import Bias, Refinement
+from inverse.uncertainty.bias import Bias, FinerRuns
 from inverse.uncertainty.derived import derive
-from inverse.uncertainty.linear import find_spread
+from inverse.uncertainty.linear import linearise_fit
 from inverse.uncertainty.noise import neighbour_correlation
 from inverse.uncertainty.parameters import describe_parameters, loose_combinations
 from inverse.uncertainty.posterior import sample_posterior
-from inverse.uncertainty.profile import Extent, find_extent
+from inverse.uncertainty.profile import Intervals, find_intervals
+from inverse.uncertainty.warnings import about_bias, about_other_minima, about_parameters, about_size
 from jaxvem.errors import InputError
 
 
-def assess(effort: Effort, optimum: Optimum, options: Options, refinement: Refinement) -> Result:
+def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: FinerRuns) -> Result:
     problem, centre = optimum.predictor.problem, optimum.descent.point
     coordinates, (converged, reason) = problem.coordinates, _verdict(optimum)
-    effort.report("finding the intervals" + " and the discretisation's bias" * options.bias)
-    spread, extent = find_spread(optimum), Extent(np.tile([-np.inf, np.inf], (len(centre), 1)), [])
+    context.report("finding the intervals" + " and the discretisation's bias" * options.bias)
+    linear, intervals = linearise_fit(optimum), Intervals(np.tile([-np.inf, np.inf], (len(centre), 1)), [])
     # Profiles about a point that is no minimum would mean nothing.
     if converged:
-        extent = find_extent(optimum, spread)
-    parameters = describe_parameters(coordinates, centre, spread, extent)
+        intervals = find_intervals(optimum, linear)
+    parameters = describe_parameters(coordinates, centre, linear, intervals)
     record: dict[str, Any] = {}
-    warnings, draws = list(cautions.about_size(optimum)), {}
+    warnings, draws = list(about_size(optimum)), {}
     if converged:
-        record["undetermined"] = loose_combinations(coordinates, spread)
+        record["undetermined"] = loose_combinations(coordinates, linear)
         record["correlation"] = {
             "parameters": coordinates.paths,
-            "matrix": spread.correlation.round(4).tolist(),
+            "matrix": linear.correlation.round(4).tolist(),
         }
-        warnings += cautions.about_parameters(parameters, record["undetermined"])
-        warnings += cautions.about_rivals(optimum, spread, extent)
+        warnings += about_parameters(parameters, record["undetermined"])
+        warnings += about_other_minima(optimum, linear, intervals)
         bias = None
         try:
-            bias = refinement.bias(optimum) if options.bias else None
+            bias = finer_runs.bias(optimum) if options.bias else None
         except InputError as error:
             warnings.append(f"The discretisation's bias is not known, as no finer model can be run: {error}")
-        record |= derive(problem, centre, spread, extent, options.frequencies, bias)
+        record |= derive(problem, centre, linear, intervals, options.frequencies, bias)
         if bias:
             _add_bias(parameters, coordinates, bias)
-            warnings += cautions.about_bias(parameters, record)
-    effort.report("comparing the residuals with the noise")
+            warnings += about_bias(parameters, record)
+    context.report("comparing the residuals with the noise")
     warnings += about_misfit(optimum)
     if converged and options.posterior:
-        effort.report("sampling the posterior")
-        posterior = sample_posterior(optimum, spread, options.draws, options.seed)
+        context.report("sampling the posterior")
+        posterior = sample_posterior(optimum, linear, options.draws, options.seed)
         record["posterior"], draws = posterior.summary, posterior.draws
         warnings += posterior.warnings
     values = {path: entry["value"] for path, entry in parameters.items()}
     return make_result(
-        effort,
+        context,
         problem,
         options,
         converged,
@@ -77,7 +77,7 @@ def _verdict(optimum: Optimum) -> tuple[bool, str]:
     """A minimum at which the model does no better than a constant is no answer."""
     descent, misfit = optimum.descent, optimum.misfit
     constant = np.concatenate(
-        [np.full(len(t.channel.values), t.channel.values.mean()) for t in optimum.predictor.problem.traces]
+        [np.full(len(t.channel.values), t.channel.values.mean()) for t in optimum.predictor.problem.signals]
     )
     explained = 1 - descent.value / float(measure(misfit, constant, descent.point))
     memory = neighbour_correlation(misfit.weight * (misfit.observed - optimum.predictions))

@@ -51,17 +51,17 @@ class Bias:
         return function(self.shorter_step) + function(self.fitted) - function(self.lower_degree)
 
 
-class Refinement:
+class FinerRuns:
     """Runs the finer models beside the last steps of a fit, which leave a core idle."""
 
     def __init__(self) -> None:
         self._begun: tuple[np.ndarray, Future[tuple[np.ndarray, Predictor]]] | None = None
 
-    def begin(self, cheap: Predictor, point: np.ndarray, truth: np.ndarray) -> None:
+    def begin(self, cheap: Predictor, point: np.ndarray, exact: np.ndarray) -> None:
         # Collectives have to come in one order in every process, which two threads would not keep.
         if jax.device_count() == 1 and self._begun is None:
             pool = ThreadPoolExecutor(1)
-            self._begun = (truth, pool.submit(_run_finer, cheap, point, truth))
+            self._begun = (exact, pool.submit(_run_finer, cheap, point, exact))
             pool.shutdown(wait=False)
 
     def bias(self, optimum: Optimum) -> Bias:
@@ -80,7 +80,7 @@ class Refinement:
         )
 
 
-def _run_finer(cheap: Predictor, point: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, Predictor]:
+def _run_finer(cheap: Predictor, point: np.ndarray, exact: np.ndarray) -> tuple[np.ndarray, Predictor]:
     """What one more degree adds to the predictions, and the cheap models with a shorter step, compiled."""
     cases = [part.case for part in cheap.problem.parts]
     higher = Predictor.of(
@@ -92,7 +92,7 @@ def _run_finer(cheap: Predictor, point: np.ndarray, truth: np.ndarray) -> tuple[
     )
     shorter.require_memory()
     with shorter.compiling(predictions=False):
-        return higher.predict(point[None])[0] - truth, shorter
+        return higher.predict(point[None])[0] - exact, shorter
 
 
 def _distance(optimum: Optimum, predictions: np.ndarray) -> float:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from inverse.case.analyses.signals import by_recording, dominant_frequency, excited_band
 from inverse.fitting.problem import Problem
-from inverse.fitting.windows import by_recording, dominant_frequency, excited_band
 from inverse.uncertainty.bias import Bias
-from inverse.uncertainty.linear import Spread
-from inverse.uncertainty.profile import Extent
+from inverse.uncertainty.linear import LinearisedFit
+from inverse.uncertainty.profile import Intervals
 from inverse.uncertainty.quantities import complex_young, constants, materials_at
 
 _BAND_POINTS = 9
@@ -26,8 +26,8 @@ def describe(value: float, ends: Sequence[float] | np.ndarray) -> dict[str, Any]
 def derive(
     problem: Problem,
     centre: np.ndarray,
-    spread: Spread,
-    extent: Extent,
+    linear: LinearisedFit,
+    intervals: Intervals,
     asked: Sequence[float],
     bias: Bias | None,
 ) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def derive(
     def listed(point: np.ndarray) -> np.ndarray:
         return np.array(list(quantities(point).values()))
 
-    fitted, ends = quantities(centre), propagate(listed, centre, spread, extent)
+    fitted, ends = quantities(centre), propagate(listed, centre, linear, intervals)
     entries = [describe(*each) for each in zip(fitted.values(), ends, strict=True)]
     for entry, finer in zip(entries, _on_finer_model(listed, bias), strict=True) if bias else ():
         if None not in entry["interval"]:
@@ -81,24 +81,24 @@ def _on_finer_model(function: Callable[[np.ndarray], np.ndarray], bias: Bias) ->
 def propagate(
     function: Callable[[np.ndarray], np.ndarray],
     centre: np.ndarray,
-    spread: Spread,
-    extent: Extent,
+    linear: LinearisedFit,
+    intervals: Intervals,
     logarithmic: bool = True,
 ) -> np.ndarray:
     """Intervals (quantities, 2) that hold the linearised ones and the values along every profile."""
     fitted = function(centre)
-    paths = [np.array([function(point) for point in walk.inside]) for walk in extent.walks]
-    variances, directions = np.linalg.eigh(spread.covariance)
-    lengths = np.minimum(spread.quantile * np.sqrt(np.abs(variances)), _LINEAR_REACH if paths else np.inf)
+    paths = [np.array([function(point) for point in profile.inside]) for profile in intervals.profiles]
+    variances, directions = np.linalg.eigh(linear.covariance)
+    lengths = np.minimum(linear.quantile * np.sqrt(np.abs(variances)), _LINEAR_REACH if paths else np.inf)
     slopes = np.array([function(centre + 1e-7 * row) - fitted for row in np.eye(len(centre))]) / 1e-7
     half = np.linalg.norm((directions * lengths).T @ slopes, axis=0)
     positive = logarithmic & (fitted > 0)
     factor = np.exp(np.minimum(half / np.where(positive, fitted, np.inf), 100.0))
     low, high = np.where(positive, [fitted / factor, fitted * factor], [fitted - half, fitted + half])
-    for walk, path in zip(extent.walks, paths, strict=True):
+    for profile, path in zip(intervals.profiles, paths, strict=True):
         low, high = np.minimum(low, path.min(axis=0)), np.maximum(high, path.max(axis=0))
-        if np.isinf(extent.ends[walk.index, int(walk.sign > 0)]) and len(path) > 1:
-            stride = walk.distance(walk.inside[-1]) - walk.distance(walk.inside[-2])
+        if np.isinf(intervals.ends[profile.index, int(profile.sign > 0)]) and len(path) > 1:
+            stride = profile.distance(profile.inside[-1]) - profile.distance(profile.inside[-2])
             change, least = path[-1] - path[-2], _STILL_MOVING * stride * np.abs(path[-2])
             low, high = np.where(change < -least, -np.inf, low), np.where(change > least, np.inf, high)
     return np.column_stack([low, high])

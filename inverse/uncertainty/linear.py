@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import Misfit
-from inverse.uncertainty.noise import Clock, Noise, find_clocks
+from inverse.uncertainty.noise import Noise, SharedClock, find_clocks
 
 NORMAL_95 = 1.959964
 # The deviation, in coordinates, of a direction that the data do not see at all.
@@ -21,7 +21,7 @@ _MOST_DRAWS, _FEWEST_DRAWS = 200, 20
 
 
 @dataclass(frozen=True)
-class Spread:
+class LinearisedFit:
     covariance: np.ndarray
     inflation: np.ndarray  # of each variance, over what independent residuals would give
     quantile: float  # deviations in half of a 95% interval
@@ -45,7 +45,7 @@ def invert_information(jacobian: np.ndarray) -> np.ndarray:
     return directions.T / strengths**2 @ directions
 
 
-def find_spread(optimum: Optimum) -> Spread:
+def linearise_fit(optimum: Optimum) -> LinearisedFit:
     misfit, problem = optimum.misfit, optimum.predictor.problem
     levels = np.asarray(misfit.levels(optimum.predictions)[0])[misfit.group]
     scale = misfit.weight / np.sqrt(levels)
@@ -54,7 +54,7 @@ def find_spread(optimum: Optimum) -> Spread:
     excess = misfit.softness * levels * residuals**2
     curvature = np.mean((1 - excess) / (1 + excess) ** 2)
     residuals = residuals / (1 + excess) / curvature
-    stated = problem.by_sample([trace.channel.noise or 0.0 for trace in problem.traces])
+    stated = problem.by_sample([signal.channel.noise or 0.0 for signal in problem.signals])
     least, clocks = np.maximum((scale * stated) ** 2, misfit.floor**2 / levels), find_clocks(problem)
 
     inverse = invert_information(jacobian)
@@ -74,12 +74,12 @@ def find_spread(optimum: Optimum) -> Spread:
         softness=misfit.softness * levels * tempering * curvature,
     )
     quantile = _bootstrap(noise, clocks, least, jacobian, influence, informed)
-    return Spread(covariance, inflation, quantile, influence * scale, chi_square, tempering)
+    return LinearisedFit(covariance, inflation, quantile, influence * scale, chi_square, tempering)
 
 
 def _bootstrap(
     noise: Noise,
-    clocks: list[Clock],
+    clocks: list[SharedClock],
     least: np.ndarray,
     jacobian: np.ndarray,
     influence: np.ndarray,

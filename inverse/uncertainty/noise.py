@@ -12,7 +12,7 @@ _HIGHEST_ORDER = 40
 
 
 @dataclass(frozen=True)
-class Clock:
+class SharedClock:
     """Channels that were recorded together, and the place of each sample among all their times."""
 
     rows: list[slice]
@@ -20,15 +20,15 @@ class Clock:
     length: int
 
 
-def find_clocks(problem: Problem) -> list[Clock]:
+def find_clocks(problem: Problem) -> list[SharedClock]:
     clocks = []
     for part in problem.parts:
-        traces = [trace for trace in problem.traces if trace.part is part]
-        for block in dict.fromkeys(trace.channel.block for trace in traces):
-            own = [trace for trace in traces if trace.channel.block == block]
-            times = np.unique(np.concatenate([trace.channel.times for trace in own]))
-            places = [np.searchsorted(times, trace.channel.times) for trace in own]
-            clocks.append(Clock([trace.rows for trace in own], places, len(times)))
+        signals = [signal for signal in problem.signals if signal.part is part]
+        for block in dict.fromkeys(signal.channel.block for signal in signals):
+            own = [signal for signal in signals if signal.channel.block == block]
+            times = np.unique(np.concatenate([signal.channel.times for signal in own]))
+            places = [np.searchsorted(times, signal.channel.times) for signal in own]
+            clocks.append(SharedClock([signal.rows for signal in own], places, len(times)))
     return clocks
 
 
@@ -52,7 +52,7 @@ def fit_autoregression(series: np.ndarray) -> np.ndarray:
 class Noise:
     """Estimated from `residuals`, with white noise added where they fall short of the variance `least`."""
 
-    def __init__(self, clocks: list[Clock], residuals: np.ndarray, least: np.ndarray) -> None:
+    def __init__(self, clocks: list[SharedClock], residuals: np.ndarray, least: np.ndarray) -> None:
         self._clocks, self._added = clocks, np.zeros(len(residuals))
         self._filters = [[fit_autoregression(residuals[rows]) for rows in clock.rows] for clock in clocks]
         self._shocks = []

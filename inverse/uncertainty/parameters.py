@@ -7,23 +7,23 @@ import numpy as np
 from inverse.fitting.coordinates import DECADE, Coordinates
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.derived import describe, propagate
-from inverse.uncertainty.linear import NORMAL_95, Spread
+from inverse.uncertainty.linear import NORMAL_95, LinearisedFit
 from inverse.uncertainty.noise import neighbour_correlation
-from inverse.uncertainty.profile import Extent
+from inverse.uncertainty.profile import Intervals
 
 # Poisson's ratio goes by its own interval: from 0 to 0.4 is under a factor of ten in its coordinate.
 _NARROW_POISSON = 0.1
 
 
 def describe_parameters(
-    coordinates: Coordinates, centre: np.ndarray, spread: Spread, extent: Extent
+    coordinates: Coordinates, centre: np.ndarray, linear: LinearisedFit, intervals: Intervals
 ) -> dict[str, dict[str, Any]]:
     def values(point: np.ndarray) -> np.ndarray:
         return np.array(list(coordinates.values(point).values()))
 
     fitted, described = values(centre), {}
-    combined = propagate(values, centre, spread, extent, logarithmic=False)
-    for index, (axis, ends) in enumerate(zip(coordinates.axes, extent.ends, strict=True)):
+    combined = propagate(values, centre, linear, intervals, logarithmic=False)
+    for index, (axis, ends) in enumerate(zip(coordinates.axes, intervals.ends, strict=True)):
         moved = [np.where(np.arange(len(centre)) == index, end, centre) for end in np.clip(ends, *axis.box)]
         interval = np.where(np.isfinite(ends), [values(point)[index] for point in moved], ends)
         if axis.unknown.kind == "lambda" and isinstance(axis.unknown.partner, str):
@@ -43,15 +43,15 @@ def describe_parameters(
 
 def describe_channels(problem: Problem, predictions: np.ndarray) -> dict[str, dict[str, Any]]:
     described = {}
-    for trace in problem.traces:
-        residuals = trace.channel.values - predictions[trace.rows]
+    for signal in problem.signals:
+        residuals = signal.channel.values - predictions[signal.rows]
         rms = float(np.sqrt(np.mean(residuals**2)))
-        described[trace.name] = {
+        described[signal.name] = {
             "rms": rms,
-            "noise": trace.channel.noise or rms,
+            "noise": signal.channel.noise or rms,
             "autocorrelation": neighbour_correlation(residuals),
             "samples": len(residuals),
-            "gaps": trace.channel.gaps,
+            "gaps": signal.channel.gaps,
         }
     return described
 
@@ -59,9 +59,9 @@ def describe_channels(problem: Problem, predictions: np.ndarray) -> dict[str, di
 def describe_noises(problem: Problem, channels: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
     """An unknown `noise` is its channel's rms residual, as uncertain as its independent samples are few."""
     unknowns, described = {unknown.path: unknown for unknown in problem.unknowns}, {}
-    for trace in problem.traces:
-        if unknown := unknowns.get(f"{trace.path}.noise"):
-            channel = channels[trace.name]
+    for signal in problem.signals:
+        if unknown := unknowns.get(f"{signal.path}.noise"):
+            channel = channels[signal.name]
             memory = channel["autocorrelation"] ** 2
             half = NORMAL_95 * np.sqrt((1 + memory) / (1 - memory) / (2 * channel["samples"]))
             value = np.clip(channel["rms"], max(unknown.lower, np.finfo(float).tiny), unknown.upper)
@@ -69,10 +69,10 @@ def describe_noises(problem: Problem, channels: dict[str, dict[str, Any]]) -> di
     return described
 
 
-def loose_combinations(coordinates: Coordinates, spread: Spread) -> list[dict[str, float]]:
+def loose_combinations(coordinates: Coordinates, linear: LinearisedFit) -> list[dict[str, float]]:
     """The directions, as weights on the coordinates, whose 95% interval spans over a factor of ten."""
-    variances, directions = np.linalg.eigh(spread.covariance)
-    loose = directions.T[2 * spread.quantile * np.sqrt(np.abs(variances)) > DECADE][::-1]
+    variances, directions = np.linalg.eigh(linear.covariance)
+    loose = directions.T[2 * linear.quantile * np.sqrt(np.abs(variances)) > DECADE][::-1]
     loose = loose / loose[np.arange(len(loose)), np.abs(loose).argmax(axis=1)][:, None]
     return [
         {

@@ -1,7 +1,7 @@
 """The posterior, by BlackJAX's NUTS on the model that finished the fit.
 
 The prior is flat in the coordinates, within the bounds and a factor of a thousand of the optimum. The
-likelihood is that of `Spread.chi_square`: tempered, to allow for correlated residuals.
+likelihood is that of `LinearisedFit.chi_square`: tempered, to allow for correlated residuals.
 """
 
 from dataclasses import dataclass
@@ -17,10 +17,10 @@ from scipy.special import logit
 from inverse.fitting.coordinates import DECADE
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import Misfit, measure
+from inverse.fitting.parallel import Job, run_jobs
 from inverse.fitting.prediction import Predictor
-from inverse.spreading import Job, run_jobs
 from inverse.uncertainty.derived import describe
-from inverse.uncertainty.linear import Spread
+from inverse.uncertainty.linear import LinearisedFit
 from jaxvem.errors import InputError
 
 CHAINS = 4
@@ -44,19 +44,19 @@ def require_blackjax() -> Any:
         ) from None
 
 
-def sample_posterior(optimum: Optimum, spread: Spread, draws: int, seed: int) -> Posterior:
+def sample_posterior(optimum: Optimum, linear: LinearisedFit, draws: int, seed: int) -> Posterior:
     """`draws` is for each chain."""
     diagnostics, centre, predictor = require_blackjax().diagnostics, optimum.descent.point, optimum.predictor
-    coordinates, misfit = predictor.problem.coordinates, spread.chi_square
+    coordinates, misfit = predictor.problem.coordinates, linear.chi_square
     lower, upper = (
         np.maximum(coordinates.lower, centre - 3 * DECADE),
         np.minimum(coordinates.upper, centre + 3 * DECADE),
     )
     # The chains move in logits of the box, whitened by the linearised covariance.
-    margin = np.minimum(spread.deviations / (upper - lower), 0.25)
+    margin = np.minimum(linear.deviations / (upper - lower), 0.25)
     share = np.clip((centre - lower) / (upper - lower), margin, 1 - margin)
     stretch = 1 / ((upper - lower) * share * (1 - share))
-    variances, directions = np.linalg.eigh(spread.covariance * np.outer(stretch, stretch))
+    variances, directions = np.linalg.eigh(linear.covariance * np.outer(stretch, stretch))
     chart = (lower, upper, logit(share), directions * np.sqrt(np.clip(variances, 1e-30, 1.0)))
     seeds = (CHAINS * seed + np.arange(CHAINS))[:, None]
     ((points, diverged),) = run_jobs(

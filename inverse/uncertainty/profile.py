@@ -12,7 +12,7 @@ from inverse.fitting.descent import MARQUARDT, descend
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import measure
 from inverse.fitting.surrogate import is_costly
-from inverse.uncertainty.linear import Spread
+from inverse.uncertainty.linear import LinearisedFit
 
 # Half an interval, in coordinates, within which the model is as good as linear.
 _LINEAR_WITHIN = 0.1
@@ -22,7 +22,7 @@ _ROUNDS = 20
 
 
 @dataclass
-class Walk:
+class Profile:
     """One side of one coordinate's profile."""
 
     index: int
@@ -57,14 +57,14 @@ class Walk:
 
 
 @dataclass(frozen=True)
-class Extent:
+class Intervals:
     ends: np.ndarray  # (coordinates, 2), infinite where open
-    walks: list[Walk]
+    profiles: list[Profile]
 
 
-def find_extent(optimum: Optimum, spread: Spread) -> Extent:
+def find_intervals(optimum: Optimum, linear: LinearisedFit) -> Intervals:
     predictor, centre = optimum.predictor, optimum.descent.point
-    coordinates, half = predictor.problem.coordinates, spread.quantile * spread.deviations
+    coordinates, half = predictor.problem.coordinates, linear.quantile * linear.deviations
     room = np.column_stack([centre - coordinates.lower, coordinates.upper - centre])
     distances = np.where(half[:, None] < room, half[:, None], np.inf)
     # One loose coordinate can bend the profiles of all the others.
@@ -73,38 +73,41 @@ def find_extent(optimum: Optimum, spread: Spread) -> Extent:
         chosen = half > 5 * _LINEAR_WITHIN
     # A fit may have run far down a flat valley. Further on lies only round-off, and the way back is long.
     reach = np.maximum(_FURTHEST + np.outer(centre - coordinates.guess, [1, -1]), _NEAREST)
-    walks = [
-        Walk(int(index), 2 * side - 1, min(room[index, side], reach[index, side]), [centre])
+    profiles = [
+        Profile(int(index), 2 * side - 1, min(room[index, side], reach[index, side]), [centre])
         for index in np.flatnonzero(chosen)
         for side in (0, 1)
         if room[index, side] > 1e-9
     ]
     for _ in range(_ROUNDS):
-        if active := [walk for walk in walks if walk.end is None]:
-            _advance(optimum, spread, active)
-    for walk in walks:
-        unfinished = walk.outside[0] if walk.outside else np.inf
-        distances[walk.index, int(walk.sign > 0)] = unfinished if walk.end is None else walk.end
-    return Extent(centre[:, None] + distances * [-1, 1], walks)
+        if active := [profile for profile in profiles if profile.end is None]:
+            _advance(optimum, linear, active)
+    for profile in profiles:
+        unfinished = profile.outside[0] if profile.outside else np.inf
+        distances[profile.index, int(profile.sign > 0)] = unfinished if profile.end is None else profile.end
+    return Intervals(centre[:, None] + distances * [-1, 1], profiles)
 
 
-def _advance(optimum: Optimum, spread: Spread, walks: list[Walk]) -> None:
+def _advance(optimum: Optimum, linear: LinearisedFit, profiles: list[Profile]) -> None:
     centre, coordinates = optimum.descent.point, optimum.predictor.problem.coordinates
-    lower, upper = (np.tile(end, (len(walks), 1)) for end in (coordinates.lower, coordinates.upper))
+    lower, upper = (np.tile(end, (len(profiles), 1)) for end in (coordinates.lower, coordinates.upper))
     starts = []
-    for row, walk in enumerate(walks):
-        index, last = walk.index, walk.inside[-1]
-        target = centre[index] + walk.sign * walk.aim(spread.quantile * spread.deviations[index])
-        heading = last - walk.inside[-2] if len(walk.inside) > 1 else spread.covariance[index]
+    for row, profile in enumerate(profiles):
+        index, last = profile.index, profile.inside[-1]
+        target = centre[index] + profile.sign * profile.aim(linear.quantile * linear.deviations[index])
+        heading = last - profile.inside[-2] if len(profile.inside) > 1 else linear.covariance[index]
         starts.append(last + np.clip(heading / heading[index] * (target - last[index]), -2, 2))
         lower[row, index] = upper[row, index] = target
-    misfit = spread.chi_square
+    misfit = linear.chi_square
     least, box = float(measure(misfit, optimum.predictions, centre)), (lower, upper)
     fits = descend(
         MARQUARDT, optimum.predictor, misfit, np.array(starts), iterations=20, tolerance=0.01, bounds=box
     )
-    for walk, found in zip(walks, fits, strict=True):
+    for profile, found in zip(profiles, fits, strict=True):
         rise = (
-            misfit.samples * max(found.value - least, 0.0) * spread.tempering / spread.inflation[walk.index]
+            misfit.samples
+            * max(found.value - least, 0.0)
+            * linear.tempering
+            / linear.inflation[profile.index]
         )
-        walk.record(found.point, np.sqrt(rise) / spread.quantile)
+        profile.record(found.point, np.sqrt(rise) / linear.quantile)

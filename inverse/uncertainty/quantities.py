@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from inverse.fitting.problem import Problem
-from jaxvem.material import Material, moduli_at
+from jaxvem.physics.material import Material, moduli_at
 
 
 def materials_at(problem: Problem, values: Mapping[str, Any]) -> dict[str, tuple[Material, float]]:

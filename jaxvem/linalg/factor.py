@@ -26,10 +26,10 @@ Factors = tuple[tuple[Front, ...], ...]  # the elements, then each level of the 
 def factorise(plan: Plan, matrices: Sequence[Array], block: int) -> Factors:
     """Factor the sum of the element `matrices`, whose own unknowns come before those of their faces."""
     links = plan.elements
-    owned = [
+    n_interior = [
         matrix.shape[1] - block * link.slots.shape[1] for matrix, link in zip(matrices, links, strict=True)
     ]
-    fronts, updates = zip(*map(_eliminate, matrices, owned), strict=True)
+    fronts, updates = zip(*map(_eliminate, matrices, n_interior), strict=True)
     factors = [fronts]
     for level in plan.levels:
         matrices = _assemble(level, updates, links, block)

@@ -24,9 +24,9 @@ def solve(plan: Plan, factors: Factors, right: Sequence[Array], block: int) -> t
 
     The solution has the same layout, with each element holding a copy of its faces' values.
     """
-    owned = [front.inverse.shape[1] for front in factors[0]]
-    inner = [[part[:, :count] for part, count in zip(right, owned, strict=True)]]
-    outer = [part[:, count:] for part, count in zip(right, owned, strict=True)]
+    n_interior = [front.inverse.shape[1] for front in factors[0]]
+    inner = [[part[:, :count] for part, count in zip(right, n_interior, strict=True)]]
+    outer = [part[:, count:] for part, count in zip(right, n_interior, strict=True)]
     for fronts, level in zip(factors, plan.levels, strict=False):
         slots = _join(list(map(_pass_up, fronts, inner[-1], outer)), block)
         inner.append([_take(slots, batch.inner[0]) + _take(slots, batch.inner[1]) for batch in level])

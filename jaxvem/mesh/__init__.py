@@ -6,7 +6,7 @@ from jaxvem.mesh.location import locate
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.mesh.outline import fill_outline
 from jaxvem.mesh.readers import read_mesh
-from jaxvem.mesh.selectors import Box, Circle, Selector, select_cells, select_edges
+from jaxvem.mesh.selectors import Box, Circle, Selector, select_cells, select_faces
 from jaxvem.mesh.triangulation import triangulate
 
 __all__ = [
@@ -21,6 +21,6 @@ __all__ = [
     "read_mesh",
     "rectangle",
     "select_cells",
-    "select_edges",
+    "select_faces",
     "triangulate",
 ]

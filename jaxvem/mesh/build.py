@@ -8,7 +8,7 @@ import numpy as np
 from jaxvem.errors import InputError
 from jaxvem.mesh import checks, rings
 from jaxvem.mesh.mesh import Mesh
-from jaxvem.mesh.selectors import select_cells, select_edges
+from jaxvem.mesh.selectors import select_cells, select_faces
 from jaxvem.mesh.stitching import edge_keys, stitch
 
 
@@ -91,7 +91,7 @@ def _named_edges(mesh: Mesh, name: Any, value: Any, parent_keys: np.ndarray) -> 
     place, pairs = f"Boundary '{name}'", _as_numbers(value)
     if pairs is None:
         try:
-            return select_edges(mesh, value)
+            return select_faces(mesh, value)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     pairs = _indices(pairs, len(mesh.points), place, "point")

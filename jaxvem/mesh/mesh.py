@@ -42,6 +42,40 @@ class Mesh:
     def n_cells(self) -> int:
         return len(self.cell_offsets) - 1
 
+    @property
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+    # The solver sees a mesh through the names below, which hold in any dimension. In 2D a face is an edge.
+
+    @property
+    def n_faces(self) -> int:
+        return len(self.edges)
+
+    @property
+    def volumes(self) -> np.ndarray:
+        """(cells,) measures: areas in 2D."""
+        return self.areas
+
+    @property
+    def cell_faces(self) -> np.ndarray:
+        """The faces of cell after cell, which `cell_offsets` divides."""
+        return self.cell_edges
+
+    @property
+    def face_cells(self) -> np.ndarray:
+        """(faces, 2) the cells on either side; the second is -1 on the boundary."""
+        return self.edge_cells
+
+    @property
+    def face_areas(self) -> np.ndarray:
+        """(faces,) measures: lengths in 2D."""
+        return self.lengths
+
+    @property
+    def boundary_faces(self) -> np.ndarray:
+        return self.boundary_edges
+
     @cached_property
     def cells(self) -> list[np.ndarray]:
         """The vertices of each cell, anticlockwise."""

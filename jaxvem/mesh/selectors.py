@@ -78,7 +78,7 @@ def select_cells(mesh: Mesh, selector: Selector) -> np.ndarray:
     return _select(mesh, selector, mesh.regions, cells, mesh.centroids, np.sqrt(mesh.areas), "cell")
 
 
-def select_edges(mesh: Mesh, selector: Selector) -> np.ndarray:
+def select_faces(mesh: Mesh, selector: Selector) -> np.ndarray:
     """Sorted indices of a named boundary's edges, or of boundary edges whose midpoint is in a shape."""
     edges = mesh.boundary_edges
     return _select(

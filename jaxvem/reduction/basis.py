@@ -8,13 +8,13 @@ import numpy as np
 from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 
-from jaxvem.assembly import assemble
-from jaxvem.body import Body, Vector, dot, each
-from jaxvem.experiment import Experiment, grips, is_pluck, is_released
-from jaxvem.implicit import factor_body
-from jaxvem.model import Model
+from jaxvem.discrete.assembly import assemble
+from jaxvem.discrete.body import Body, Vector, dot, tree_map
+from jaxvem.discrete.implicit import factor_body
+from jaxvem.discrete.initial_state import initial_state
+from jaxvem.discrete.model import Model
+from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
 from jaxvem.programs import compiled
-from jaxvem.start import begin
 
 # The shift, as a multiple of the frequency at which the loads first make the body ring.
 _SHIFT = 3.0
@@ -24,7 +24,7 @@ _DECAY = 2.0
 
 def moduli_at(body: Body, shift: Array) -> Vector:
     """The moduli at the real Laplace variable `shift`."""
-    return each(lambda m, rate: (m * shift / (shift + rate)).sum(axis=0), body.moduli, body.rates)
+    return tree_map(lambda m, rate: (m * shift / (shift + rate)).sum(axis=0), body.moduli, body.rates)
 
 
 def krylov_basis(
@@ -63,8 +63,8 @@ def _lanczos(
 
     Also returns each vector's claim, the plucks' holding forces, and the first vectors' lowest frequency.
     """
-    body = assemble(model, sample, grips(sample.loads, plucks=False))
-    start = begin(model, body, sample, jnp.arange(2.0))
+    body = assemble(model, sample, prescribed_supports(sample.loads, plucks=False))
+    start = initial_state(model, body, sample, jnp.arange(2.0))
     moduli = moduli_at(body, rate)
     implicit = factor_body(body, shift**2, moduli)
     flat, unflatten = ravel_pytree(body.zeros())
@@ -72,15 +72,15 @@ def _lanczos(
         (body.zeros(), source.shape) if source.strains else (source.shape, body.unstressed())
         for source in start.sources
     ]
-    loads, seeds = len(shapes), each(lambda *parts: jnp.stack(parts), *shapes)
+    loads, seeds = len(shapes), tree_map(lambda *parts: jnp.stack(parts), *shapes)
 
     def extend(index: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
         vectors, frequencies = found
         right = (body.momentum(unflatten(vectors[index - loads])), body.unstressed())
-        seed = each(lambda part: part[jnp.minimum(index, loads - 1)], seeds)
-        vector, stress = implicit(*each(partial(jnp.where, index < loads), seed, right))
+        seed = tree_map(lambda part: part[jnp.minimum(index, loads - 1)], seeds)
+        vector, stress = implicit(*tree_map(partial(jnp.where, index < loads), seed, right))
         inertia = dot(vector, body.momentum(vector))
-        frequency = jnp.sqrt(dot(stress, each(jnp.divide, stress, moduli)) / inertia)
+        frequency = jnp.sqrt(dot(stress, tree_map(jnp.divide, stress, moduli)) / inertia)
         new = ravel_pytree(vector)[0]
         for _ in range(2):
             new -= (vectors @ ravel_pytree(body.momentum(unflatten(new)))[0]) @ vectors
@@ -107,7 +107,9 @@ def _energy_products(model: Model, sample: Experiment, shift: Array, vectors: Ar
 
     def energy_gradient(flat: Array) -> Array:
         vector = unflatten(flat)
-        force = body.force_of(each(jnp.multiply, moduli, body.strain_of(vector)))
-        return vectors @ ravel_pytree(each(lambda f, p: f + shift**2 * p, force, body.momentum(vector)))[0]
+        force = body.force_of(tree_map(jnp.multiply, moduli, body.strain_of(vector)))
+        return (
+            vectors @ ravel_pytree(tree_map(lambda f, p: f + shift**2 * p, force, body.momentum(vector)))[0]
+        )
 
     return lax.map(energy_gradient, vectors, batch_size=np.gcd(len(vectors), 32))

@@ -9,17 +9,17 @@ import numpy as np
 from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 
-from jaxvem.assembly import assemble, attach_masses
-from jaxvem.body import Body, Vector
-from jaxvem.experiment import Experiment, is_pluck
-from jaxvem.forcing import load_shape, moved_edges
-from jaxvem.laws import assign_zones
-from jaxvem.loads import Acceleration, Displacement, Load, Velocity
-from jaxvem.material import Mass
-from jaxvem.model import Model
-from jaxvem.probes import place_probes, read_probes
+from jaxvem.discrete.assembly import assemble, attach_masses
+from jaxvem.discrete.body import Body, Vector
+from jaxvem.discrete.forcing import load_shape, moved_edges
+from jaxvem.discrete.laws import assign_zones
+from jaxvem.discrete.model import Model
+from jaxvem.discrete.probes import place_probes, read_probes
+from jaxvem.discrete.projection import project_on_cells
+from jaxvem.physics.experiment import Experiment, is_pluck
+from jaxvem.physics.loads import Acceleration, Displacement, Load, Velocity
+from jaxvem.physics.material import Mass
 from jaxvem.programs import compiled
-from jaxvem.projection import project_on_cells
 from jaxvem.reduction.basis import krylov_basis
 from jaxvem.reduction.reduced import ReducedModel, arrangement_of
 
@@ -118,8 +118,10 @@ def _project(model: Model, experiment: Experiment, basis: Array, holds: Array) -
             replace(body, mass=attach_masses(model, densities, masses)), vectors
         )
         shifts = jax.vmap(lambda axis: _flat(project_on_cells(model, axis)))(jnp.eye(2))
-        moving = jax.vmap(lambda vector: _flat(tuple(part[:, : body.moving] for part in vector)))(vectors)
-        return moving @ momenta.T, shifts @ momenta.T
+        n_velocity = jax.vmap(lambda vector: _flat(tuple(part[:, : body.n_velocity] for part in vector)))(
+            vectors
+        )
+        return n_velocity @ momenta.T, shifts @ momenta.T
 
     inertia, weight = lax.map(carry, jnp.eye(zones + len(experiment.masses)))
     plucks = zip(filter(is_pluck, experiment.loads), holds, strict=True)
@@ -142,4 +144,4 @@ def _project(model: Model, experiment: Experiment, basis: Array, holds: Array) -
 
 
 def _moving_momentum(body: Body, vector: Vector) -> Array:
-    return _flat(tuple(part[:, : body.moving] for part in body.momentum(vector)))
+    return _flat(tuple(part[:, : body.n_velocity] for part in body.momentum(vector)))

@@ -9,21 +9,21 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxvem.body import Body
+from jaxvem.analysis.results import Run, motion_from_velocity
+from jaxvem.analysis.stepping import Source, State, integrate
+from jaxvem.discrete.body import Body
+from jaxvem.discrete.forcing import step_amplitudes
+from jaxvem.discrete.implicit import factor_static
+from jaxvem.discrete.initial_state import relaxed
+from jaxvem.discrete.laws import material_laws
+from jaxvem.discrete.model import Layout
+from jaxvem.discrete.projection import value_shape
 from jaxvem.errors import InputError, is_traced
-from jaxvem.experiment import Experiment, is_pluck, is_released
-from jaxvem.forcing import step_amplitudes
-from jaxvem.implicit import factor_static
-from jaxvem.laws import material_laws
 from jaxvem.linalg.plan import Link, Plan
-from jaxvem.loads import Acceleration, Displacement, Velocity
-from jaxvem.model import Layout
+from jaxvem.physics.experiment import Experiment, is_pluck, is_released
+from jaxvem.physics.loads import Acceleration, Displacement, Velocity
 from jaxvem.programs import Programs, compiled
-from jaxvem.projection import value_shape
 from jaxvem.pytree import Number, pytree, static
-from jaxvem.run import Run, motion_from_velocity
-from jaxvem.start import relaxed
-from jaxvem.stepping import Source, State, integrate
 
 # The angle within which a load counts as having the direction that was checked.
 _PARALLEL = 1e-9
@@ -134,7 +134,7 @@ def run_reduced(
         rates=by_row([law.rates for law in laws]),
         free=None,
         plan=Plan((Link(np.zeros((1, 0), np.int32), None),), ()),
-        moving=model.size,
+        n_velocity=model.size,
         block=1,
     )
     sources, held = [], body.zeros()[0]

@@ -1,7 +1,7 @@
 """The sizes that a reduced model may have."""
 
-from jaxvem.memory import count_work
-from jaxvem.model import Model
+from jaxvem.analysis.memory import count_work
+from jaxvem.discrete.model import Model
 
 _SIZES = (8, 12, 16, 24, 32, 48, 64, 96)
 # Numbers in all the vectors of a basis.

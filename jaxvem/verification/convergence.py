@@ -10,15 +10,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxvem.assembly import assemble
-from jaxvem.body import Vector, each
+from jaxvem.analysis.fields import take_frame
+from jaxvem.analysis.stepping import State, Transition, add_sources, integrate
+from jaxvem.discrete.assembly import assemble
+from jaxvem.discrete.body import Vector, tree_map
+from jaxvem.discrete.initial_state import initial_state
+from jaxvem.discrete.model import Model
+from jaxvem.discrete.projection import rule_order, sample
 from jaxvem.element.quadrature import cell_rule
-from jaxvem.experiment import grips
-from jaxvem.fields import take_frame
-from jaxvem.model import Model
-from jaxvem.projection import rule_order, sample
-from jaxvem.start import begin
-from jaxvem.stepping import State, Transition, add_sources, integrate
+from jaxvem.physics.experiment import prescribed_supports
 from jaxvem.verification.manufactured import Manufactured
 
 QUANTITIES = ("σ₀", "σ₁", "v", "r", "div σ")
@@ -49,8 +49,8 @@ def fitted_rates(sizes: Sequence[float] | np.ndarray, errors: Any) -> np.ndarray
 def _errors(model: Model, solution: Manufactured, steps: Array, room: int) -> Array:
     scheme, step = model.layout.scheme, 1 / steps
     experiment = solution.experiment(scheme.published)
-    body = assemble(model, experiment, grips(experiment.loads, plucks=False))
-    start = begin(model, body, experiment, jnp.arange(room + 1) * step)
+    body = assemble(model, experiment, prescribed_supports(experiment.loads, plucks=False))
+    start = initial_state(model, body, experiment, jnp.arange(room + 1) * step)
 
     def follow(sums: tuple[Vector, State], transition: Transition) -> tuple[Any, None]:
         """As in a run's fields, rotation and stress are means over the two steps that meet at t = 1."""
@@ -60,20 +60,22 @@ def _errors(model: Model, solution: Manufactured, steps: Array, room: int) -> Ar
         share = jnp.interp(number - steps, np.array([-2.0, -1, 0, 1]), np.array([1, 0.75, 0.25, 0]))
         last, beside = number == steps - 1, (number == steps - 1) | (number == steps)
         return (
-            each(lambda u, w: u + share * step * w, sums[0], velocity),
+            tree_map(lambda u, w: u + share * step * w, sums[0], velocity),
             State(
-                each(partial(jnp.where, last), after.velocity, sums[1].velocity),
-                each(lambda s, a, b: s + beside * (a + b) / 4, sums[1].stress, before.stress, after.stress),
+                tree_map(partial(jnp.where, last), after.velocity, sums[1].velocity),
+                tree_map(
+                    lambda s, a, b: s + beside * (a + b) / 4, sums[1].stress, before.stress, after.stress
+                ),
             ),
         ), None
 
-    first = (start.displacement, each(jnp.zeros_like, start.state))
+    first = (start.displacement, tree_map(jnp.zeros_like, start.state))
     (displacement, state), _ = integrate(
         body, start.state, start.sources, follow, first, step=step, steps=room, segment=8, stop=steps + 1
     )
     frame = take_frame(model, displacement, state)
     # The velocity's rows of Gᵀσ are the moments of −div σ.
-    forces = body.force_of(each(lambda part: part.sum(axis=0), state.stress))
+    forces = body.force_of(tree_map(lambda part: part.sum(axis=0), state.stress))
 
     def exact(x: Array) -> Array:
         spring, branch = solution.stresses(x, 1.0)
@@ -91,7 +93,7 @@ def _errors(model: Model, solution: Manufactured, steps: Array, room: int) -> Ar
         cells, count = len(group.strain), scheme.polynomials
         stress = scheme.stress_tensors(frame.stress[index])[:, :, ::-1, :2, :2].reshape(cells, count, 8)
         velocity, divergence = (
-            part[:, : body.moving].reshape(cells, 2, count).swapaxes(1, 2)
+            part[:, : body.n_velocity].reshape(cells, 2, count).swapaxes(1, 2)
             for part in (frame.velocity[index], -forces[index])
         )
         computed = jnp.concatenate([stress, velocity, frame.rotation[index][..., None], divergence], axis=2)

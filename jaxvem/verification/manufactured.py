@@ -13,9 +13,9 @@ from jax import Array
 from jax.tree_util import Partial
 
 from jaxvem.element.quadrature import line_rule
-from jaxvem.experiment import Experiment
-from jaxvem.loads import Acceleration, Initial, Traction, Velocity
-from jaxvem.material import Branch, Lame, Material
+from jaxvem.physics.experiment import Experiment
+from jaxvem.physics.loads import Acceleration, Initial, Traction, Velocity
+from jaxvem.physics.material import Branch, Lame, Material
 from jaxvem.pytree import Number, pytree
 
 PAPER_MATERIAL = Material(1.0, Lame(4.0, 5.0), (Branch(Lame(3.0, 2.0), Lame(4.0, 3.0)),))

@@ -10,10 +10,10 @@ from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
 from inverse.case import Unknown
-from inverse.fitting.coordinates import Coordinates, Setting
-from inverse.fitting.journal import Journal
+from inverse.fitting.coordinates import Coordinates, Scales
 from inverse.fitting.marquardt import levenberg_marquardt
-from inverse.uncertainty.noise import Clock, Noise, fit_autoregression
+from inverse.fitting.resume import ResumeRecord
+from inverse.uncertainty.noise import Noise, SharedClock, fit_autoregression
 from jaxvem import InputError
 
 INF = np.inf
@@ -30,7 +30,7 @@ def test_every_point_is_a_valid_material_within_its_bounds(unit, bounds):
         Unknown("start", 0.4, 0.0, 0.9, "instant"),
         Unknown("force", -unit, -INF, INF, "amplitude"),
     ]
-    coordinates = Coordinates(unknowns, {each.path: Setting(2 / 3, 5.0, 1.0) for each in unknowns})
+    coordinates = Coordinates(unknowns, {each.path: Scales(2 / 3, 5.0, 1.0) for each in unknowns})
     assert coordinates.values(coordinates.guess) == pytest.approx(
         {each.path: each.guess for each in unknowns}, rel=1e-12, abs=0
     )
@@ -72,7 +72,7 @@ def test_noise_has_the_covariance_of_an_autoregression_that_two_channels_share()
     count, rng = 40_000, np.random.default_rng(0)
     series = lfilter([np.sqrt(1 - 0.8**2)], [1, -0.8], rng.normal(size=count))
     np.testing.assert_allclose(fit_autoregression(series), [1, -0.8], atol=0.01)
-    clock = Clock([slice(0, count), slice(count, 2 * count)], [np.arange(count)] * 2, count)
+    clock = SharedClock([slice(0, count), slice(count, 2 * count)], [np.arange(count)] * 2, count)
     weights = np.zeros((2 * count, 1))
     weights[100:150] = weights[count + 100 : count + 150] = 1
     found = Noise([clock], np.tile(series, 2), np.zeros(2 * count)).covariance(weights)
@@ -81,12 +81,12 @@ def test_noise_has_the_covariance_of_an_autoregression_that_two_channels_share()
 
 def test_a_journal_of_another_version_hands_on_its_best_iterate():
     stored = {"format": 1, "inputs": "x", "best": {"a": 2.0}, "version": "0.0.1", "stages": {"1: s": [[7.0]]}}
-    journal = Journal("x")
-    journal.resume(json.dumps(stored))
-    assert journal.inherited == {"a": 2.0}
-    assert journal.recall(journal.open("s"), np.zeros(1)) == 0
+    resume = ResumeRecord("x")
+    resume.resume(json.dumps(stored))
+    assert resume.inherited == {"a": 2.0}
+    assert resume.recall(resume.open("s"), np.zeros(1)) == 0
     for text, remedy in [("{", "begin again"), (json.dumps(stored | {"format": 2}), "upgrade")]:
         with pytest.raises(InputError, match=remedy):
-            journal.resume(text)
+            resume.resume(text)
     with pytest.raises(InputError, match="other cases"):
-        Journal("y").resume(json.dumps(stored))
+        ResumeRecord("y").resume(json.dumps(stored))

@@ -4,7 +4,7 @@ import shapely
 from numpy.testing import assert_allclose
 
 from jaxvem.errors import InputError
-from jaxvem.mesh import Box, Circle, locate, polygon_mesh, rectangle, select_cells, select_edges, triangulate
+from jaxvem.mesh import Box, Circle, locate, polygon_mesh, rectangle, select_cells, select_faces, triangulate
 
 
 @pytest.mark.parametrize("unit", [1e-9, 0.1, 1e6])
@@ -13,9 +13,9 @@ def test_selectors_include_their_limits(unit):
     assert select_cells(mesh, Box([0.5 * unit] * 2, [1.5 * unit] * 2)).tolist() == [0, 1, 3, 4]
     assert select_cells(mesh, Circle([1.5 * unit] * 2, unit)).tolist() == [1, 3, 4, 5, 7]
     assert select_cells(mesh, Circle([1.5 * unit] * 2, 0.999999 * unit)).tolist() == [4]
-    right = select_edges(mesh, Box([1.9 * unit, 0.1 * unit], [3 * unit, 2.9 * unit]))
+    right = select_faces(mesh, Box([1.9 * unit, 0.1 * unit], [3 * unit, 2.9 * unit]))
     assert right.tolist() == mesh.boundaries["right"].tolist()
-    assert select_edges(mesh, ["top", ("left", "right"), "bottom", "top"]).tolist() == list(
+    assert select_faces(mesh, ["top", ("left", "right"), "bottom", "top"]).tolist() == list(
         mesh.boundary_edges
     )
 
@@ -29,7 +29,7 @@ def test_shapes_are_hashable_values():
 @pytest.mark.parametrize("selector", ["lft", 3, [], ["left", Circle([0.5, 0.5], 0.1)]])
 def test_an_empty_selection_lists_the_names(selector):
     with pytest.raises(InputError, match="left, right, bottom, top"):
-        select_edges(rectangle((1, 1), (2, 2)), selector)
+        select_faces(rectangle((1, 1), (2, 2)), selector)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e6])

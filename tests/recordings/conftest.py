@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inverse.recordings import Layout, read_recording, separators
+from inverse.recordings import FileLayout, read_recording, separators
 from jaxvem import InputError
 
 
@@ -12,7 +12,7 @@ def read(tmp_path_factory):
 
     def read(content, **layout):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_recording(path, Layout(**layout))
+        return read_recording(path, FileLayout(**layout))
 
     return read
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from inverse.case.channels import load_channels
-from inverse.recordings import Layout, limits, read_history, read_recording
+from inverse.recordings import FileLayout, limits, read_history, read_recording
 from inverse.recordings.recording import readable
 from jaxvem import InputError
 
@@ -43,7 +43,7 @@ def test_sheet_chooses_among_worksheets(tmp_path):
     path = workbook(tmp_path, a=[["t", "x"], [0, 1], [1, 2]], b=[["t", "x"], [0, 3], [1, 4]])
     for sheet, message in ((None, "'a' and 'b'.*`sheet`"), ("c", "no sheet 'c'")):
         with pytest.raises(InputError, match=message):
-            read_recording(path, Layout(sheet=sheet))
+            read_recording(path, FileLayout(sheet=sheet))
     for sheet in ("B", 3):
         (channel,) = load_channels(path, markers=["tip"], end=1, channels={"tip.ux": "x"}, sheet=sheet)
         assert channel.values.tolist() == [3, 4]

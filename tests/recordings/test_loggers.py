@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from inverse.case.channels import load_channels
-from inverse.recordings import Layout, limits, read_history, read_recording
+from inverse.recordings import FileLayout, limits, read_history, read_recording
 from inverse.recordings.recording import readable
 from jaxvem import InputError
 
@@ -233,7 +233,7 @@ def test_a_file_cut_short_is_refused_and_damage_crashes_nothing(saved, name):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_plain_table_is_read_under_any_suffix(saved, suffix, encoding):
     path = saved(f"run.{suffix}", "t\ty\n0\t1\n1\t3\n".encode(encoding))
-    assert_array_equal(read_history(path, layout=Layout()), [[0, 1], [1, 3]])
+    assert_array_equal(read_history(path, layout=FileLayout()), [[0, 1], [1, 3]])
 
 
 def test_octave_variables_are_not_taken_for_one_column(saved):

@@ -14,7 +14,7 @@ import xlwt
 from numpy.testing import assert_allclose, assert_array_equal
 
 from inverse.case.channels import load_channels
-from inverse.recordings import Layout, read_recording
+from inverse.recordings import FileLayout, read_recording
 from inverse.recordings.recording import readable
 from jaxvem import InputError
 
@@ -113,7 +113,7 @@ formats = pytest.mark.parametrize("write", [xlsx, xls, xml, fods, ods])
 def read(tmp_path):
     def read(content, suffix, **layout):
         (tmp_path / f"run.{suffix}").write_bytes(content)
-        return read_recording(tmp_path / f"run.{suffix}", Layout(**layout))
+        return read_recording(tmp_path / f"run.{suffix}", FileLayout(**layout))
 
     return read
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import jaxvem as jv
-from jaxvem.assembly import assemble
-from jaxvem.experiment import Experiment
-from jaxvem.start import begin
-from jaxvem.stepping import integrate
+from jaxvem.analysis.stepping import integrate
+from jaxvem.discrete.assembly import assemble
+from jaxvem.discrete.initial_state import initial_state
+from jaxvem.physics.experiment import Experiment
 
 ZENER = jv.Material(1.0, jv.Lame(4.0, 5.0), [jv.Branch(jv.Lame(3.0, 2.0), jv.Lame(4.0, 3.0))])
 
@@ -48,7 +48,7 @@ def test_total_stress_is_weakly_symmetric_with_continuous_traction(model):
     def last_stress(model):
         experiment = Experiment(ZENER, (jv.Acceleration(np.array([0.4, -1.0])),))
         body = assemble(model, experiment, ())
-        start = begin(model, body, experiment, 0.05 * jnp.arange(21))
+        start = initial_state(model, body, experiment, 0.05 * jnp.arange(21))
 
         def keep(_, transition):
             return transition.after.stress, None
@@ -63,7 +63,7 @@ def test_total_stress_is_weakly_symmetric_with_continuous_traction(model):
 
     # The trace's rows of Gᵀσ are the moments of each cell's traction.
     scheme, (edges,) = model.layout.scheme, model.layout.edges
-    tractions = forces[:, scheme.owned :].reshape(*edges.shape, scheme.layers, -1).sum(axis=2)
+    tractions = forces[:, scheme.n_interior :].reshape(*edges.shape, scheme.layers, -1).sum(axis=2)
     jumps = np.zeros((len(model.mesh.edges) + 1, tractions.shape[2]))
     np.add.at(jumps, edges, tractions)
     clamped = model.layout.clamped

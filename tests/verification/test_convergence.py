@@ -19,7 +19,7 @@ def model(scheme, degree, cells):
 
 @pytest.mark.parametrize(
     ("scheme", "degree"),
-    [("total", 1), ("published", 1), ("total", 2), pytest.param("published", 3, marks=pytest.mark.slow)],
+    [("total", 1), ("published", 1), ("total", 2), ("published", 3)],
 )
 @pytest.mark.slow
 def test_rates_in_space(scheme, degree):

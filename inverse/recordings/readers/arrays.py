@@ -9,11 +9,11 @@ import numpy as np
 
 from inverse.recordings.limits import check_archive, check_cells
 from inverse.recordings.readers.series import array_columns, gather
-from inverse.recordings.recording import Layout, Recording
+from inverse.recordings.recording import FileLayout, Recording
 from jaxvem.errors import InputError
 
 
-def read_arrays(path: Path, layout: Layout) -> Recording:
+def read_arrays(path: Path, layout: FileLayout) -> Recording:
     """A column for each vector, field, or series of a matrix. Nothing is unpickled."""
     try:
         arrays = _load(path)

@@ -10,11 +10,11 @@ import numpy as np
 
 from inverse.recordings.readers.c3d_frames import Frames, find_frames
 from inverse.recordings.readers.c3d_parameters import Parameters
-from inverse.recordings.recording import Column, Layout, Point, Recording
+from inverse.recordings.recording import Column, FileLayout, Point, Recording
 from jaxvem.errors import InputError
 
 
-def read_c3d(path: Path, layout: Layout) -> Recording:
+def read_c3d(path: Path, layout: FileLayout) -> Recording:
     """Points and analog channels. Frame 1 is at time zero, so a cropped file keeps its trial's clock."""
     with path.open("rb") as handle, np.errstate(all="ignore"):
         try:

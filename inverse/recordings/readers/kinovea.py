@@ -14,7 +14,7 @@ from inverse.recordings.decoding import decode_lines
 from inverse.recordings.delimited import read_sheet
 from inverse.recordings.labels import fold
 from inverse.recordings.readers.series import gather
-from inverse.recordings.recording import Column, Layout, Recording
+from inverse.recordings.recording import Column, FileLayout, Recording
 from inverse.recordings.separators import split_rows
 from inverse.recordings.units import conversion
 from jaxvem.errors import InputError
@@ -38,7 +38,7 @@ class _Track(NamedTuple):
     samples: list[Row]
 
 
-def read_kinovea_text(path: Path, layout: Layout) -> Recording:
+def read_kinovea_text(path: Path, layout: FileLayout) -> Recording:
     """An export that a spreadsheet has saved as CSV."""
     lines = decode_lines(path.read_bytes(), layout.encoding)
     sheet = Sheet(path, *split_rows(lines, layout.separator, layout.decimal), layout.decimal)

@@ -15,7 +15,7 @@ import numpy as np
 
 from inverse.recordings import limits
 from inverse.recordings.readers.series import array_columns, chosen_groups, gather
-from inverse.recordings.recording import Column, Layout, Recording
+from inverse.recordings.recording import Column, FileLayout, Recording
 from jaxvem.errors import InputError
 from jaxvem.mesh.readers.mat_file import byte_order, read_variables
 
@@ -25,7 +25,7 @@ _HDF5 = b"\x89HDF"
 _PATIENCE = 120
 
 
-def read_matlab(path: Path, layout: Layout) -> Recording:
+def read_matlab(path: Path, layout: FileLayout) -> Recording:
     """A column for each vector and each series of a matrix, in structures and cell arrays too."""
     with path.open("rb") as handle:
         head = handle.read(516)

@@ -12,7 +12,7 @@ import numpy as np
 from inverse.recordings.labels import is_time_name, split_label
 from inverse.recordings.limits import check_cells
 from inverse.recordings.readers.series import chosen_groups, gather, series_column
-from inverse.recordings.recording import Column, Layout, Recording
+from inverse.recordings.recording import Column, FileLayout, Recording
 from inverse.recordings.units import conversion
 from jaxvem.errors import InputError
 
@@ -60,7 +60,7 @@ def _listening(encoding: str) -> Iterator[_Complaints]:
             logging.getLogger(name).removeFilter(complaints)
 
 
-def read_tdms(path: Path, layout: Layout) -> Recording:
+def read_tdms(path: Path, layout: FileLayout) -> Recording:
     """A column for each channel, scaled as the file says. `sheet` chooses one group."""
     from nptdms import TdmsFile
 

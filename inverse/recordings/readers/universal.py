@@ -11,7 +11,7 @@ import numpy as np
 from inverse.recordings.decoding import decode_lines
 from inverse.recordings.labels import is_time_unit
 from inverse.recordings.limits import check_cells
-from inverse.recordings.recording import Column, Layout, Recording
+from inverse.recordings.recording import Column, FileLayout, Recording
 from inverse.recordings.units import conversion
 from jaxvem.errors import InputError
 
@@ -29,7 +29,7 @@ _BINARY_HEADER = re.compile(rb"(?m)^    58[bB].*\n(?:.*\n){11}")
 _BINARY_MARK = re.compile(rb"    -1 *[\r\n]+    58[bB]")
 
 
-def read_universal(path: Path, layout: Layout) -> Recording:
+def read_universal(path: Path, layout: FileLayout) -> Recording:
     """A column for each time record. Spectra and geometry are passed over."""
     sets = _read_sets(_as_utf8(path.read_bytes(), layout.encoding))
     records = [entry for entry in sets if entry["type"] == _FUNCTION and _is_time_record(entry)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from inverse.recordings.limits import check_cells
 from inverse.recordings.readers.series import series_column
-from inverse.recordings.recording import Layout, Recording
+from inverse.recordings.recording import FileLayout, Recording
 from jaxvem.errors import InputError
 
 _ORDERS = {b"RIFF": "<", b"RF64": "<", b"RIFX": ">"}
@@ -18,7 +18,7 @@ _ORDERS = {b"RIFF": "<", b"RF64": "<", b"RIFX": ">"}
 _OPEN_ENDED = 0x7FFF0000
 
 
-def read_wav(path: Path, layout: Layout) -> Recording:
+def read_wav(path: Path, layout: FileLayout) -> Recording:
     """`channel 1` and so on, without a unit. Whole numbers are divided by their full scale."""
     from scipy.io import wavfile
 

@@ -16,7 +16,7 @@ from inverse.recordings.readers.kinovea import read_kinovea
 from inverse.recordings.readers.opendocument import opendocument_sheets
 from inverse.recordings.readers.series import chosen_groups
 from inverse.recordings.readers.worksheet import Worksheet, text_rows
-from inverse.recordings.recording import Layout, Recording
+from inverse.recordings.recording import FileLayout, Recording
 from jaxvem.errors import InputError
 from jaxvem.mesh.readers.markup import xml_events, xml_text
 
@@ -29,7 +29,7 @@ _BY_ROOT = {
 }
 
 
-def read_workbook(path: Path, layout: Layout) -> Recording:
+def read_workbook(path: Path, layout: FileLayout) -> Recording:
     """One worksheet, laid out like any text file. A formula gives the value that was saved with it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They are about styles and extensions.

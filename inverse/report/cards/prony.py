@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from jaxvem.errors import InputError
-from jaxvem.material import Lame, Material
+from jaxvem.physics.material import Lame, Material
 
 _SAME_TIME = 1e-11  # relative: more than round-off, and less than a card's accuracy
 _REFIT = 'refit with plane = "strain"'

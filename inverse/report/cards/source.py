@@ -11,13 +11,12 @@ from inverse.case.checks import check_numbers
 from inverse.case.document import read_document
 from inverse.case.loading import check_format
 from inverse.case.schema import CaseSpec
-from inverse.case.tables import validate
+from inverse.case.spec import validate
 from inverse.case.translation import build_inputs
 from inverse.case.unknowns import find_unknowns, substitute, tables
 from inverse.case.values import Guess
-from inverse.recordings.formats import located
 from inverse.report.cards.prony import Prony, prony_series
-from jaxvem.errors import InputError
+from jaxvem.errors import InputError, located
 
 _FITTED = "fitted.toml"
 

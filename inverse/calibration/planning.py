@@ -1,0 +1,156 @@
+"""Before an experiment: the intervals to expect, and the best places for markers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from inverse.case import Case
+from inverse.case.translation import build_supports
+from inverse.fitting.coordinates import DECADE, Coordinates, Scales
+from inverse.uncertainty.derived import describe
+from inverse.uncertainty.linear import NORMAL_95, invert_information
+from jaxvem.analysis.transient import simulate
+from jaxvem.discrete.model import build_model
+from jaxvem.errors import InputError, refuse_unless
+from jaxvem.mesh import Mesh
+
+QUANTITIES = ("displacement", "velocity", "acceleration")
+_CANDIDATES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class MarkerPlan:
+    """Markers, and what they would tell."""
+
+    markers: np.ndarray  # (markers, 2)
+    parameters: dict[str, dict[str, Any]]  # as in a result, with the guess as the value
+    log_determinant: float  # of the Fisher information, in the fit's coordinates
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Made by `design`."""
+
+    present: MarkerPlan | None  # the case's own markers, if it has any
+    suggested: MarkerPlan | None
+
+
+def design(
+    case: Case, *, noise: float, markers: int = 0, quantity: str = "displacement", rate: float | None = None
+) -> Design:
+    """What a measurement would tell if the guesses were the truth. The case needs no data.
+
+    Args:
+        noise: the standard deviation of independent errors in both components of `quantity`.
+        markers: how many places to suggest, for the greatest determinant of the Fisher information.
+        rate: samples per unit time; by default, one for each step.
+    """
+    places = candidate_places(case.mesh)
+    if quantity not in QUANTITIES:
+        raise InputError(f"quantity is {quantity!r}: choose {', '.join(QUANTITIES)}.")
+    if not isinstance(markers, int | np.integer) or not 0 <= markers <= len(places):
+        raise InputError(f"markers is {markers!r}: ask for up to {len(places)}, the places that are tried.")
+    if not markers and not case.marker_names:
+        raise InputError(f"{case.path}: there are no [markers]: add some, or ask for a number of them.")
+    points = np.vstack([places, *case.spec.markers.values()])
+    coordinates, roots = information_roots(case, points, noise, quantity, rate)
+
+    def layout(chosen: list[int]) -> MarkerPlan | None:
+        if not chosen:
+            return None
+        covariance = invert_information(np.vstack([*roots[chosen]]))
+        return MarkerPlan(
+            points[chosen], _expected(coordinates, covariance), -np.linalg.slogdet(covariance)[1]
+        )
+
+    return Design(
+        layout(list(range(len(places), len(points)))), layout(_choose(roots[: len(places)], markers))
+    )
+
+
+def candidate_places(mesh: Mesh) -> np.ndarray:
+    """Centroids and the midpoints of boundary edges, thinned out evenly on a fine mesh."""
+    points = np.vstack([mesh.midpoints[mesh.boundary_faces], mesh.centroids])
+    chosen, distances = [0], np.linalg.norm(points - points[0], axis=1)
+    while len(chosen) < min(len(points), _CANDIDATES):
+        chosen.append(int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(points - points[chosen[-1]], axis=1))
+    return points[sorted(chosen)]
+
+
+def information_roots(
+    case: Case, points: np.ndarray, noise: float, quantity: str, rate: float | None
+) -> tuple[Coordinates, np.ndarray]:
+    """For a marker at each of `points`, a square R whose RᵀR is its Fisher information."""
+    refuse_unless(noise, lambda value: value > 0, "noise", "positive")
+    refuse_unless(rate or 1, lambda value: value > 0, "rate", "positive")
+    unknowns = [unknown for unknown in case.unknowns if not unknown.path.startswith("data.")]
+    if not unknowns or any(unknown.field for unknown in unknowns):
+        raise InputError(
+            f"{case.path}: a design needs unknowns, each a {{ guess = … }}, and takes no fields."
+        )
+    coordinates = Coordinates(
+        unknowns, {each.path: Scales(case.bulk_share, case.end, 0.0) for each in unknowns}
+    )
+    model = build_model(
+        case.mesh, **dict(case.spec.model), supports=build_supports(case.spec), markers=points
+    )
+    # Samples closer than the steps add no new shape, only weight.
+    spacing = max(1 / rate, case.step) if rate else case.step
+    times = np.arange(0, case.end * (1 + 1e-12), spacing)
+
+    def motion(model: Any, point: jax.Array) -> jax.Array:
+        inputs = case.inputs(case.guess | coordinates.traced_values(point))
+        return getattr(simulate(model, **inputs, end=case.end, step=case.step).at(times), quantity)
+
+    jacobian = np.asarray(jax.jit(jax.jacfwd(motion, 1))(model, jnp.asarray(coordinates.guess)))
+    if not np.isfinite(jacobian).all():
+        raise InputError(f"{case.path}: the simulation is not finite at the guesses: check their sizes.")
+    rows = jacobian.swapaxes(0, 1).reshape(len(points), -1, len(unknowns))
+    return coordinates, np.linalg.qr(rows, mode="r") * np.sqrt(spacing * rate if rate else 1) / noise
+
+
+def _choose(roots: np.ndarray, count: int) -> list[int]:
+    """Add the most telling place again and again, then exchange places for as long as that gains."""
+
+    def best_beside(others: list[int]) -> int:
+        covariance = invert_information(np.vstack([np.zeros_like(roots[0]), *roots[others]]))
+        gains = np.linalg.slogdet(np.eye(roots.shape[1]) + roots @ covariance @ roots.swapaxes(1, 2))[1]
+        gains[others] = -np.inf
+        return int(gains.round(6).argmax())
+
+    chosen: list[int] = []
+    for _ in range(count):
+        chosen.append(best_beside(chosen))
+    for _ in range(10):
+        before = set(chosen)
+        for _ in range(count):
+            chosen = [*chosen[1:], best_beside(chosen[1:])]
+        if set(chosen) == before:
+            break
+    return chosen
+
+
+def _expected(coordinates: Coordinates, covariance: np.ndarray) -> dict[str, dict[str, Any]]:
+    (values, *slopes), half = (
+        coordinates.linearise(coordinates.guess),
+        NORMAL_95 * np.sqrt(np.diag(covariance)),
+    )
+    linear = NORMAL_95 * np.sqrt(np.einsum("iv,ij,jv->v", slopes, covariance, slopes))
+    ends = np.array(
+        [list(coordinates.values(coordinates.guess + s * np.minimum(half, 20)).values()) for s in (-1, 1)]
+    )
+    expected = {}
+    for index, axis in enumerate(coordinates.axes):
+        interval = (
+            values[index] + linear[index] * np.array([-1, 1])
+            if axis.unknown.kind == "lambda"
+            else ends[:, index]
+        )
+        identified = bool(2 * half[index] < DECADE)
+        expected[axis.unknown.path] = describe(values[index], interval if identified else [np.inf] * 2)
+        expected[axis.unknown.path]["identified"] = identified
+    return expected

@@ -1,0 +1,99 @@
+"""Independent evaluations, spread over all the devices of all the processes.
+
+Every process runs the same host code and receives every result, so all take the same decisions.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.experimental.multihost_utils import broadcast_one_to_all
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from jaxvem.programs import Programs
+
+
+class Job(NamedTuple):
+    programs: Programs  # where its compiled code is kept
+    function: Callable[..., Any]  # of (*fixed, *shared, row)
+    fixed: tuple[Any, ...]  # hashable
+    shared: tuple[Any, ...]  # arrays
+    rows: np.ndarray
+    batch: int  # how many rows a device takes at once; a fixed number, so that it compiles once
+
+
+def run_jobs(jobs: Sequence[Job]) -> list[Any]:
+    """For each job, its function's outputs for all its rows, stacked."""
+    devices = jax.devices()
+    # The rows of a job are sharded. Jobs of one heavy row, as in a joint fit, get a device each.
+    owners = [None if _is_sharded(job) else devices[index % len(devices)] for index, job in enumerate(jobs)]
+    started = [_start(job, owner) for job, owner in zip(jobs, owners, strict=True)]
+    results = []
+    for job, owner, parts in zip(jobs, owners, started, strict=True):
+        result = jax.tree.map(partial(_stack, len(job.rows)), *parts)
+        if owner is not None and jax.process_count() > 1:
+            result = broadcast_one_to_all(result, is_source=owner.process_index == jax.process_index())
+        results.append(result)
+    return results
+
+
+def compile_jobs(jobs: Sequence[Job]) -> None:
+    """Have ready what `run_jobs` will need on a single device."""
+    for job in jobs if jax.device_count() == 1 else ():
+        rows = _batches(job.rows, job.batch)[0]
+        job.programs.prepare(_run, job.shared, rows, function=job.function, fixed=job.fixed)
+
+
+def _stack(count: int, *batches: Any) -> np.ndarray:
+    return np.concatenate(batches)[:count]
+
+
+def _is_sharded(job: Job) -> bool:
+    return jax.device_count() > 1 and max(len(job.rows), job.batch) > 1
+
+
+def _batches(rows: np.ndarray, size: int) -> np.ndarray:
+    """Filled up with the last row."""
+    return rows[np.minimum(np.arange(-(-len(rows) // size) * size), len(rows) - 1).reshape(-1, size)]
+
+
+def _start(job: Job, owner: Any) -> list[Any]:
+    static = {"function": job.function, "fixed": job.fixed}
+    if owner is None:
+        mesh = Mesh(np.array(jax.devices()), ("rows",))
+        shared = jax.tree.map(partial(_place, NamedSharding(mesh, PartitionSpec())), job.shared)
+        split = partial(_place, NamedSharding(mesh, PartitionSpec("rows")))
+        batches = _batches(job.rows, job.batch * mesh.size)
+        # One at a time: collectives that overlap can wait for each other on a CPU.
+        return [
+            jax.device_get(job.programs.run(_run_sharded, shared, split(rows), mesh=mesh, **static))
+            for rows in batches
+        ]
+    run, batches = partial(job.programs.run, _run, **static), _batches(job.rows, job.batch)
+    if owner.process_index != jax.process_index():
+        shapes = jax.eval_shape(run, job.shared, batches[0])
+        return [jax.tree.map(lambda part: np.zeros(part.shape, part.dtype), shapes)] * len(batches)
+    shared = jax.device_put(job.shared, owner) if jax.device_count() > 1 else job.shared
+    return [run(shared, rows) for rows in batches]
+
+
+def _place(sharding: NamedSharding, array: Any) -> jax.Array:
+    whole = np.asarray(array)
+    return jax.make_array_from_callback(whole.shape, sharding, whole.__getitem__)
+
+
+def _run(shared: tuple[Any, ...], rows: Any, *, function: Callable[..., Any], fixed: tuple[Any, ...]) -> Any:
+    single = partial(function, *fixed, *shared)
+    return jax.vmap(single)(rows) if len(rows) > 1 else jax.tree.map(lambda x: x[None], single(rows[0]))
+
+
+def _run_sharded(shared: tuple[Any, ...], rows: Any, *, mesh: Mesh, **static: Any) -> Any:
+    def run(shared: tuple[Any, ...], own: Any) -> Any:
+        return jax.lax.all_gather(_run(shared, own, **static), "rows", tiled=True)
+
+    whole, split = PartitionSpec(), PartitionSpec("rows")
+    return jax.shard_map(run, mesh=mesh, in_specs=(whole, split), out_specs=whole, check_vma=False)(
+        shared, rows
+    )

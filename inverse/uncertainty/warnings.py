@@ -1,0 +1,161 @@
+"""Warnings, in plain words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from inverse.fitting.coordinates import DECADE
+from inverse.fitting.finish import Optimum
+from inverse.fitting.misfit import measure
+from inverse.fitting.problem import Problem
+from inverse.uncertainty.linear import LinearisedFit
+from inverse.uncertainty.profile import Intervals
+from jaxvem.discrete.conditioning import needs_refinement
+
+Entries = dict[str, dict[str, Any]]
+
+# Fewer samples cannot tell noise from motion.
+FEWEST_SAMPLES = 40
+_LISTED = 4
+_PROBES = 8
+# An estimate of the relative round-off, which errs on the high side, above which it may rival the noise.
+_ROUND_OFF = 1e-3
+
+
+def listing(names: list[str]) -> str:
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
+def about_parameters(parameters: Entries, combinations: list[dict[str, float]]) -> Iterator[str]:
+    for path, entry in parameters.items():
+        low, high = entry["interval"]
+        if "at_bound" in entry:
+            yield f"{path} is at its {entry['at_bound']}, {entry['value']:.4g}: the data pull it further."
+        elif not entry["identified"]:
+            known = {
+                (True, True): "the data allow any value",
+                (True, False): f"the data only keep it below {high or 0:.4g}",
+                (False, True): f"the data only keep it above {low or 0:.4g}",
+                (False, False): f"it may be anything from {low or 0:.4g} to {high or 0:.4g}",
+            }[low is None, high is None]
+            yield f"{path} is not determined: {known}. Fix it, or add an experiment that feels it."
+    for weights in combinations:
+        rising, falling = (
+            [path for path, weight in weights.items() if sign * weight > 0] for sign in (1, -1)
+        )
+        if len(weights) > 1:
+            against = f" while lowering {' and '.join(falling)}" if falling else " together"
+            change = f"raising {' and '.join(rising)}{against}"
+            yield f"A combination is not determined: {change} hardly changes the fit."
+
+
+def about_bias(parameters: Entries, record: dict[str, Any]) -> Iterator[str]:
+    """Of the parameters, and of the storage modulus and loss tangent where the data are strongest."""
+
+    def is_outside(entry: dict[str, Any]) -> bool:
+        (low, high), finer = entry["interval"], entry.get("on_finer_model", entry["value"])
+        return (low is not None and finer < low) or (high is not None and finer > high)
+
+    moved = [
+        f"{path} to {entry['on_finer_model']:.4g}" for path, entry in parameters.items() if is_outside(entry)
+    ]
+    moduli = [
+        f"the {key.replace('_', ' ')} of {zone} at a frequency of {row['frequency']:.3g} to "
+        f"{row[key]['on_finer_model']:.4g}"
+        for zone, rows in record["spectrum"].items()
+        for row in rows
+        for key in ("storage_modulus", "loss_tangent")
+        if row["frequency"] == record["dominant_frequency"] and is_outside(row[key])
+    ]
+    if moved or moduli:
+        changes = ", and ".join(listing(each) for each in (moved, moduli) if each)
+        yield (
+            "The discretisation matters more than the noise: a higher degree and a quarter of the step "
+            f"would move {changes}, outside the 95% interval. Raise `model.degree` or `mesh.cells`, "
+            "or shorten `time.step`."
+        )
+
+
+def about_residuals(
+    problem: Problem, predictions: np.ndarray, channels: Entries, robust: bool, compared: bool
+) -> Iterator[str]:
+    """`compared` says that `about_misfit` has told the model's misses from the noise already."""
+    missed, noisier, spiky = [], [], []
+    for signal in problem.signals:
+        entry, values = channels[signal.name], signal.channel.values
+        if (
+            entry["rms"] > 0.3 * values.std() > 1e-6 * np.abs(problem.observed).max()
+            and entry["autocorrelation"] > 0.6
+            and not (compared and len(values) >= FEWEST_SAMPLES)
+        ):
+            missed.append(signal.name)
+        if entry["rms"] > 1.5 * entry["noise"]:
+            noisier.append(signal.name)
+        residuals = values - predictions[signal.rows]
+        spikes = np.abs(residuals - median_filter(residuals, 7, mode="mirror"))
+        if spikes.max() > max(15 * np.median(np.abs(residuals)), 0.2 * values.std()) and not robust:
+            spiky.append(signal.name)
+    if missed:
+        yield (
+            f"The model misses much of the motion of {listing(missed)}. Check supports, loads, markers, "
+            "axes and "
+            "units, or try more branches. The intervals assume that the model is right."
+        )
+    if noisier:
+        yield f"The residuals of {listing(noisier)} far exceed the stated `noise`; the intervals go by them."
+    if spiky:
+        yield f"There are outliers in {listing(spiky)}: fit with --robust."
+
+
+def about_round_off(problem: Problem, values: dict[str, Any]) -> Iterator[str]:
+    """The guesses decide whether solves are refined, and a fit may move to a far greater contrast."""
+    for part in problem.parts:
+        case, experiment = part.case, part.experiment(part.own(values))
+        if not part.refined and needs_refinement(case.model.layout, experiment, case.step, _ROUND_OFF):
+            yield (
+                f"Fit {case.path.name} again with the fitted values as its guesses: the contrast of the "
+                "moduli has grown so far from that of the guesses that round-off may have moved the result."
+            )
+
+
+def about_other_minima(optimum: Optimum, linear: LinearisedFit, intervals: Intervals) -> Iterator[str]:
+    """Other minima that fit about as well, and that the intervals do not hold."""
+    misfit, coordinates = linear.chi_square, optimum.predictor.problem.coordinates
+    least = measure(misfit, optimum.predictions, optimum.descent.point)
+    for other in optimum.other_minima:
+        apart = (other < intervals.ends[:, 0] - 0.05) | (other > intervals.ends[:, 1] + 0.05)
+        rise = measure(misfit, optimum.predictor.linearise(other[None])[0][0], other) - least
+        if apart.any() and misfit.samples * rise < linear.quantile**2:
+            values = zip(coordinates.values(other).items(), apart, strict=True)
+            others = [f"{path} = {value:.4g}" for (path, value), differs in values if differs]
+            yield f"Another minimum fits about as well, with {listing(others)}. Add bounds or data."
+            return
+
+
+def about_size(optimum: Optimum) -> Iterator[str]:
+    """Data far larger or smaller than the model anywhere near the guesses."""
+    problem, descent = optimum.predictor.problem, optimum.descent
+    if descent.value < 0.1 and np.abs(descent.point - problem.coordinates.guess).max() < 2 * DECADE:
+        return
+    probes = problem.coordinates.starts(_PROBES if optimum.predictor.is_reduced else 3, 0)
+    predictions = optimum.predictor.uncorrected().linearise(probes)[0]
+    for part in problem.parts:
+        rows = [signal.rows for signal in problem.signals if signal.part is part and not signal.is_scaled]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = sum(problem.observed[own].std() for own in rows) / sum(
+                (predictions[:, own].std(axis=1) for own in rows), start=np.zeros(len(probes))
+            )
+        if np.isfinite(ratios).all() and (ratios.min() > 10 or ratios.max() < 0.1):
+            thousand = (
+                "millimetres in a case in metres" if ratios[0] > 1 else "metres in a case in millimetres"
+            )
+            yield (
+                f"The data of {part.case.path.name} are {ratios[0]:.2g} times "
+                "the size of the model's motion at the "
+                "guesses, and far from it at every plausible parameter. Check the units, "
+                f"such as {thousand}: "
+                "set `units` and the channel's `unit`, or give it a `scale`."
+            )

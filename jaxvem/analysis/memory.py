@@ -1,0 +1,99 @@
+"""Estimates of the work and memory that a run needs, made before it starts. Sizes are in float64 numbers."""
+
+import math
+from typing import Any
+
+import jax
+
+from jaxvem.capacity import memory_limit, require_memory
+from jaxvem.discrete.model import Model
+from jaxvem.errors import is_traced
+from jaxvem.physics.experiment import Experiment, is_released
+from jaxvem.reduction.reduced import ReducedModel
+
+# Reverse mode keeps every step only while that takes less than this share of the memory.
+_TAPE_SHARE = 0.1
+# A solve or a step holds its input, its output and the work between them.
+_STATES_IN_A_SOLVE = 4
+
+
+def count_work(model: Model) -> int:
+    """The matrix entries that one step reads."""
+    scheme = model.layout.scheme
+    shapes = [group.strain.shape for group in model.groups]
+    cells = sum(
+        n * (2 * columns * (rows + scheme.n_interior) - scheme.n_interior**2) for n, rows, columns in shapes
+    )
+    return cells + model.plan.count_entries(scheme.block).read
+
+
+def solver_size(model: Model | ReducedModel, experiment: Experiment) -> float:
+    """The model, its factors, and what is held while they are made."""
+    if isinstance(model, ReducedModel):
+        return 2 * model.strain.size
+    shapes = [group.strain.shape for group in model.groups]
+    entries = model.plan.count_entries(model.layout.scheme.block)
+    factoring = sum(n * columns * (rows + 2 * columns) for n, rows, columns in shapes) + 2 * entries.largest
+    factorisations = 1 + any(map(is_released, experiment.loads))
+    return sum(map(math.prod, shapes)) + factorisations * (entries.kept + factoring)
+
+
+def state_size(model: Model | ReducedModel, experiment: Experiment) -> int:
+    """The stresses and velocities of one moment."""
+    stresses = 1 + max(len(material.branches) for material in experiment.materials)
+    if isinstance(model, ReducedModel):
+        return stresses * math.prod(model.strain.shape[:-1]) + model.size
+    return sum(len(g.strain) * (stresses * g.strain.shape[1] + g.strain.shape[2]) for g in model.groups)
+
+
+def count_copies(tree: Any) -> int:
+    """How many arrays stand behind a traced one: the members of a `vmap`, and the tangents of a Jacobian."""
+
+    def stored(array: Any) -> int:
+        parts = [getattr(array, name) for name in ("primal", "tangent", "val") if hasattr(array, name)]
+        return sum(map(stored, parts)) if parts else getattr(array, "size", 0)
+
+    traced = [leaf for leaf in jax.tree.leaves(tree) if is_traced(leaf) and leaf.size]
+    return max([1, *(stored(leaf) // leaf.size for leaf in traced)])
+
+
+def require_solver_memory(
+    model: Model | ReducedModel, experiment: Experiment, solves: int = 1, work: str = "the solver"
+) -> float:
+    """The size of a factorisation and of that many `solves` at once, which are refused if they cannot fit."""
+    size = solver_size(model, experiment) + solves * _STATES_IN_A_SOLVE * state_size(model, experiment)
+    require_memory(size, work, "use fewer cells or a lower degree")
+    return size
+
+
+def plan_memory(
+    model: Model | ReducedModel,
+    experiment: Experiment,
+    steps: int,
+    stride: int = 0,
+    checkpoint: bool | None = None,
+    copies: int = 1,
+) -> int | None:
+    """Refuse a run that cannot fit. Returns the number of steps between checkpoints, or None for none.
+
+    `copies` counts the run and its tangents, where the experiment is not yet traced with them.
+    """
+    solver, state = require_solver_memory(model, experiment), state_size(model, experiment)
+    # Three quantities along two axes, and as much again while they are integrated and differentiated.
+    output = 12 * steps * len(model.layout.markers)
+    require_memory(solver + output, "the markers' history", "use fewer steps or fewer markers")
+    if stride:
+        output += 4 * state * (steps // stride + 2)
+        require_memory(solver + output, "recording the fields", "leave more steps between frames")
+    copies *= count_copies(experiment)
+    require_memory(
+        solver + copies * output + (copies - 1) * _STATES_IN_A_SOLVE * state,
+        f"a Jacobian or batch of {copies} runs",
+        "use fewer unknowns or runs at once, fewer steps or markers, or a coarser mesh",
+    )
+    tape = 3 * state * steps
+    if checkpoint is False and is_traced(experiment):
+        require_memory(solver + tape, "a gradient without checkpoints", "leave out checkpoint=False")
+    if checkpoint is None:
+        checkpoint = 8 * tape > _TAPE_SHARE * memory_limit()
+    return math.isqrt(steps) if checkpoint else None

@@ -1,0 +1,108 @@
+"""Natural frequencies and shapes of the long-term elastic solid, by subspace iteration.
+
+A block method, since a symmetric body has repeated frequencies, of which Lanczos can miss one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.flatten_util import ravel_pytree
+
+from jaxvem.analysis.memory import require_solver_memory
+from jaxvem.capacity import require_memory
+from jaxvem.discrete.assembly import assemble
+from jaxvem.discrete.body import tree_map
+from jaxvem.discrete.conditioning import require_finite
+from jaxvem.discrete.floating import factor_floating, rigid_vectors
+from jaxvem.discrete.model import Model
+from jaxvem.errors import InputError
+from jaxvem.physics.checks import checked_experiment
+from jaxvem.physics.experiment import Experiment, prescribed_supports
+from jaxvem.physics.loads import Load
+from jaxvem.physics.material import Mass, Material, Region
+from jaxvem.physics.supports import rigid_motions
+from jaxvem.programs import compiled
+
+MAX_MODES = 500
+_ITERATIONS = 300
+_BLOCKS = 7  # copies of the block of vectors that an iteration holds at once
+_TOLERANCE = 1e-6  # of a shape; a frequency's error is its square
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    frequencies: np.ndarray  # ascending, in cycles per unit time; zero for a rigid motion
+    shapes: np.ndarray  # (modes, cells, coefficients, 2), like a field; of unit mass per unit thickness
+
+
+def find_modes(
+    model: Model,
+    material: Material,
+    loads: Sequence[Load] = (),
+    *,
+    count: int = 6,
+    regions: Sequence[Region] = (),
+    masses: Sequence[Mass] = (),
+) -> Modes:
+    """The lowest `count` modes. Of the `loads`, only the edges that they hold matter. Not under `jit`."""
+    experiment = checked_experiment(model.layout, material, loads, regions, masses)
+    available = model.mesh.n_cells * model.layout.scheme.n_velocity
+    if not isinstance(count, int | np.integer) or not 1 <= count <= min(available, MAX_MODES):
+        raise InputError(
+            f"{count!r} modes were asked for: ask for 1 to {min(available, MAX_MODES)}. The model has "
+            f"{available}, and the limit is {MAX_MODES}."
+        )
+    width, solver = min(2 * count + 8, available), require_solver_memory(model, experiment)
+    require_memory(solver + _BLOCKS * width * available, f"finding {count} modes", "ask for fewer")
+    block = np.random.default_rng(0).normal(size=(width, available))
+    for _ in range(_ITERATIONS):
+        rigid, weighted, deflected = map(np.asarray, _deflect(model, experiment, block))
+        require_finite(model.layout, experiment, deflected)
+        # Rayleigh–Ritz for K⁻¹M, which is symmetric in the mass, and has the eigenvalues 1/ω².
+        unit = np.linalg.inv(np.linalg.cholesky(block @ weighted.T))
+        flexibility, turn = np.linalg.eigh(unit @ (deflected @ weighted.T) @ unit.T)
+        wanted = max(count - len(rigid), 0)
+        flexibility, mixing = flexibility[::-1], turn.T[::-1] @ unit
+        shapes, deflected = mixing[:wanted] @ block, mixing @ deflected
+        errors = np.linalg.norm(deflected[:wanted] / flexibility[:wanted, None] - shapes, axis=1)
+        if np.all(errors < _TOLERANCE * np.linalg.norm(shapes, axis=1)):
+            frequencies = np.append(np.zeros(len(rigid)), 1 / (2 * np.pi * np.sqrt(flexibility[:wanted])))
+            return Modes(frequencies[:count], _as_field(model, np.vstack([rigid, shapes])[:count]))
+        block = np.linalg.qr(deflected.T)[0].T
+    raise InputError(f"{count} modes did not converge in {_ITERATIONS} iterations: ask for another number.")
+
+
+@compiled
+def _deflect(model: Model, experiment: Experiment, block: Array) -> tuple[Array, Array, Array]:
+    """The rigid motions, M·block and K⁻¹M·block, as rows that hold the moving unknowns alone."""
+    holding = prescribed_supports(experiment.loads, plucks=False)
+    body = assemble(model, experiment, holding)
+    motions = rigid_motions(model.mesh, [*model.layout.supports, *holding])
+    rigid = rigid_vectors(model, body, motions)
+    settle, n_velocity = (
+        factor_floating(model, body, motions, rigid),
+        partial(tree_map, lambda part: part[:, : body.n_velocity]),
+    )
+    unflatten = ravel_pytree(n_velocity(body.zeros()))[1]
+
+    def deflect(row: Array) -> tuple[Array, Array]:
+        force = body.momentum(unflatten(row))
+        return ravel_pytree(n_velocity(force))[0], ravel_pytree(
+            n_velocity(settle(force, body.unstressed())[0])
+        )[0]
+
+    rows = jnp.array([ravel_pytree(n_velocity(vector))[0] for vector in rigid]).reshape(-1, block.shape[1])
+    weighted, deflected = lax.map(deflect, block)
+    return rows, weighted, deflected
+
+
+def _as_field(model: Model, rows: np.ndarray) -> np.ndarray:
+    rows = rows * np.sign(rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)])[:, None]
+    shapes = rows.reshape(len(rows), model.mesh.n_cells, 2, -1).swapaxes(2, 3)
+    return (
+        shapes[:, np.argsort(np.concatenate(model.layout.cells))] / np.sqrt(model.mesh.volumes)[:, None, None]
+    )

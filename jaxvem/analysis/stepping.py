@@ -1,0 +1,131 @@
+"""Crank–Nicolson in `lax.scan`.
+
+With α = 1/(1 + τm/2η) for each branch, and w the mean velocity over the step,
+
+    (2/τ·M + Gᵀ diag(τ/2·Σ αm) G) w = 2/τ·M vⁿ + f − Gᵀ Σ α σⁿ
+    vⁿ⁺¹ = 2w − vⁿ        σⁿ⁺¹ = (2α − 1) σⁿ + τ α m G w
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxvem.discrete.body import Body, Vector, tree_map
+from jaxvem.discrete.implicit import factor_body
+
+
+class State(NamedTuple):
+    velocity: Vector  # (cells, moving)
+    stress: Vector  # (spring and branches, cells, components)
+
+
+class Source(NamedTuple):
+    """A shape times an amplitude for each step."""
+
+    shape: Vector | Callable[[Array], Vector]  # a function is given the time at which the step starts
+    amplitude: Array
+    strains: bool  # the shape is a prescribed strain rate, not a force
+
+
+class Transition(NamedTuple):
+    """All that one step knows, for an observer to choose from."""
+
+    number: Array
+    before: State
+    after: State
+    velocity: Vector  # w
+    stress: Vector  # the mean over the step of the total stress
+    force: Vector
+    prescribed: Vector
+
+
+Observer = Callable[[Any, Transition], tuple[Any, Any]]
+
+
+def integrate(
+    body: Body,
+    state: State,
+    sources: Sequence[Source],
+    observe: Observer,
+    memory: Any = None,
+    *,
+    step: Array,
+    steps: int,
+    segment: int | None = None,
+    stop: Array | None = None,
+) -> tuple[Any, Any]:
+    """Take `steps` steps. `observe` folds `memory` over them, and its other outputs are stacked.
+
+    With a `segment`, reverse mode keeps the state only once in that many steps and recomputes the rest.
+    With a `stop` too, segments that begin at that step or later are skipped, and their outputs are zero.
+    """
+    retention = tree_map(lambda rate: 1 / (1 + step / 2 * rate), body.rates)
+    gain = tree_map(lambda alpha, m: step * alpha * m, retention, body.moduli)
+    stiffness = tree_map(lambda part: part.sum(axis=0) / 2, gain)
+    compliance = tree_map(jnp.reciprocal, stiffness)
+    implicit = factor_body(body, 2 / step, stiffness)
+
+    def advance(carry: tuple[State, Any], inputs: tuple[Array, list[Array]]) -> tuple[tuple[State, Any], Any]:
+        (before, memory), (number, amplitudes) = carry, inputs
+        now = [source._replace(amplitude=a) for source, a in zip(sources, amplitudes, strict=True)]
+        force = add_sources(body.zeros(), [source for source in now if not source.strains], number * step)
+        prescribed = add_sources(
+            body.unstressed(), [source for source in now if source.strains], number * step
+        )
+        # The builtin sum fuses with its neighbours, where a reduction would be a slow kernel of its own.
+        kept = tree_map(lambda alpha, part, c: sum(alpha * part) * c, retention, before.stress, compliance)
+        velocity, stress = implicit(
+            tree_map(lambda p, f: 2 / step * p + f, body.momentum(before.velocity), force),
+            tree_map(jnp.add, kept, prescribed),
+        )
+        rate = tree_map(lambda t, c, g: t * c - g, stress, compliance, kept)
+        after = State(
+            tree_map(lambda w, v: 2 * w[:, : body.n_velocity] - v, velocity, before.velocity),
+            tree_map(
+                lambda alpha, part, g, e: (2 * alpha - 1) * part + g * e, retention, before.stress, gain, rate
+            ),
+        )
+        memory, output = observe(
+            memory, Transition(number, before, after, velocity, stress, force, prescribed)
+        )
+        return (after, memory), output
+
+    inputs = (jnp.arange(steps), [source.amplitude for source in sources])
+    if segment is None:
+        (_, memory), outputs = lax.scan(advance, (state, memory), inputs)
+    else:
+        (_, memory), outputs = _scan_in_segments(advance, (state, memory), inputs, segment, stop)
+    return memory, outputs
+
+
+def add_sources(total: Vector, sources: Sequence[Source], time: Array) -> Vector:
+    """Add to `total` the `sources` of the step that starts at `time`, whose amplitudes are scalars."""
+    for source in sources:
+        shape = source.shape(time) if callable(source.shape) else source.shape
+        total = tree_map(lambda old, new, amplitude=source.amplitude: old + amplitude * new, total, shape)
+    return total
+
+
+def _scan_in_segments(
+    advance: Callable[..., Any], carry: Any, inputs: Any, segment: int, stop: Array | None
+) -> Any:
+    steps = len(inputs[0])
+    segments = -(-steps // segment)
+    # Steps past the end are harmless: their number is too high for any observer, and their output is cut.
+    padded = tree_map(lambda part: jnp.pad(part, (0, segments * segment - steps)), inputs[1])
+    inputs = tree_map(lambda part: part.reshape(segments, segment), (jnp.arange(segments * segment), padded))
+
+    def run(carry: Any, inputs: Any) -> Any:
+        return lax.scan(advance, carry, inputs)
+
+    def skip(carry: Any, inputs: Any) -> Any:
+        return carry, tree_map(jnp.zeros_like, jax.eval_shape(run, carry, inputs)[1])
+
+    def run_or_skip(carry: Any, inputs: Any) -> Any:
+        return run(carry, inputs) if stop is None else lax.cond(inputs[0][0] < stop, run, skip, carry, inputs)
+
+    carry, outputs = lax.scan(jax.checkpoint(run_or_skip, prevent_cse=False), carry, inputs)
+    return carry, tree_map(lambda part: part.reshape(segments * segment, *part.shape[2:])[:steps], outputs)

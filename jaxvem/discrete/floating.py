@@ -1,0 +1,68 @@
+"""The static solve of a body that its supports leave free to move."""
+
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxvem.discrete.body import Body, Vector, dot, tree_map
+from jaxvem.discrete.implicit import Implicit, factor_static
+from jaxvem.discrete.initial_state import interpolate_displacement
+from jaxvem.discrete.model import Model
+
+
+def rigid_vectors(model: Model, body: Body, motions: np.ndarray) -> list[Vector]:
+    """The `motions` of `rigid_motions` as vectors, orthonormal in the mass."""
+    centre = model.mesh.centroids.mean(axis=0)
+
+    def unit(amounts: Array) -> Vector:
+        return interpolate_displacement(
+            model, body, lambda x: amounts[:2] + amounts[2] * (x - centre)[::-1] * np.array([-1.0, 1.0])
+        )
+
+    units = jax.vmap(unit)(jnp.eye(3)) if len(motions) else ()
+    vectors: list[Vector] = []
+    for motion in motions:
+        parts = zip(units, model.layout.cells, strict=True)
+        vector = tuple(jnp.einsum("kni,nk->ni", part, motion[cells]) for part, cells in parts)
+        vector = _without(vector, vectors, [body.momentum(other) for other in vectors])
+        size = jnp.sqrt(dot(vector, body.momentum(vector)))
+        vectors.append(tree_map(lambda part, size=size: part / size, vector))
+    return vectors
+
+
+def factor_floating(model: Model, body: Body, motions: np.ndarray, rigid: list[Vector]) -> Implicit:
+    """The long-term solve. The part of a force that would accelerate the body is met by its inertia.
+
+    A spring on one cell of each piece stops the rigid motions. A balanced force does not stretch it, so the
+    answer is exact; its rigid part is then taken out.
+    """
+    moduli, momenta = body.long_term_moduli(), [body.momentum(vector) for vector in rigid]
+    if not rigid:
+        return factor_static(body)
+    springs = [jnp.zeros((len(cells), body.n_velocity, body.n_velocity)) for cells in model.layout.cells]
+    for motion, vector in zip(motions, lax.stop_gradient(rigid), strict=True):
+        cell = np.argmax(model.mesh.volumes * motion.any(axis=1))
+        for group, cells in enumerate(model.layout.cells):
+            for row in np.flatnonzero(cells == cell):
+                shape = vector[group][row, : body.n_velocity]
+                stiffness = (
+                    lax.stop_gradient(moduli[group].mean()) / model.mesh.volumes[cell] / (shape @ shape)
+                )
+                springs[group] = springs[group].at[row].add(stiffness * jnp.outer(shape, shape))
+    pinned = factor_static(replace(body, mass=tuple(springs)), 1.0)
+
+    def settle(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
+        displacement, stress = pinned(_without(force, momenta, rigid), strain)
+        return _without(displacement, rigid, momenta), stress
+
+    return settle
+
+
+def _without(vector: Vector, directions: list[Vector], duals: list[Vector]) -> Vector:
+    for direction, dual in zip(directions, duals, strict=True):
+        amount = dot(vector, dual)
+        vector = tree_map(lambda part, along, amount=amount: part - amount * along, vector, direction)
+    return vector

@@ -1,0 +1,112 @@
+"""From loads to the forces and prescribed strains that drive a body."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxvem.analysis.stepping import Source
+from jaxvem.discrete.body import Body, Vector, tree_map
+from jaxvem.discrete.model import Model
+from jaxvem.discrete.probes import place_probes
+from jaxvem.discrete.projection import Field, project_on_cells, project_on_edges, sample, value_shape
+from jaxvem.mesh import select_faces
+from jaxvem.physics.experiment import is_pluck
+from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
+from jaxvem.physics.supports import Support, free_directions, held_directions
+from jaxvem.pytree import Number
+
+
+def load_shape(model: Model, body: Body, load: Load, time: Number) -> Vector:
+    """A load without its history: a force, or for moved edges the strain that they cause."""
+    field, mesh, scheme = _at(load, time), model.mesh, model.layout.scheme
+    if isinstance(load, Acceleration):
+        return body.momentum(project_on_cells(model, field))
+    if isinstance(load, Traction):
+        edges = select_faces(mesh, load.on)
+        parts = (mesh.face_cells[edges] >= 0).sum(axis=1) * (
+            scheme.layers if value_shape(load.value) == (2,) else 1
+        )
+        return project_on_edges(
+            model, field, edges, (mesh.face_areas[edges] / parts)[:, None, None] * np.eye(2)
+        )
+    if isinstance(load, Force):
+        value = sample(field, jnp.asarray(load.at, float)) / model.layout.thickness
+        return tuple(
+            zero.at[probe.rows[0], : scheme.n_velocity].add(
+                jnp.einsum("t,ti,a->tai", probe.shares[0], probe.values[0], value).reshape(
+                    -1, scheme.n_velocity
+                )
+            )
+            for zero, probe in zip(body.zeros(), place_probes(model, [load.at]), strict=True)
+        )
+    return body.strain_of(moved_edges(model, load, time))
+
+
+def moved_edges(model: Model, load: Load, time: Number) -> Vector:
+    """The value of a prescribed velocity or displacement on its edges."""
+    assert isinstance(load, Velocity | Displacement)
+    return project_on_edges(model, _at(load, time), *held_directions(model.mesh, Support(load.on, load.fix)))
+
+
+def _at(load: Load, time: Number) -> Field:
+    return (lambda x: load.value(x, time)) if callable(load.value) else load.value
+
+
+def step_amplitudes(load: Load, times: Array) -> Array:
+    """The factor on a load's shape in each step: the history's mean, or its mean slope for a displacement."""
+    if isinstance(load, Displacement) and not is_pluck(load):
+        return jnp.diff(_reached(load, times))
+    return jnp.diff(load.history.integral(times)) / (times[1] - times[0])
+
+
+def _reached(load: Load, times: Array) -> Array:
+    """The history over the step. Edges begin unmoved, and reach a value given for t = 0 in the first step."""
+    step = times[1] - times[0]
+    return load.history.value(times, step).at[0].set(0.0) / step
+
+
+def load_sources(model: Model, body: Body, load: Load, times: Array) -> list[Source]:
+    """What a load other than a pluck contributes to the steps between `times`.
+
+    The shape of a prescribed motion is still the velocity of its edges: see `as_strain`.
+    """
+    step, moves = times[1] - times[0], isinstance(load, Velocity | Displacement)
+    shape = partial(moved_edges, model, load) if moves else partial(load_shape, model, body, load)
+    if not callable(load.value):
+        return [Source(shape(0.0), step_amplitudes(load, times), moves)]
+    if not isinstance(load, Displacement):
+
+        def mean(start: Array) -> Vector:
+            """Of both ends of the step, like the state. The midpoint would cost the divergence order."""
+            return tree_map(lambda ends: sum(ends) / 2, jax.vmap(shape)(start + step * jnp.arange(2)))
+
+        return [Source(mean, step_amplitudes(load, times), moves)]
+    reached = _reached(load, times)
+    return [
+        Source(lambda start: shape(start + step), reached[1:], moves),
+        Source(shape, -reached[:-1], moves),
+    ]
+
+
+def as_strain(body: Body, motion: Source) -> Source:
+    """The strain rate that a prescribed velocity of edges causes."""
+    shape = motion.shape
+    if callable(shape):
+        return motion._replace(shape=lambda start: body.strain_of(shape(start)))
+    return motion._replace(shape=body.strain_of(shape))
+
+
+def restrict(model: Model, vector: Vector, holding: Sequence[Support]) -> Vector:
+    """The part of a vector that lies on the edges, and along the directions, that `holding` holds."""
+    scheme, held = model.layout.scheme, np.eye(2) - free_directions(model.mesh, holding)
+
+    def keep(part: Array, sides: np.ndarray) -> Array:
+        traces = part[:, scheme.n_interior :].reshape(*sides.shape, scheme.layers, 2, -1)
+        kept = jnp.einsum("nsab,nslbi->nslai", held[sides] * (sides >= 0)[..., None, None], traces)
+        return jnp.pad(kept.reshape(len(sides), -1), ((0, 0), (scheme.n_interior, 0)))
+
+    return tree_map(keep, vector, model.layout.edges)

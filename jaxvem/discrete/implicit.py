@@ -1,0 +1,115 @@
+"""The implicit solve of a body, factored once and differentiated without the factorisation."""
+
+from operator import mul
+from typing import Protocol
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxvem.discrete.body import Body, Vector, tree_map
+from jaxvem.discrete.refinement import System, measure_accuracy, refine
+from jaxvem.linalg.factor import factorise
+from jaxvem.linalg.solve import solve
+
+# Added to the diagonal of a matrix whose solves are refined. It has to outweigh the round-off of elimination,
+# which would else leave negative pivots, and any more costs iterations.
+_SHIFT = 32 * np.finfo(float).eps
+
+
+class Implicit(Protocol):
+    def __call__(self, force: Vector, strain: Vector) -> tuple[Vector, Vector]: ...
+
+
+def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: bool = False) -> Implicit:
+    """Factor `inertia`·M + Gᵀ diag(`stiffness`) G once, and return a function that solves with it.
+
+    That function takes a force p and a strain g, and returns w and t = stiffness·(G w + g) such that
+    inertia·M w + Gᵀ t = p. It is differentiated implicitly as a symmetric system in (w, t). The material
+    then enters on the diagonal alone, so a tangent costs one more solve and no other product with G.
+    A refined body that is solved only `once` is refined even if it hardly needs it, as that costs little.
+    """
+    frozen, weight, springs = lax.stop_gradient((body, inertia, stiffness))
+    free = frozen.free or (None,) * len(body.strain)
+    matrices = [
+        _cell_matrices(strain, weight * mass, spring, projector, body.n_velocity, body.block)
+        for strain, mass, spring, projector in zip(frozen.strain, frozen.mass, springs, free, strict=True)
+    ]
+    if body.refined:
+        matrices = [matrix * (1 + _SHIFT * np.eye(matrix.shape[1])) for matrix in matrices]
+    factors = factorise(body.plan, matrices, body.block)
+
+    def approximate(force: Vector) -> Vector:
+        allowed = [_project(part, projector, body.block) for part, projector in zip(force, free, strict=True)]
+        return solve(body.plan, factors, allowed, body.block)
+
+    system = System(frozen, weight, springs, approximate)
+    accuracy = measure_accuracy(system) if body.refined else None
+    if accuracy and once:
+        accuracy = accuracy._replace(poor=jnp.array(True))
+
+    def multiply(unknowns: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+        velocity, stress = unknowns
+        return (
+            tree_map(lambda p, f: inertia * p + f, body.momentum(velocity), body.force_of(stress)),
+            tree_map(lambda e, t, d: e - t / d, body.strain_of(velocity), stress, stiffness),
+        )
+
+    def substitute(_: object, right: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
+        force, strain = right
+        velocity = approximate(tree_map(jnp.add, force, frozen.force_of(tree_map(mul, springs, strain))))
+        stress = tree_map(lambda d, e, g: d * (e - g), springs, frozen.strain_of(velocity), strain)
+        if accuracy is None:
+            return velocity, stress
+        return refine(system, *right, velocity, stress, accuracy)
+
+    def implicit(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
+        return lax.custom_linear_solve(
+            multiply, (force, tree_map(jnp.negative, strain)), substitute, symmetric=True
+        )
+
+    return implicit
+
+
+def factor_static(body: Body, inertia: float = 0.0) -> Implicit:
+    """`factor_body` with the long-term moduli, for a solve outside any loop."""
+    moduli = body.long_term_moduli()
+    implicit = factor_body(body, inertia, moduli, once=True)
+
+    def settle(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
+        # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a loop the
+        # state sees to that; here a zero that depends on everything does.
+        tie = 0 * sum(part.ravel()[0] for part in (*force, *strain, *moduli, *body.mass, *body.strain))
+        return implicit(*tree_map(lambda part: part + tie, (force, strain)))
+
+    return settle
+
+
+def _project(vectors: Array, free: Array | None, block: int) -> Array:
+    """Apply the faces' projectors along the last axis of `vectors`, (cells, ..., unknowns)."""
+    if free is None:
+        return vectors
+    cells, faces, fields, _ = free.shape
+    n_interior = vectors.shape[-1] - faces * block
+    traces = vectors[..., n_interior:].reshape(cells, -1, faces, 1, fields, block // fields)
+    kept = sum(free[:, None, :, :, field, None] * traces[..., field, :] for field in range(fields))
+    return jnp.concatenate([vectors[..., :n_interior], jnp.reshape(kept, (*vectors.shape[:-1], -1))], axis=-1)
+
+
+def _cell_matrices(
+    strain: Array, mass: Array, stiffness: Array, free: Array | None, n_velocity: int, block: int
+) -> Array:
+    allowed = _project(strain, free, block)
+    matrices = jnp.einsum("nri,nrj->nij", allowed * stiffness[:, :, None], allowed)
+    if free is not None:
+        # No force reaches a held direction, so any stiffness keeps it at zero. It gets that of the columns
+        # which it mixes with: were the two far apart, the round-off of one would swamp the other.
+        cells, faces, _, _ = free.shape
+        diagonal = (stiffness[:, :, None] * (strain**2 + allowed**2)).sum(axis=1)[:, -faces * block :]
+        identity = jnp.broadcast_to(jnp.eye(faces * block), (cells, faces * block, faces * block))
+        held = (identity - _project(identity, free, block)) * diagonal[:, None, :]
+        held -= _project(held, free, block)
+        matrices = matrices.at[:, -faces * block :, -faces * block :].add(held)
+    return matrices.at[:, :n_velocity, :n_velocity].add(
+        mass[:, :, None] * jnp.eye(n_velocity) if mass.ndim == 2 else mass
+    )

@@ -1,0 +1,164 @@
+"""The line between host and traced code: a mesh becomes arrays of element operators and a plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxvem.capacity import require_memory
+from jaxvem.element.polynomials import Basis
+from jaxvem.element.quadrature import Polygon
+from jaxvem.element.scheme import Scheme
+from jaxvem.element.virtual import build_element
+from jaxvem.errors import InputError, as_tuple, refuse_unless
+from jaxvem.linalg.grouping import group_by_size
+from jaxvem.linalg.plan import Plan, plan_elimination
+from jaxvem.mesh import Mesh, locate, triangulate
+from jaxvem.mesh.checks import as_points
+from jaxvem.physics.supports import Support, free_directions
+from jaxvem.programs import Programs
+from jaxvem.pytree import pytree, static
+
+MAX_DEGREE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What stays on the host: the mesh, and where its cells and edges sit in the groups."""
+
+    mesh: Mesh
+    scheme: Scheme
+    thickness: float
+    supports: tuple[Support, ...]
+    markers: np.ndarray
+    cells: tuple[np.ndarray, ...]  # for each group, its cells
+    edges: tuple[np.ndarray, ...]  # for each group, (cells, sides), with −1 for padding
+    clamped: np.ndarray  # for each edge: it has no unknowns
+    programs: Programs = field(default_factory=Programs)
+
+
+@pytree
+class CellGroup:
+    """Cells padded to one number of edges. Every array has the cell as its first axis."""
+
+    polygon: Polygon
+    basis: Basis
+    strain: Array  # G
+    spin: Array
+
+
+@pytree
+class Model:
+    """A discretised body with its supports and markers, free of material and loads. Made by `build_model`."""
+
+    layout: Layout = static()
+    groups: tuple[CellGroup, ...]
+    plan: Plan
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.layout.mesh
+
+    @property
+    def programs(self) -> Programs:
+        return self.layout.programs
+
+
+def require_float64() -> None:
+    if jax.dtypes.canonicalize_dtype(np.float64) != np.float64:
+        raise InputError(
+            'jaxvem needs float64: call jax.config.update("jax_enable_x64", True) at the start of the '
+            "program, or set JAX_ENABLE_X64=1."
+        )
+
+
+def build_model(
+    mesh: Mesh,
+    *,
+    plane: str,
+    degree: int = 1,
+    scheme: str = "total",
+    thickness: float = 1.0,
+    supports: Sequence[Support] = (),
+    markers: Sequence[Sequence[float]] | np.ndarray = (),
+) -> Model:
+    """Discretise `mesh` with mixed virtual elements. Call it once, outside `jit`.
+
+    Args:
+        plane: "strain" or "stress" for a three-dimensional material, or "planar" for the 2D law.
+        degree: k, from 1 to 8. Errors fall as h^(k+1).
+        scheme: "total", or "published" for the paper's four fields (one branch, `plane="planar"`).
+        thickness: shares out point forces and attached masses, and scales energies and reactions.
+        supports: edges that none names are free of traction.
+        markers: the points whose motion a run reports.
+    """
+    require_float64()
+    chosen = _choose_scheme(plane, degree, scheme)
+    refuse_unless(thickness, lambda value: value > 0, "thickness", "positive")
+    supports, points = as_tuple(supports, Support, "supports"), as_points(markers, "markers")
+    locate(mesh, points)
+    clamped = np.count_nonzero(free_directions(mesh, supports), axis=(1, 2)) == 0
+
+    sides = np.diff(mesh.cell_offsets)[:, None]
+    operators = 4.0 * np.sum((chosen.n_interior + chosen.block * sides) ** 2)
+    require_memory(
+        operators,
+        f"a model of degree {degree} on {mesh.n_cells:,} cells",
+        "use fewer cells or a lower degree",
+    )
+    cells = group_by_size(sides, lambda size: 2 * (chosen.n_interior + chosen.block * size[..., 0]) ** 2)
+    triangles = triangulate(mesh)
+    polygons, edges = zip(*(gather_polygons(mesh, triangles, members) for members in cells), strict=True)
+    faces = [np.where((group < 0) | clamped[group], -1, group) for group in edges]
+    plan = plan_elimination(faces, _cutting_directions(mesh)[np.concatenate(cells)], chosen.block)
+
+    layout = Layout(mesh, chosen, float(thickness), supports, points, tuple(cells), edges, clamped)
+    with jax.ensure_compile_time_eval():
+        return Model(layout, _build_groups(polygons, chosen), jax.device_put(plan))
+
+
+def _choose_scheme(plane: str, degree: int, scheme: str) -> Scheme:
+    if plane not in ("strain", "stress", "planar"):
+        raise InputError(f"plane is {plane!r}: choose 'strain', 'stress' or 'planar'.")
+    if scheme not in ("total", "published"):
+        raise InputError(f"scheme is {scheme!r}: choose 'total' or 'published'.")
+    if degree not in range(1, MAX_DEGREE + 1):
+        raise InputError(f"degree is {degree!r}: choose a whole number from 1 to {MAX_DEGREE}.")
+    if scheme == "published" and plane != "planar":
+        raise InputError(f"the published scheme has no plane={plane!r}: choose 'planar', or scheme='total'.")
+    return Scheme(plane, int(degree), scheme == "published")
+
+
+def gather_polygons(
+    mesh: Mesh, triangles: np.ndarray, cells: np.ndarray, least: int = 0
+) -> tuple[Polygon, np.ndarray]:
+    """The `cells` and their edges, padded to one number of sides, which is `least` or more."""
+    first = mesh.cell_offsets[cells][:, None]
+    sides = mesh.cell_offsets[cells + 1][:, None] - first
+    side = np.arange(max(sides.max(), least))
+    centroids = mesh.centroids[cells]
+
+    edges = mesh.cell_faces[first + np.minimum(side, sides - 1)]
+    ends = (mesh.points[mesh.edges[edges]] - centroids[:, None, None]) * (side < sides)[..., None, None]
+    outward = np.where(mesh.face_cells[edges, 0] == cells[:, None], 1.0, -1.0)
+    corners = mesh.points[triangles[first - 2 * cells[:, None] + np.minimum(side[:-2], sides - 3)]]
+    corners = corners - centroids[:, None, None]
+    corners = np.where((side[:-2] < sides - 2)[..., None, None], corners, corners[:, :, :1])
+    return Polygon(centroids, ends, outward, corners), np.where(side < sides, edges, -1)
+
+
+def _cutting_directions(mesh: Mesh) -> np.ndarray:
+    angles = np.arange(8) * np.pi / 8
+    return (mesh.centroids - mesh.centroids.mean(axis=0)) @ np.array([np.cos(angles), np.sin(angles)])
+
+
+@partial(jax.jit, static_argnums=1)
+def _build_groups(polygons: Sequence[Polygon], scheme: Scheme) -> tuple[CellGroup, ...]:
+    def build(polygon: Polygon) -> CellGroup:
+        element = build_element(polygon, scheme.degree, scheme.published)
+        return CellGroup(polygon, element.basis.truncate(scheme.degree), *scheme.operators(element))
+
+    return tuple(jax.vmap(build)(group) for group in polygons)

@@ -1,0 +1,51 @@
+"""Values at points, averaged over the cells that touch each point."""
+
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxvem.discrete.model import Model
+from jaxvem.mesh import locate
+from jaxvem.mesh.checks import as_points
+from jaxvem.pytree import Number, pytree
+
+
+@pytree
+class Probe:
+    """The cells of one group that touch each point, padded to one number by a share of zero."""
+
+    rows: Number  # (points, touching): positions in the group
+    shares: Number  # (points, touching): one over the number of cells that touch the point
+    values: Array  # (points, touching, polynomials): the cell's basis at the point
+
+
+def place_probes(model: Model, points: Sequence[Sequence[float]] | np.ndarray) -> tuple[Probe, ...]:
+    """A probe for each group of cells."""
+    positions = as_points(points, "points")
+    touching = locate(model.mesh, positions)
+    probes = []
+    for group, cells in zip(model.groups, model.layout.cells, strict=True):
+        row_of = np.full(model.mesh.n_cells, -1)
+        row_of[cells] = np.arange(len(cells))
+        own = [row_of[near][row_of[near] >= 0] for near in touching]
+        rows = np.zeros((len(own), max(map(len, own), default=0)), dtype=np.int32)
+        shares = np.zeros(rows.shape)
+        for point, (found, near) in enumerate(zip(own, touching, strict=True)):
+            rows[point, : len(found)], shares[point, : len(found)] = found, 1 / len(near)
+        offsets = (positions[:, None] - model.mesh.centroids[cells[rows]]) * (shares > 0)[..., None]
+        bases = jax.tree.map(lambda array, rows=rows: array[rows], group.basis)
+        probes.append(Probe(rows, shares, jax.vmap(jax.vmap(lambda basis, x: basis(x)))(bases, offsets)))
+    return tuple(probes)
+
+
+def read_probes(probes: Sequence[Probe], vectors: Sequence[Array]) -> Array:
+    """The field whose coefficients lead each cell's row of `vectors`, at the points: (points, 2)."""
+    total = jnp.zeros((len(probes[0].rows), 2))
+    for probe, vector in zip(probes, vectors, strict=True):
+        count = probe.values.shape[2]
+        coefficients = vector[probe.rows, : 2 * count].reshape(*probe.rows.shape, 2, count)
+        total += (coefficients * (probe.shares[..., None] * probe.values)[:, :, None]).sum(axis=(1, 3))
+    return total

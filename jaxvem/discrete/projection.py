@@ -1,0 +1,102 @@
+"""From vectors and functions of position to coefficients on cells and edges."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxvem.discrete.body import Vector
+from jaxvem.discrete.model import Model
+from jaxvem.element.interpolant import interpolate_row
+from jaxvem.element.polynomials import Basis, edge_projector
+from jaxvem.element.quadrature import Polygon, cell_rule, edge_points
+from jaxvem.element.virtual import build_element
+from jaxvem.pytree import Number
+
+Field = Callable[[Array], Number] | Number  # a function of one position, or a constant
+
+
+def value_shape(value: Any) -> tuple[int, ...]:
+    """The shape of a load's value, be it a constant or a function of position and time."""
+    return jax.eval_shape(
+        lambda: jnp.asarray(value(jnp.zeros(2), jnp.zeros(())) if callable(value) else value)
+    ).shape
+
+
+def rule_order(model: Model) -> int:
+    """The order of quadrature for functions: its error is far below that of the method."""
+    return 2 * model.layout.scheme.degree + 4
+
+
+def sample(field: Field, points: Array) -> Array:
+    """The field at `points`, (..., 2), with the axes of its value last."""
+    values = jax.vmap(lambda x: jnp.asarray(field(x) if callable(field) else field, float))(
+        points.reshape(-1, 2)
+    )
+    return values.reshape(*points.shape[:-1], *values.shape[1:])
+
+
+def project_on_cells(model: Model, field: Field) -> Vector:
+    """The L² projection of a vector field, as the moving part of a vector."""
+
+    def project(polygon: Polygon, basis: Basis) -> Array:
+        if not callable(field):
+            constant = jnp.asarray(field, float) / basis.coefficients[0, 0]
+            return jnp.outer(constant, np.eye(len(basis.coefficients))[0]).ravel()
+        points, weights = cell_rule(polygon, rule_order(model))
+        return ((weights[:, None] * sample(field, polygon.centroid + points)).T @ basis(points)).ravel()
+
+    return tuple(jax.vmap(project)(group.polygon, group.basis) for group in model.groups)
+
+
+def project_on_edges(model: Model, field: Field, edges: np.ndarray, weights: np.ndarray) -> Vector:
+    """A vector of `weights`, (edges, 2, 2), times the projection of a field on `edges`, and else zero.
+
+    The field's value is one vector for all layers, or a vector for each.
+    """
+    scheme, order = model.layout.scheme, rule_order(model)
+    position = np.full(model.mesh.n_faces + 1, -1)  # The last entry serves the padding.
+    position[edges] = np.arange(len(edges))
+    parts = []
+    for group, sides in zip(model.groups, model.layout.edges, strict=True):
+        traces = jnp.zeros((*sides.shape, scheme.layers, 2, scheme.degree + 1))
+        rows, slots = np.nonzero(position[sides] >= 0)
+        if len(rows):
+            points = edge_points(group.polygon.edges[rows, slots], order) + group.polygon.centroid[rows, None]
+            values = sample(field, points).reshape(*points.shape[:2], -1, 2)
+            weight = weights[position[sides[rows, slots]]]
+            coefficients = jnp.einsum(
+                "eab,eqlb,iq->elai", weight, values, edge_projector(scheme.degree, order)
+            )
+            traces = traces.at[rows, slots].set(
+                jnp.broadcast_to(coefficients, (len(rows), *traces.shape[2:]))
+            )
+        parts.append(jnp.pad(traces.reshape(len(sides), -1), ((0, 0), (scheme.n_interior, 0))))
+    return tuple(parts)
+
+
+def interpolate_stress(model: Model, field: Field, out_of_plane: Vector) -> Vector:
+    """One layer's components of the interpolant of a 2×2 tensor field.
+
+    σ_zz is `out_of_plane`, (cells,) for each group, times the trace.
+    """
+    scheme, order = model.layout.scheme, rule_order(model)
+
+    def interpolate(polygon: Polygon, ratio: Array) -> Array:
+        element = build_element(polygon, scheme.degree, scheme.published)
+        inside = sample(field, polygon.centroid + cell_rule(polygon, order)[0])
+        on_edges = sample(field, polygon.centroid + edge_points(polygon.edges, order))
+        tensor, stabilised = jax.vmap(lambda a, b: interpolate_row(polygon, element, a, b, order), -2)(
+            inside, on_edges
+        )
+        polynomial = jnp.einsum("tab,abi->ti", scheme.tensors[:, :2, :2], tensor)
+        polynomial += jnp.outer(scheme.tensors[:, 2, 2], ratio * jnp.trace(tensor))
+        return jnp.concatenate([polynomial.ravel(), stabilised.ravel()])
+
+    return tuple(
+        jax.vmap(interpolate)(group.polygon, jnp.broadcast_to(ratio, len(group.strain)))
+        for group, ratio in zip(model.groups, out_of_plane, strict=True)
+    )

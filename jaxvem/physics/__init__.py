@@ -1,0 +1,1 @@
+"""What a user states: materials, loads, histories and supports, and their checks."""

@@ -1,0 +1,147 @@
+"""Checks of a run's inputs, made on the host. Numbers that are being traced cannot be checked."""
+
+from collections.abc import Sequence, Sized
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxvem.discrete.conditioning import needs_refinement
+from jaxvem.discrete.model import Layout, require_float64
+from jaxvem.errors import InputError, as_tuple, refuse_unless, require_type
+from jaxvem.mesh import Mesh, locate
+from jaxvem.mesh.checks import as_points
+from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
+from jaxvem.physics.histories import History, Release, Table
+from jaxvem.physics.loads import Displacement, Force, Initial, Load, Traction, Velocity
+from jaxvem.physics.material import Mass, Material, Region
+from jaxvem.physics.material_checks import check_material
+from jaxvem.physics.supports import Support, free_directions, held_directions, rigid_motions
+
+_VECTOR = "the two components x, y"
+
+
+def checked_experiment(
+    layout: Layout,
+    material: Material,
+    loads: Any,
+    regions: Any,
+    masses: Any,
+    initial: Initial | None = None,
+    step: float = 0.0,
+) -> Experiment:
+    """The arguments of a public function, as an experiment that is fit to run."""
+    require_float64()
+    experiment = Experiment(
+        material,
+        as_tuple(loads, Load, "loads"),
+        as_tuple(regions, Region, "regions"),
+        as_tuple(masses, Mass, "masses"),
+        initial,
+    )
+    materials = {"material": experiment.material}
+    materials |= {f"region.{index}": region.material for index, region in enumerate(experiment.regions)}
+    for place, material in materials.items():
+        check_material(layout, material, place)
+    for index, mass in enumerate(experiment.masses):
+        _check_value(mass.value, [()], f"mass.{index}.value", "one number")
+        refuse_unless(mass.value, lambda value: value >= 0, f"mass.{index}.value", "zero or more")
+        locate(layout.mesh, as_points([mass.at], f"mass.{index}.at"))
+    for index, load in enumerate(experiment.loads):
+        _check_load(layout, load, f"load.{index}")
+    check_loads(layout.mesh, layout.supports, experiment.loads)
+    if experiment.initial is not None:
+        _check_initial(experiment.initial, 1 + max(len(material.branches) for material in materials.values()))
+    return replace(experiment, refined=needs_refinement(layout, experiment, step))
+
+
+def check_loads(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) -> None:
+    """Refuse loads that the supports, or the lack of them, make meaningless."""
+    holding = [*supports, *prescribed_supports(loads, plucks=False)]
+    for index, load in enumerate(loads):
+        if is_released(load) and isinstance(load, Velocity):
+            raise InputError(f"load.{index}: a velocity cannot be released. Release a displacement instead.")
+        if is_released(load) and len(rigid_motions(mesh, holding)):
+            raise InputError(
+                f"load.{index}: a release begins in static equilibrium, but the body is free to move. "
+                "Add supports that stop it from sliding and from turning, or choose another history."
+            )
+        if not isinstance(load, Velocity | Displacement):
+            continue
+        edges, held = held_directions(mesh, Support(load.on, load.fix))
+        others = [*holding, *prescribed_supports(loads[:index], plucks=True)] if is_pluck(load) else supports
+        free = free_directions(mesh, others)[edges]
+        if is_pluck(load) and not np.allclose(free @ held, held):
+            raise InputError(
+                f"load.{index}: a support or another load holds the plucked edges, so they cannot be let go. "
+                "Select other edges, or other components with fix."
+            )
+        if not np.allclose(free @ held, held @ free):
+            raise InputError(f"load.{index}: an inclined roller holds these edges too. Prescribe fix = 'xy'.")
+
+
+def _check_value(
+    value: Any, shapes: Sequence[tuple[int, ...]], place: str, wanted: str, *arguments: Any
+) -> None:
+    """Check a constant, or the shape of what a function returns for `arguments`."""
+    if callable(value) and arguments:
+        try:
+            shape = jax.eval_shape(lambda *given: jnp.asarray(value(*given), float), *arguments).shape
+        except (TypeError, ValueError) as error:
+            call = "(x, t)" if len(arguments) == 2 else "(x)"
+            raise InputError(
+                f"{place} cannot be traced ({str(error).splitlines()[0]}): give a function of {call}, "
+                f"written with jax.numpy, that returns {wanted}."
+            ) from error
+    else:
+        refuse_unless(value, np.isfinite, place, "finite")
+        shape = jax.eval_shape(lambda: jnp.asarray(value, float)).shape
+    if shape not in shapes:
+        raise InputError(f"{place} has the shape {shape}: give {wanted}.")
+
+
+def _check_load(layout: Layout, load: Load, place: str) -> None:
+    shapes = [(2,), (2, 2)] if layout.scheme.published and isinstance(load, Traction) else [(2,)]
+    _check_value(load.value, shapes, f"{place}.value", _VECTOR, np.zeros(2), np.zeros(()))
+    if isinstance(load, Force):
+        locate(layout.mesh, as_points([load.at], f"{place}.at"))
+    _check_history(load.history, f"{place}.history")
+
+
+def _check_history(history: History, place: str) -> None:
+    if not isinstance(history, History):
+        raise InputError(f"{place} is {history!r}: give a history, such as Step() or Ramp(start, rise).")
+    if isinstance(history, Table):
+        _check_table(history, place)
+        return
+    for name, value in vars(history).items():
+        _check_value(value, [()], f"{place}.{name}", "one number")
+        if name == "frequency":
+            refuse_unless(value, lambda value: value > 0, f"{place}.{name}", "positive")
+        if name == "rise" or (name == "start" and isinstance(history, Release)):
+            refuse_unless(value, lambda value: value >= 0, f"{place}.{name}", "zero or more")
+
+
+def _check_table(table: Table, place: str) -> None:
+    refuse_unless(table.times, np.isfinite, f"{place}.times", "finite")
+    refuse_unless(table.values, np.isfinite, f"{place}.values", "finite")
+    times, values = jnp.asarray(table.times).shape, jnp.asarray(table.values).shape
+    if len(times) != 1 or times != values or not times[0]:
+        raise InputError(f"{place} has the shapes {times} and {values}: give one value for each time.")
+    increasing = "later than the time before it"
+    refuse_unless(table.times, lambda t: np.diff(t, prepend=-np.inf) > 0, f"{place}.times", increasing)
+
+
+def _check_initial(initial: Initial, parts: int) -> None:
+    require_type(initial, Initial, "initial")
+    for name in ("displacement", "velocity"):
+        if (field := getattr(initial, name)) is not None:
+            _check_value(field, [(2,)], f"initial.{name}", _VECTOR, np.zeros(2))
+    if initial.stresses is None:
+        return
+    if not isinstance(initial.stresses, Sized) or len(initial.stresses) != parts:
+        raise InputError(f"initial.stresses must be a list of {parts}: the spring's, then each branch's.")
+    for index, field in enumerate(initial.stresses):
+        _check_value(field, [(2, 2)], f"initial.stresses.{index}", "a 2×2 tensor", np.zeros(2))

@@ -1,0 +1,38 @@
+"""All the traced inputs of a run, in one pytree."""
+
+from collections.abc import Sequence
+
+from jaxvem.physics.histories import Release
+from jaxvem.physics.loads import Displacement, Initial, Load, Velocity
+from jaxvem.physics.material import Mass, Material, Region
+from jaxvem.physics.supports import Support
+from jaxvem.pytree import pytree, static
+
+
+@pytree
+class Experiment:
+    material: Material
+    loads: Sequence[Load] = ()
+    regions: Sequence[Region] = ()
+    masses: Sequence[Mass] = ()
+    initial: Initial | None = None
+    refined: bool = static(default=False)  # see `needs_refinement`
+
+    @property
+    def materials(self) -> list[Material]:
+        """The main material, then those of the regions."""
+        return [self.material, *(region.material for region in self.regions)]
+
+
+def is_released(load: Load) -> bool:
+    return isinstance(load.history, Release)
+
+
+def is_pluck(load: Load) -> bool:
+    return isinstance(load, Displacement) and is_released(load)
+
+
+def prescribed_supports(loads: Sequence[Load], *, plucks: bool) -> list[Support]:
+    """The supports by which loads move edges: during the run, or with `plucks` before it too."""
+    moved = [load for load in loads if isinstance(load, Velocity | Displacement)]
+    return [Support(load.on, load.fix) for load in moved if plucks or not is_pluck(load)]
