@@ -10,12 +10,19 @@ from typing import Literal
 import numpy as np
 
 from inverse.case.spans import samples_in, simulated_times
-from inverse.recordings.formats import read_recording
-from inverse.recordings.origin import Origin
-from inverse.recordings.projection import along_axis, unit_axes
-from inverse.recordings.recording import Column, FileLayout, Recording, readable
-from inverse.recordings.timebase import sample_times
-from inverse.recordings.units import conversion, stated_unit
+from inverse.recordings import (
+    Column,
+    FileLayout,
+    Origin,
+    Recording,
+    along_axis,
+    conversion,
+    read_recording,
+    readable,
+    sample_times,
+    stated_unit,
+    unit_axes,
+)
 from jaxvem.errors import InputError, located
 
 Quantity = Literal["displacement", "velocity", "acceleration"]

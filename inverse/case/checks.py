@@ -9,7 +9,7 @@ from inverse.case.channels import parse_name
 from inverse.case.schema import CaseSpec, HistorySpec, MaterialSpec, PairSpec
 from inverse.case.spec import Spec
 from inverse.case.unknowns import Unknown, tables
-from inverse.recordings.units import check_system
+from inverse.recordings import check_system
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.errors import InputError, located, refuse_unless
 from jaxvem.mesh import Mesh, locate, select_cells, select_faces

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from inverse.recordings.decoding import decode_lines
+from inverse.recordings import decode_lines
 from jaxvem.errors import InputError
 
 MAX_BYTES = 100_000_000

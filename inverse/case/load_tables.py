@@ -7,12 +7,19 @@ from pathlib import Path
 from inverse.case.schema import CaseSpec, LoadSpec
 from inverse.case.spans import SHIFT_THE_CLOCK, is_cut_off
 from inverse.case.values import Guess
-from inverse.recordings import FileLayout, read_recording
-from inverse.recordings.history import Tabulated, tabulated
-from inverse.recordings.origin import calendar_unit
-from inverse.recordings.spellings import may_have_lost_case
-from inverse.recordings.timebase import row_clock
-from inverse.recordings.units import DIMENSIONS, conversion, is_pixels, is_uncalibrated
+from inverse.recordings import (
+    DIMENSIONS,
+    FileLayout,
+    RecordedHistory,
+    calendar_unit,
+    conversion,
+    extract_history,
+    is_pixels,
+    is_uncalibrated,
+    may_have_lost_case,
+    read_recording,
+    row_clock,
+)
 from jaxvem.errors import InputError, located
 from jaxvem.physics.histories import Table
 
@@ -35,13 +42,13 @@ def read_tables(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Ta
     return histories, tuple(warnings)
 
 
-def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> Tabulated:
+def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> RecordedHistory:
     load, key = spec.load[index], f"load.{index}.history"
     history, file = load.history, files[f"{key}.file"]
     with located(key):
         recording = read_recording(file, FileLayout(**history.layout()))
     with located(f"{key}: {file}"):
-        return tabulated(
+        return extract_history(
             recording,
             history.time,
             history.column,
@@ -67,7 +74,7 @@ def _has_length(load: LoadSpec, length: float) -> bool:
     return fixed and math.isclose(math.hypot(*vector), length, rel_tol=_TYPED)
 
 
-def _check_unit(load: LoadSpec, table: Tabulated) -> Iterator[str]:
+def _check_unit(load: LoadSpec, table: RecordedHistory) -> Iterator[str]:
     found, unit = table.conversion, table.unit or ""
     if found and not load.history.unit and may_have_lost_case(table.column.label, unit):
         yield (
@@ -97,7 +104,7 @@ def _check_unit(load: LoadSpec, table: Tabulated) -> Iterator[str]:
 
 
 def _check_times(
-    spec: CaseSpec, load: LoadSpec, table: Tabulated, files: Mapping[str, Path]
+    spec: CaseSpec, load: LoadSpec, table: RecordedHistory, files: Mapping[str, Path]
 ) -> Iterator[str]:
     first, last, end = table.times[0], table.times[-1], spec.time.end
     if first >= end or last <= 0:
@@ -119,5 +126,5 @@ def _check_times(
         )
 
 
-def _counts_from_1970(table: Tabulated) -> bool:
+def _counts_from_1970(table: RecordedHistory) -> bool:
     return calendar_unit(row_clock(table.recording, table.time, None).values) is not None

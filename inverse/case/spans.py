@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inverse.recordings.order import ROUND_OFF, within
+from inverse.recordings import ROUND_OFF, within
 from jaxvem.errors import InputError
 
 SHIFT_THE_CLOCK = 'set `origin` to the file\'s time at which the run begins, or to "first"'

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from inverse.recordings.labels import fold
+from inverse.recordings import fold
 from jaxvem.errors import InputError
 
 # Usual symbols and words, which spelling alone would not lead to their key.

@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from inverse.recordings.delimited import read_delimited
-from inverse.recordings.limits import check_file
-from inverse.recordings.points import mask_unlikely
-from inverse.recordings.readers import kinovea
-from inverse.recordings.readers.arrays import read_arrays
+from inverse.recordings.content.limits import check_file
+from inverse.recordings.content.points import mask_unlikely
+from inverse.recordings.content.recording import FileLayout, Recording
 from inverse.recordings.readers.c3d import read_c3d
+from inverse.recordings.readers.delimited import read_delimited
+from inverse.recordings.readers.kinovea import KINOVEA_UNITS, read_kinovea_text
 from inverse.recordings.readers.matlab import read_matlab
+from inverse.recordings.readers.numpy_files import read_arrays
 from inverse.recordings.readers.tdms import read_tdms
 from inverse.recordings.readers.universal import read_universal
 from inverse.recordings.readers.wav import read_wav
 from inverse.recordings.readers.workbook import read_workbook
-from inverse.recordings.recording import FileLayout, Recording
 from jaxvem.errors import InputError, located
 from jaxvem.mesh.readers.text import decode
 
@@ -65,8 +65,8 @@ def _read(path: Path, layout: FileLayout) -> Recording:
         head = decode(handle.read(_HEAD))
     if suffix in _READERS and (suffix not in _UNLESS_TEXT or _NOT_A_TABLE.search(head)):
         return _READERS[suffix](path, layout)
-    if kinovea.UNITS.search(head):
-        return kinovea.read_kinovea_text(path, layout)
+    if KINOVEA_UNITS.search(head):
+        return read_kinovea_text(path, layout)
     if suffix not in _READERS:
         return read_delimited(path, layout)
     # Octave writes its variables one under another, where they would pass for one column.

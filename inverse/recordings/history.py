@@ -1,21 +1,19 @@
 """The table behind a load's `table` history."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.formats import read_recording
-from inverse.recordings.order import ALL_TIME
-from inverse.recordings.origin import Origin
-from inverse.recordings.recording import Column, FileLayout, Recording, readable
-from inverse.recordings.timebase import sample_times, time_column
-from inverse.recordings.units import Conversion, interpret, stated_unit
-from jaxvem.errors import InputError, located
+from inverse.recordings.clocks.order import ALL_TIME
+from inverse.recordings.clocks.origin import Origin
+from inverse.recordings.clocks.timebase import sample_times, time_column
+from inverse.recordings.content.recording import Column, Recording, readable, stated_unit
+from inverse.recordings.units.conversion import Conversion, interpret
+from jaxvem.errors import InputError
 
 
-class Tabulated(NamedTuple):
+class RecordedHistory(NamedTuple):
     """A history in the case's units, without gaps, and where it came from."""
 
     times: np.ndarray
@@ -27,20 +25,7 @@ class Tabulated(NamedTuple):
     conversion: Conversion | None  # None where the column or the case has no units
 
 
-def read_history(
-    path: str | Path,
-    time: str | int | None = None,
-    column: str | int | None = None,
-    units: Mapping[str, str] | None = None,
-    layout: FileLayout | None = None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Increasing times and their values, without gaps. With `units`, both are in the case's system."""
-    recording = read_recording(path, layout)
-    with located(str(path)):
-        return tabulated(recording, time, column, units)[:2]
-
-
-def tabulated(
+def extract_history(
     recording: Recording,
     time: str | int | None,
     column: str | int | None,
@@ -50,7 +35,7 @@ def tabulated(
     unit: str | None = None,
     origin: Origin = None,
     end: float | None = None,
-) -> Tabulated:
+) -> RecordedHistory:
     """`quantity` settles the spelling of the unit. Times may repeat before 0 and after `end`."""
     if time is None and len(recording.columns) == 2 and not any(c.label for c in recording.columns):
         time = 1 if recording.times is None else None
@@ -76,7 +61,7 @@ def tabulated(
     if len(known) < 2:
         raise InputError(f"column {source.name!r} has fewer than two values: give a row for each time.")
     values = values[known] * (conversion.factor if conversion else 1.0)
-    return Tabulated(times[known], values, recording, time, source, unit, conversion)
+    return RecordedHistory(times[known], values, recording, time, source, unit, conversion)
 
 
 def _only_column(recording: Recording, time: str | int | None) -> Column:

@@ -9,10 +9,20 @@ from inverse.case.channels import Channel
 from inverse.case.load_tables import read_table
 from inverse.case.schema import ChannelSpec, DataSpec
 from inverse.case.spec import Spec
-from inverse.recordings import Column, FileLayout, Recording, read_recording
-from inverse.recordings.origin import calendar_unit
-from inverse.recordings.timebase import clock_unit, row_clock
-from inverse.recordings.units import DIMENSIONS, Conversion, Dimension, case_unit, conversion
+from inverse.recordings import (
+    DIMENSIONS,
+    Column,
+    Conversion,
+    Dimension,
+    FileLayout,
+    Recording,
+    calendar_unit,
+    case_unit,
+    clock_unit,
+    conversion,
+    read_recording,
+    row_clock,
+)
 from inverse.report.figures import with_unit
 from inverse.report.summary import show_range, show_value
 from inverse.report.text_table import TextTable

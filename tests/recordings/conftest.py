@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from inverse.recordings import FileLayout, read_recording, separators
+from inverse.recordings import FileLayout, extract_history, read_recording
+from inverse.recordings.text import separators
 from jaxvem import InputError
 
 
@@ -15,6 +16,16 @@ def read(tmp_path_factory):
         return read_recording(path, FileLayout(**layout))
 
     return read
+
+
+@pytest.fixture
+def read_history():
+    """The times and values that a load would take from a file."""
+
+    def read_history(path, column=None, units=None, layout=None):
+        return extract_history(read_recording(path, layout), None, column, units)[:2]
+
+    return read_history
 
 
 @pytest.fixture

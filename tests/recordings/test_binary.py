@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from inverse.case.channels import load_channels
-from inverse.recordings import FileLayout, limits, read_history, read_recording
-from inverse.recordings.recording import readable
+from inverse.recordings import FileLayout, read_recording, readable
+from inverse.recordings.content import limits
 from jaxvem import InputError
 
 T, X = np.array([0, 0.5, 1.25]), np.array([1.234, np.nan, -2.0])
@@ -49,7 +49,7 @@ def test_sheet_chooses_among_worksheets(tmp_path):
         assert channel.values.tolist() == [3, 4]
 
 
-def test_numpy_files_of_any_arrangement(tmp_path):
+def test_numpy_files_of_any_arrangement(tmp_path, read_history):
     stamps = np.datetime64("2024-01-01") + (1000 * T).astype("timedelta64[ms]")
     np.save(tmp_path / "columns.npy", np.column_stack([T, X]))
     np.save(tmp_path / "rows.npy", [T, X])

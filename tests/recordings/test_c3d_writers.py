@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from inverse.recordings import limits, read_recording
-from inverse.recordings.recording import readable
+from inverse.recordings import read_recording, readable
+from inverse.recordings.content import limits
 from jaxvem import InputError
 
 INTEL, DEC, MIPS = 84, 85, 86

@@ -4,7 +4,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from inverse.case.channels import ChannelSource, load_channels
-from inverse.recordings import read_history
 from inverse.report.sheets import to_csv
 from jaxvem import InputError
 
@@ -116,13 +115,13 @@ def test_errors_name_the_file_the_key_and_the_remedy(load, text, keys, message):
     assert "run.csv" in str(caught.value)
 
 
-def test_a_history_is_converted_and_has_no_gaps(write):
+def test_a_history_is_converted_and_has_no_gaps(write, read_history):
     path = write("t (ms);force (kN)\n0;0\n100;\n200;1,5\n")
     assert_allclose(read_history(path, units=SI), [[0, 0.2], [0, 1500]])
     assert_allclose(read_history(write("0,1\n2,3\n")), [[0, 2], [1, 3]])
 
 
-def test_a_history_among_several_columns_must_be_named(write):
+def test_a_history_among_several_columns_must_be_named(write, read_history):
     path = write("t,a,b\n0,1,2\n1,3,4\n")
     assert_allclose(read_history(path, column="b")[1], [2, 4])
     with pytest.raises(InputError, match="set `column`"):

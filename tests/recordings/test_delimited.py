@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from inverse.recordings.recording import readable
+from inverse.recordings import readable
 from jaxvem import InputError
 
 NAN = np.nan

@@ -3,9 +3,9 @@
 import pytest
 from numpy.testing import assert_array_equal
 
-from inverse.recordings.labels import split_label
-from inverse.recordings.recording import readable
-from inverse.recordings.timebase import time_column
+from inverse.recordings import readable
+from inverse.recordings.clocks.timebase import time_column
+from inverse.recordings.units.labels import split_label
 from jaxvem import InputError
 
 SAMPLES = "0,1.5,7\n0.5,-2,8\n1,3,7\n"

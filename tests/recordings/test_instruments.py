@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from inverse.recordings.recording import readable
-from inverse.recordings.timebase import sample_times
+from inverse.recordings import readable, sample_times
 from jaxvem import InputError
 
 NAN = np.nan

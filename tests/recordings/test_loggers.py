@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from inverse.case.channels import load_channels
-from inverse.recordings import FileLayout, limits, read_history, read_recording
-from inverse.recordings.recording import readable
+from inverse.recordings import FileLayout, read_recording, readable
+from inverse.recordings.content import limits
 from jaxvem import InputError
 
 T, Y = np.arange(4) / 10, np.array([0, 0.5, -1, 0.25])
@@ -72,7 +72,7 @@ def mat(variables, **options):
 
 
 @pytest.mark.parametrize("options", [{"format": "4"}, {}, {"do_compression": True, "oned_as": "column"}])
-def test_matlab_vectors_and_matrices(saved, options):
+def test_matlab_vectors_and_matrices(saved, options, read_history):
     path = saved("run.MAT", mat({"T": T, "y_mm": (4 * Y).astype("i2"), "fs": 10, "note": "a"}, **options))
     assert_allclose(channel(path, "Y"), [T, 0.004 * Y])
     for matrix in (np.array([T, Y]), np.column_stack([T, Y])):
@@ -231,7 +231,7 @@ def test_a_file_cut_short_is_refused_and_damage_crashes_nothing(saved, name):
 
 @pytest.mark.parametrize("suffix", ["mat", "xls", "xml", "tdms"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_a_plain_table_is_read_under_any_suffix(saved, suffix, encoding):
+def test_a_plain_table_is_read_under_any_suffix(saved, suffix, encoding, read_history):
     path = saved(f"run.{suffix}", "t\ty\n0\t1\n1\t3\n".encode(encoding))
     assert_array_equal(read_history(path, layout=FileLayout()), [[0, 1], [1, 3]])
 

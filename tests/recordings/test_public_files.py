@@ -1,9 +1,7 @@
 import pytest
 from numpy.testing import assert_allclose
 
-from inverse.recordings import read_recording
-from inverse.recordings.recording import readable
-from inverse.recordings.timebase import sample_times
+from inverse.recordings import read_recording, readable, sample_times
 
 # A column's name, unit and length, its first and last times, and its first and last samples.
 FILES = {

@@ -1,6 +1,6 @@
 import pytest
 
-from inverse.recordings.units import DIMENSIONS, case_unit, conversion
+from inverse.recordings import DIMENSIONS, case_unit, conversion
 from jaxvem import InputError
 
 POUND, INCH, G = 4.4482216152605, 0.0254, 9.80665

@@ -14,8 +14,7 @@ import xlwt
 from numpy.testing import assert_allclose, assert_array_equal
 
 from inverse.case.channels import load_channels
-from inverse.recordings import FileLayout, read_recording
-from inverse.recordings.recording import readable
+from inverse.recordings import FileLayout, read_recording, readable
 from jaxvem import InputError
 
 CLOCK, ELAPSED, DATE = "hh:mm:ss.000", "[h]:mm:ss.000", "yyyy-mm-dd hh:mm:ss"

@@ -1,11 +1,11 @@
 """Tables whose names, units or times are not where a plain table has them."""
 
-from inverse.recordings.columns import Sheet
+from inverse.recordings.content.recording import Recording
 from inverse.recordings.instruments.labview import read_labview
 from inverse.recordings.instruments.markers import read_deeplabcut, read_optitrack, read_qualisys, read_trc
 from inverse.recordings.instruments.oscilloscopes import read_rigol, read_tektronix
 from inverse.recordings.instruments.vicon import read_vicon
-from inverse.recordings.recording import Recording
+from inverse.recordings.table.columns import Sheet
 
 # Each gives None unless the sheet has its instrument's keywords.
 _READERS = (

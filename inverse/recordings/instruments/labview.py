@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.recordings.bundles import sizes
-from inverse.recordings.cells import Row, is_gap, is_value
-from inverse.recordings.columns import Sheet, tabulate
-from inverse.recordings.headings import Heading
+from inverse.recordings.content.recording import Column, Recording
 from inverse.recordings.instruments.preamble import begins, cell, find_row, named, stated_number
-from inverse.recordings.labels import is_unit, split_label
-from inverse.recordings.recording import Column, Recording
-from inverse.recordings.table import Table, find_table
+from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.extent import TableRows, find_table
+from inverse.recordings.table.headings import Heading
+from inverse.recordings.text.batches import sizes
+from inverse.recordings.text.cells import Row, is_gap, is_value
+from inverse.recordings.units.labels import is_unit, split_label
 from jaxvem.errors import InputError
 
 Segment = tuple[dict[str, Row], list[Row]]  # its tags, and its samples
@@ -27,8 +27,8 @@ def read_labview(sheet: Sheet) -> Recording | None:
     tags = segments[0][0]
     if (dimension := cell(tags.get("x_dimension"), 1) or "Time").lower() != "time":
         raise InputError(f"X_Dimension is {dimension!r}: export a signal against time.")
-    table = Table([], [row for _, samples in segments for row in samples], None)
-    recording = tabulate(
+    table = TableRows([], [row for _, samples in segments for row in samples], None)
+    recording = read_columns(
         sheet, table, [_heading(name, index, tags) for index, name in enumerate(names.cells)]
     )
     clocks: list[Column] = []

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.recordings.bundles import row_widths
-from inverse.recordings.columns import Sheet, tabulate
-from inverse.recordings.headings import Heading
+from inverse.recordings.content.points import mask_origin
+from inverse.recordings.content.recording import Recording
 from inverse.recordings.instruments.preamble import (
     begins,
     cell,
@@ -17,10 +16,11 @@ from inverse.recordings.instruments.preamble import (
     stated_number,
     table_below,
 )
-from inverse.recordings.labels import fold, split_label
-from inverse.recordings.points import mask_origin
-from inverse.recordings.recording import Recording
-from inverse.recordings.unit_rows import shared_unit
+from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.headings import Heading
+from inverse.recordings.table.unit_rows import shared_unit
+from inverse.recordings.text.batches import row_widths
+from inverse.recordings.units.labels import fold, split_label
 from jaxvem.errors import InputError
 
 _CLOCK = [named("Frame"), named("Time", "s")]
@@ -45,7 +45,9 @@ def read_qualisys(sheet: Sheet) -> Recording | None:
             )
         names = ["Frame", "Time"][: width - len(coordinates)] + coordinates
     units["time"] = "s"
-    recording = mask_origin(tabulate(sheet, table, [named(name, units.get(fold(name))) for name in names]))
+    recording = mask_origin(
+        read_columns(sheet, table, [named(name, units.get(fold(name))) for name in names])
+    )
     if "time" in map(fold, names) or cell(frequency, 1).upper() == "EXT":
         return recording
     count = len(recording.rows)
@@ -77,7 +79,7 @@ def read_optitrack(sheet: Sheet) -> Recording | None:
             headings.append(named(f"{owner}.{axis}", unit))
         else:
             headings.append(named(f"{owner}.{'r' + axis if quantity == 'rotation' else quantity}"))
-    return tabulate(sheet, table_below(sheet, axes), headings)
+    return read_columns(sheet, table_below(sheet, axes), headings)
 
 
 def read_trc(sheet: Sheet) -> Recording | None:
@@ -87,7 +89,7 @@ def read_trc(sheet: Sheet) -> Recording | None:
     above = filled_above(sheet, names)
     markers = [name for name in names.cells[2:] if name]
     headings = [named(f"{marker}.{axis}", shared_unit(above)) for marker in markers for axis in "xyz"]
-    recording = mask_origin(tabulate(sheet, table_below(sheet, names), _CLOCK + headings))
+    recording = mask_origin(read_columns(sheet, table_below(sheet, names), _CLOCK + headings))
     frames, written = (column.values for column in recording.columns[:2])
     exact = written[0] + (frames - frames[0]) / stated_number(above[-1], 0, "DataRate")
     # The first time is rounded too, and its error is shared by all.
@@ -108,4 +110,4 @@ def read_deeplabcut(sheet: Sheet) -> Recording | None:
         named(f"{name}.{axis}", unit if axis.lower() in ("x", "y") else None)
         for name, axis in zip(names[1:], axes.cells[1:], strict=True)
     ]
-    return tabulate(sheet, table_below(sheet, axes), [named("frame"), *headings])
+    return read_columns(sheet, table_below(sheet, axes), [named("frame"), *headings])

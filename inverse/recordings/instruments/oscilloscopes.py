@@ -2,19 +2,13 @@
 
 from dataclasses import replace
 
-from inverse.recordings.bundles import unbundled
-from inverse.recordings.cells import is_value
-from inverse.recordings.columns import Sheet, tabulate
-from inverse.recordings.instruments.preamble import (
-    cell,
-    find_row,
-    named,
-    stated_number,
-    table_below,
-)
-from inverse.recordings.labels import fold
-from inverse.recordings.recording import Recording, readable
-from inverse.recordings.table import find_table
+from inverse.recordings.content.recording import Recording, readable
+from inverse.recordings.instruments.preamble import cell, find_row, named, stated_number, table_below
+from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.extent import find_table
+from inverse.recordings.text.batches import unbundled
+from inverse.recordings.text.cells import is_value
+from inverse.recordings.units.labels import fold
 from jaxvem.errors import InputError
 
 _BLOCK = 6  # columns for each Tektronix channel: three of settings, the time, the signal and an empty one
@@ -29,7 +23,7 @@ def read_rigol(sheet: Sheet) -> Recording | None:
     start = stated_number(units, words.index("start"), "Start", positive=False)
     step = stated_number(units, words.index("increment"), "Increment")
     signals = [named(cell(names, index), cell(units, index)) for index in range(1, words.index("start"))]
-    recording = tabulate(sheet, table_below(sheet, units), [named("X"), *signals])
+    recording = read_columns(sheet, table_below(sheet, units), [named("X"), *signals])
     counter, *columns = recording.columns
     return replace(
         recording, columns=(replace(counter, values=start + step * readable(counter), unit="s"), *columns)
@@ -57,4 +51,4 @@ def read_tektronix(sheet: Sheet) -> Recording | None:
             raise InputError(f"in row {row.number}, the channels' times differ: save each in its own file.")
         cells = [cell(row, 3), *(cell(row, start + 4) for start in blocks)]
         samples.append(row._replace(cells=cells if any(cells) else []))
-    return tabulate(sheet, find_table(samples, None), headings)
+    return read_columns(sheet, find_table(samples, None), headings)

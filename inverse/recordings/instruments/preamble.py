@@ -2,11 +2,11 @@
 
 import math
 
-from inverse.recordings.cells import Row
-from inverse.recordings.columns import Sheet
-from inverse.recordings.headings import Heading
-from inverse.recordings.separators import PREAMBLE_ROWS
-from inverse.recordings.table import Table, find_table
+from inverse.recordings.table.columns import Sheet
+from inverse.recordings.table.extent import TableRows, find_table
+from inverse.recordings.table.headings import Heading
+from inverse.recordings.text.cells import Row
+from inverse.recordings.text.separators import PREAMBLE_ROWS
 from jaxvem.errors import InputError
 
 
@@ -26,7 +26,7 @@ def filled_above(sheet: Sheet, row: Row) -> list[Row]:
     ]
 
 
-def table_below(sheet: Sheet, row: Row) -> Table:
+def table_below(sheet: Sheet, row: Row) -> TableRows:
     return find_table([other for other in sheet.rows if other.number > row.number], None)
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.recordings.cells import Row, is_value
-from inverse.recordings.columns import Sheet, tabulate
+from inverse.recordings.content.points import find_points
+from inverse.recordings.content.recording import Recording, readable
 from inverse.recordings.instruments.preamble import begins, cell, find_row, named, spread, stated_number
-from inverse.recordings.points import find_points
-from inverse.recordings.recording import Recording, readable
-from inverse.recordings.table import find_table
+from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.extent import find_table
+from inverse.recordings.text.cells import Row, is_value
 from jaxvem.errors import InputError
 
 _COUNTERS = ("frame", "sub frame")
@@ -53,7 +53,7 @@ def _section(sheet: Sheet, rate: Row, owners: Row, names: Row, body: list[Row]) 
     for index, owner in list(enumerate(spread(owners, len(names.cells))))[2:]:
         part = _AXES.get(cell(names, index).upper(), cell(names, index))
         headings.append(named(f"{owner}.{part}" if owner else part, cell(units, index)))
-    section = tabulate(sheet, table, headings)
+    section = read_columns(sheet, table, headings)
     frames, parts = (readable(column) for column in section.columns[:2])
     if np.isnan(parts).all():
         raise InputError(f"the column 'Sub Frame' under row {names.number} is empty: export the file again.")

@@ -1,1 +1,1 @@
-"""A reader for each format that is not delimited text. Their libraries are imported on use."""
+"""A reader for each file format. Their libraries are imported on use."""

@@ -8,9 +8,9 @@ from typing import BinaryIO
 
 import numpy as np
 
+from inverse.recordings.content.recording import Column, FileLayout, Recording, TrackedPoint
 from inverse.recordings.readers.c3d_frames import Frames, find_frames
 from inverse.recordings.readers.c3d_parameters import Parameters
-from inverse.recordings.recording import Column, FileLayout, Point, Recording
 from jaxvem.errors import InputError
 
 
@@ -43,7 +43,7 @@ def _table(handle: BinaryIO, parameters: Parameters, frames: Frames) -> np.ndarr
     return table[: frames.least + filled.max(initial=-1) + 1]
 
 
-def _points(parameters: Parameters, frames: Frames, words: np.ndarray) -> tuple[Point, ...]:
+def _points(parameters: Parameters, frames: Frames, words: np.ndarray) -> tuple[TrackedPoint, ...]:
     words = words.reshape(len(words), frames.points, 4)
     positions = (words[..., :3] * np.float32(1 if frames.scale < 0 else frames.scale)).astype(float)
     # The fourth word has the residual in its low byte, and is negative for a point that was lost.
@@ -56,7 +56,7 @@ def _points(parameters: Parameters, frames: Frames, words: np.ndarray) -> tuple[
     for index in range(frames.points):
         name = _entry(names, index) or f"point {index + 1}"
         columns = (Column(f"{name}.{axis}", positions[:, index, k], unit) for k, axis in enumerate("xyz"))
-        points.append(Point(name, tuple(columns)))
+        points.append(TrackedPoint(name, tuple(columns)))
     return tuple(points)
 
 

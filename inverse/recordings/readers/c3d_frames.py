@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.limits import check_cells
+from inverse.recordings.content.limits import check_cells
 from inverse.recordings.readers.c3d_parameters import BLOCK, Parameters
 from jaxvem.errors import InputError
 

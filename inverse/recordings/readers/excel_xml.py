@@ -5,7 +5,14 @@ from collections.abc import Iterable
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from inverse.recordings.readers.worksheet import Duration, Line, Worksheet, is_elapsed, trimmed, typed_number
+from inverse.recordings.readers.worksheet import (
+    Duration,
+    Line,
+    Worksheet,
+    is_elapsed,
+    typed_number,
+    without_empty_end,
+)
 
 _DAY_ZERO = datetime.datetime(1899, 12, 31)  # the date that the format gives to a bare time
 
@@ -46,7 +53,7 @@ def _line(row: Element, elapsed: set[str | None]) -> Line:
                 line.values.append(entry)
                 line.widths.append(width)
         columns += skipped + 1 + merged
-    return trimmed(line)
+    return without_empty_end(line)
 
 
 def _value(data: Element | None, elapsed: bool) -> Any:

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.cells import Row, is_gap, is_value
-from inverse.recordings.columns import Sheet
-from inverse.recordings.decoding import decode_lines
-from inverse.recordings.delimited import read_sheet
-from inverse.recordings.labels import fold
-from inverse.recordings.readers.series import gather
-from inverse.recordings.recording import Column, FileLayout, Recording
-from inverse.recordings.separators import split_rows
-from inverse.recordings.units import conversion
+from inverse.recordings.content.recording import Column, FileLayout, Recording
+from inverse.recordings.readers.delimited import read_sheet
+from inverse.recordings.readers.named_arrays import gather
+from inverse.recordings.table.columns import Sheet
+from inverse.recordings.text.cells import Row, is_gap, is_value
+from inverse.recordings.text.decoding import decode_lines
+from inverse.recordings.text.separators import split_rows
+from inverse.recordings.units.conversion import conversion
+from inverse.recordings.units.labels import fold
 from jaxvem.errors import InputError
 
-UNITS = re.compile(r"coords ?\( ?x ?, ?y ?: ?([^;]*?) ?; ?t ?: ?(.*?) ?\)", re.IGNORECASE)
+KINOVEA_UNITS = re.compile(r"coords ?\( ?x ?, ?y ?: ?([^;]*?) ?; ?t ?: ?(.*?) ?\)", re.IGNORECASE)
 # The classic time, [h:][mm:]ss.xx. Older versions put a colon before the fraction too, and one setting
 # adds the frame's number. A spreadsheet that has saved the file again puts a date first.
 _CLASSIC = re.compile(
@@ -76,7 +76,7 @@ def read_kinovea(sheet: Sheet, header: int | None) -> Recording | None:
 def _tracks(rows: list[Row]) -> Iterator[_Track]:
     filled = [row for row in rows if row.cells]
     for index, row in enumerate(filled[:-2]):
-        units = UNITS.search(row.line)
+        units = KINOVEA_UNITS.search(row.line)
         if not units or list(map(fold, filled[index + 1].cells)) != ["x", "y", "t"]:
             continue
         above, end = filled[index - 1].cells, index + 2

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from inverse.recordings import limits
-from inverse.recordings.readers.series import array_columns, chosen_groups, gather
-from inverse.recordings.recording import Column, FileLayout, Recording
+from inverse.recordings.content import limits
+from inverse.recordings.content.recording import Column, FileLayout, Recording
+from inverse.recordings.readers.named_arrays import array_columns, chosen_groups, gather
 from jaxvem.errors import InputError
 from jaxvem.mesh.readers.mat_file import byte_order, read_variables
 

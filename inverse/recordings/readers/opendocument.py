@@ -6,7 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from inverse.recordings.readers.worksheet import Duration, Line, Worksheet, time_of_day, trimmed, typed_number
+from inverse.recordings.readers.worksheet import (
+    Duration,
+    Line,
+    Worksheet,
+    time_of_day,
+    typed_number,
+    without_empty_end,
+)
 
 _SPAN = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
@@ -68,7 +75,7 @@ def _line(row: Element, styles: _Styles) -> Line:
             line.values.append(_value(cell, column, styles))
             line.widths.append(_repeats(cell, "columns"))
             column += line.widths[-1]
-    return trimmed(line)  # A row is filled up to the sheet's width with empty cells.
+    return without_empty_end(line)  # A row is filled up to the sheet's width with empty cells.
 
 
 def _value(cell: Element, column: int, styles: _Styles) -> Any:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from inverse.recordings.labels import is_time_name, split_label
-from inverse.recordings.limits import check_cells
-from inverse.recordings.readers.series import chosen_groups, gather, series_column
-from inverse.recordings.recording import Column, FileLayout, Recording
-from inverse.recordings.units import conversion
+from inverse.recordings.content.limits import check_cells
+from inverse.recordings.content.recording import Column, FileLayout, Recording
+from inverse.recordings.readers.named_arrays import chosen_groups, gather, series_column
+from inverse.recordings.units.conversion import conversion
+from inverse.recordings.units.labels import is_time_name, split_label
 from jaxvem.errors import InputError
 
 _ONE_GROUP = "set `sheet` to the name of its group, or log channels of one length"

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from inverse.recordings.decoding import decode_lines
-from inverse.recordings.labels import is_time_unit
-from inverse.recordings.limits import check_cells
-from inverse.recordings.recording import Column, FileLayout, Recording
-from inverse.recordings.units import conversion
+from inverse.recordings.content.limits import check_cells
+from inverse.recordings.content.recording import Column, FileLayout, Recording
+from inverse.recordings.text.decoding import decode_lines
+from inverse.recordings.units.conversion import conversion
+from inverse.recordings.units.labels import is_time_unit
 from jaxvem.errors import InputError
 
 _FUNCTION, _UNITS = 58, 164

@@ -8,9 +8,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from inverse.recordings.limits import check_cells
-from inverse.recordings.readers.series import series_column
-from inverse.recordings.recording import FileLayout, Recording
+from inverse.recordings.content.limits import check_cells
+from inverse.recordings.content.recording import FileLayout, Recording
+from inverse.recordings.readers.named_arrays import series_column
 from jaxvem.errors import InputError
 
 _ORDERS = {b"RIFF": "<", b"RF64": "<", b"RIFX": ">"}

@@ -6,17 +6,17 @@ import zipfile
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-from inverse.recordings.cells import is_value
-from inverse.recordings.columns import Sheet
-from inverse.recordings.delimited import read_sheet
-from inverse.recordings.limits import check_archive
+from inverse.recordings.content.limits import check_archive
+from inverse.recordings.content.recording import FileLayout, Recording
+from inverse.recordings.readers.delimited import read_sheet
 from inverse.recordings.readers.excel import open_xls, open_xlsx
 from inverse.recordings.readers.excel_xml import excel_xml_sheets
 from inverse.recordings.readers.kinovea import read_kinovea
+from inverse.recordings.readers.named_arrays import chosen_groups
 from inverse.recordings.readers.opendocument import opendocument_sheets
-from inverse.recordings.readers.series import chosen_groups
 from inverse.recordings.readers.worksheet import Worksheet, text_rows
-from inverse.recordings.recording import FileLayout, Recording
+from inverse.recordings.table.columns import Sheet
+from inverse.recordings.text.cells import is_value
 from jaxvem.errors import InputError
 from jaxvem.mesh.readers.markup import xml_events, xml_text
 

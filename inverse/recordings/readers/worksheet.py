@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from inverse.recordings.cells import Row, row_of_cells
-from inverse.recordings.decoding import plain_text
-from inverse.recordings.limits import check_cells
+from inverse.recordings.content.limits import check_cells
+from inverse.recordings.text.cells import Row, row_of_cells
+from inverse.recordings.text.decoding import plain_text
 from jaxvem.errors import InputError
 
 _MOST_ROWS = 2**20  # in any spreadsheet program
@@ -50,7 +50,7 @@ def text_rows(lines: Iterable[Line], decimal: str | None) -> Iterator[Row]:
         cells += line.repeats * sum(line.widths)
         check_cells(cells)
         rows += line.repeats
-        if not trimmed(line).values:  # Blank rows count only once a filled one follows.
+        if not without_empty_end(line).values:  # Blank rows count only once a filled one follows.
             blank += line.repeats
             if rows - line.repeats > _MOST_ROWS:
                 break
@@ -68,7 +68,7 @@ def text_rows(lines: Iterable[Line], decimal: str | None) -> Iterator[Row]:
         yield from (row_of_cells(next(numbers), texts) for _ in range(repeats))
 
 
-def trimmed(line: Line) -> Line:
+def without_empty_end(line: Line) -> Line:
     """Without the empty cells at its end."""
     while line.values and line.values[-1] in (None, ""):
         del line.values[-1], line.widths[-1]

@@ -15,10 +15,12 @@ from inverse.case.spec import validate
 from inverse.case.translation import build_inputs
 from inverse.case.unknowns import find_unknowns, substitute, tables
 from inverse.case.values import Guess
+from inverse.recordings import unit_name
 from inverse.report.cards.prony import Prony, prony_series
 from jaxvem.errors import InputError, located
 
 _FITTED = "fitted.toml"
+_ASCII = str.maketrans({"·": " ", "²": "^2", "³": "^3"})  # Abaqus and ANSYS read nothing else.
 
 
 class Card(NamedTuple):
@@ -124,7 +126,7 @@ def _series(spec: CaseSpec) -> Iterator[tuple[str, Prony]]:
 def _describe_units(spec: CaseSpec) -> str:
     if spec.units is None:
         return "Units: those of the case, which names none."
-    length, time, mass = spec.units.length, spec.units.time, spec.units.mass
-    usual = {("m", "s", "kg"): "Pa", ("mm", "s", "tonne"): "MPa", ("mm", "ms", "g"): "MPa"}
-    modulus = usual.get((length, time, mass), f"{mass}/({length} {time}^2)")
-    return f"Units: length {length}, time {time}, mass {mass}; moduli {modulus}, density {mass}/{length}^3."
+    units = dict(spec.units)
+    modulus, density = (unit_name(quantity, units).translate(_ASCII) for quantity in ("modulus", "density"))
+    bases = ", ".join(f"{base} {name}" for base, name in units.items())
+    return f"Units: {bases}; moduli {modulus}, density {density}."

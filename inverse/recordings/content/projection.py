@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from inverse.recordings.recording import Point
+from inverse.recordings.content.recording import TrackedPoint
 from jaxvem.errors import InputError
 
 # The cosine between axes that were typed with two digits, or measured, may be this far from zero.
@@ -27,7 +27,7 @@ def unit_axes(axes: Mapping[str, Sequence[float]]) -> dict[str, np.ndarray]:
 
 
 def along_axis(
-    point: Point, coordinates: np.ndarray, axis: str, axes: Mapping[str, np.ndarray] | None
+    point: TrackedPoint, coordinates: np.ndarray, axis: str, axes: Mapping[str, np.ndarray] | None
 ) -> np.ndarray:
     """The component along `axis` of `coordinates`, which has a row for each of the point's own."""
     if axes is None:

@@ -6,9 +6,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from inverse.recordings.recording import Column
-from inverse.recordings.spellings import Powers, factors, meanings, tidy
-from inverse.recordings.vocabulary import NO_UNIT, PIXELS, SIGNALS, UNCONVERTED
+from inverse.recordings.units.spellings import Powers, factors, meanings, tidy
+from inverse.recordings.units.vocabulary import NO_UNIT, PIXELS, SIGNALS, UNCONVERTED
 from jaxvem.errors import InputError
 
 Dimension = tuple[float, float, float]  # the exponents of mass, length and time
@@ -23,9 +22,6 @@ DIMENSIONS: dict[str, Dimension] = {
     "traction": (1, -1, -2),
     "mass": (1, 0, 0),
 }
-_DERIVED_UNITS = ("N", "kN", "mN", "µN", "dyn", "Pa", "kPa", "MPa", "GPa")  # for naming the case's own
-# A short unit with what Windows-1252 makes of the µ or ² of another code page.
-_GARBLED = re.compile(r"\S{0,5}(?![µ²³¹°·×Åº])[\xa1-\xffƒ\ufffd]\S{0,5}")
 
 
 class Conversion(NamedTuple):
@@ -39,7 +35,7 @@ class Conversion(NamedTuple):
 def conversion(unit: str | None, quantity: str, units: Mapping[str, str] | None) -> float | None:
     """The factor from `unit` to the case's unit of `quantity`; None if it is no unit of that quantity."""
     # The unit library is slow to load, and most columns need nothing from it.
-    if unit is None or units is None or factors(unit) == _case_powers(DIMENSIONS[quantity], units):
+    if unit is None or units is None or factors(unit) == case_powers(DIMENSIONS[quantity], units):
         return 1.0
     found = interpret(unit, quantity, units)
     return found.factor if found and found.dimension == DIMENSIONS[quantity] else None
@@ -51,7 +47,7 @@ def interpret(unit: str, quantity: str | None, units: Mapping[str, str]) -> Conv
         return Conversion(1.0, None, unit)
     ranked = []
     for doubt, powers in meanings(unit):
-        if found := _convert(powers, units):
+        if found := convert_powers(powers, units):
             wanted = quantity is not None and found.dimension == DIMENSIONS[quantity]
             ranked.append(((not wanted, doubt, found.dimension not in DIMENSIONS.values()), found))
     least = min((rank for rank, _ in ranked), default=None)
@@ -65,18 +61,6 @@ def interpret(unit: str, quantity: str | None, units: Mapping[str, str]) -> Conv
     return best[0] if best else None
 
 
-def stated_unit(column: Column, given: str | None, units: Mapping[str, str] | None) -> str | None:
-    """The `unit` that the case gives a column, or else the file's."""
-    if given and units is None:
-        raise InputError("`unit` has nothing to be converted to: give the case its `units`.")
-    if not given and units is not None and _GARBLED.fullmatch(column.unit or ""):
-        raise InputError(
-            f"{column.name!r} is in {column.unit!r}, which looks garbled: set `encoding` to the file's, or "
-            "give the true `unit`."
-        )
-    return given or column.unit
-
-
 def is_uncalibrated(unit: str) -> bool:
     """Whether `unit` is that of bare numbers or of a sensor's raw output, such as V, mV/V, counts or px."""
     return tidy(unit).lower() in NO_UNIT or any({name, name.lower()} & SIGNALS for name, _ in factors(unit))
@@ -86,35 +70,22 @@ def is_pixels(unit: str) -> bool:
     return any(name.lower() in PIXELS for name, _ in factors(unit))
 
 
-def case_unit(dimension: Dimension, units: Mapping[str, str]) -> str:
-    """The case's unit of a dimension, such as `mm/s` or `MPa`."""
-    for name in _DERIVED_UNITS if dimension[0] else ():
-        found = _convert(((name, 1),), units)
-        if found and found.dimension == dimension and math.isclose(found.factor, 1):
-            return name
-    parts = (
-        ("·" if power > 0 else "/") + name + (f"^{abs(power):g}" if abs(power) != 1 else "")
-        for name, power in _case_powers(dimension, units)
-    )
-    return ("1" + "".join(parts)).removeprefix("1·")
-
-
 def check_system(units: Mapping[str, str]) -> None:
-    for base, name in _system(units).items():
+    for base, name in base_units(units).items():
         unit = _known(name)
         if unit is None or dict(unit.dimensionality) != {f"[{base}]": 1}:
             raise InputError(f"units.{base} is {name!r}: give a unit of {base}, like {_SI[base]!r}.")
 
 
-def _system(units: Mapping[str, str]) -> dict[str, str]:
+def base_units(units: Mapping[str, str]) -> dict[str, str]:
     return {base: units.get(base) or default for base, default in _SI.items()}
 
 
-def _case_powers(dimension: Dimension, units: Mapping[str, str]) -> tuple[tuple[str, float], ...]:
-    return tuple(pair for pair in zip(_system(units).values(), dimension, strict=True) if pair[1])
+def case_powers(dimension: Dimension, units: Mapping[str, str]) -> tuple[tuple[str, float], ...]:
+    return tuple(pair for pair in zip(base_units(units).values(), dimension, strict=True) if pair[1])
 
 
-def _convert(powers: Powers, units: Mapping[str, str]) -> Conversion | None:
+def convert_powers(powers: Powers, units: Mapping[str, str]) -> Conversion | None:
     source = _known("*".join(f"{name}**{power}" for name, power in powers))
     if source is None:
         return None
@@ -125,7 +96,7 @@ def _convert(powers: Powers, units: Mapping[str, str]) -> Conversion | None:
         return Conversion(1.0, None, str(source)) if len(powers) == 1 else None
     check_system(units)
     dimension, one = (mass, length, time), _registry().dimensionless
-    target = math.prod((_known(name) ** power for name, power in _case_powers(dimension, units)), start=one)
+    target = math.prod((_known(name) ** power for name, power in case_powers(dimension, units)), start=one)
     words = re.sub(r"force_(\w+)", r"\1-force", str(source)).replace("_", " ").replace(" ** ", "^")
     return Conversion(float(_registry().convert(1.0, source, target)), dimension, words)
 

@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.bundles import holds, row_numbers, row_widths, sizes, unbundled
-from inverse.recordings.cells import Row, is_gap, is_value
-from inverse.recordings.labels import fold, is_time_name, split_label
-from inverse.recordings.samples import is_sample, label_columns, numbered_headings
+from inverse.recordings.table.samples import is_sample, label_columns, numbered_headings
+from inverse.recordings.text.batches import holds, row_numbers, row_widths, sizes, unbundled
+from inverse.recordings.text.cells import Row, is_gap, is_value
+from inverse.recordings.units.labels import fold, is_time_name, split_label
 from jaxvem.errors import InputError
 
 _NUMBERS_IN_A_PREAMBLE = 3  # consecutive rows of them
 
 
-class Table(NamedTuple):
+class TableRows(NamedTuple):
     above: list[Row]  # the rows before the first sample that are not blank
     samples: list[Row]
     skipped_row: int | None  # the first row among the samples that may be a lost one
 
 
-def find_table(rows: list[Row], header: int | None) -> Table:
+def find_table(rows: list[Row], header: int | None) -> TableRows:
     """The file's table of samples; with `header`, the one under that row."""
     rows = unbundled(rows, lambda row, bundle: 0 <= (header or 0) - row.number < len(bundle.lines))
     content = [row for row in rows if row.cells and not row.comment and row.number > (header or 0)]
@@ -65,7 +65,7 @@ def find_table(rows: list[Row], header: int | None) -> Table:
         ):
             break  # A count or a date in the footer.
         samples += block
-    return Table(above, samples, _skipped_row(rows, samples, headings))
+    return TableRows(above, samples, _skipped_row(rows, samples, headings))
 
 
 def _words(row: Row) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from inverse.recordings.vocabulary import FORCES, SYMBOLS, WHOLE_UNITS
+from inverse.recordings.units.vocabulary import FORCES, SYMBOLS, WHOLE_UNITS
 
 Powers = tuple[tuple[str, int], ...]  # a product of units, each with its exponent
 

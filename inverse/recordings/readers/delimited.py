@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from inverse.recordings.columns import Sheet, tabulate
-from inverse.recordings.decoding import decode_lines
-from inverse.recordings.headings import find_headings
+from inverse.recordings.content.recording import FileLayout, Recording
 from inverse.recordings.instruments import read_instrument
-from inverse.recordings.recording import FileLayout, Recording
-from inverse.recordings.separators import split_rows
-from inverse.recordings.table import find_table
+from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.extent import find_table
+from inverse.recordings.table.headings import find_headings
+from inverse.recordings.text.decoding import decode_lines
+from inverse.recordings.text.separators import split_rows
 
 
 def read_delimited(path: Path, layout: FileLayout) -> Recording:
@@ -22,4 +22,4 @@ def read_sheet(sheet: Sheet, header: int | None) -> Recording:
     if recording := read_instrument(sheet):
         return recording
     table = find_table(sheet.rows, header)
-    return tabulate(sheet, table, find_headings(table.above, table.samples, sheet.separator, header))
+    return read_columns(sheet, table, find_headings(table.above, table.samples, sheet.separator, header))

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from inverse.recordings.cells import GAPS, NUMBER, is_gap, is_value
-from inverse.recordings.clock import CLOCK, clock_seconds
+from inverse.recordings.text.cells import GAPS, NUMBER, is_gap, is_value
+from inverse.recordings.text.timestamps import CLOCK, clock_seconds
 from jaxvem.errors import InputError
 
 _OTHER_MARK = {".": ",", ",": "."}

@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 
-from inverse.recordings.cells import END_COMMENT, is_gap
+from inverse.recordings.text.cells import END_COMMENT, is_gap
 
 _DIGITS_AND_SIGNS = "0123456789+-.,"
 

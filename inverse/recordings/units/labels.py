@@ -4,8 +4,8 @@ import functools
 import re
 import unicodedata
 
-from inverse.recordings.spellings import meanings
-from inverse.recordings.vocabulary import FORCES, PIXELS, STRESSES
+from inverse.recordings.units.spellings import meanings
+from inverse.recordings.units.vocabulary import FORCES, PIXELS, STRESSES
 
 _LENGTH = r"[kcmμun]?m|(?:milli|centi|micro|nano)?met(?:er|re)s?|microns?|in|inch(?:es)?|ft|mils?"
 _TIME = r"[mμun]?s|[mμu]?secs?|(?:milli|micro|nano)?seconds?|min|minutes?|h|hours?"

@@ -2,9 +2,9 @@
 
 import re
 
-from inverse.recordings.cells import Row, split_line
-from inverse.recordings.labels import is_time_name, split_label
-from inverse.recordings.name_rows import evidence
+from inverse.recordings.table.name_rows import evidence
+from inverse.recordings.text.cells import Row, split_line
+from inverse.recordings.units.labels import is_time_name, split_label
 
 _KEYWORDS = (
     r"(?:(?:column|variable|channel|signal)[ _]?names?"

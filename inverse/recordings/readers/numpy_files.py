@@ -7,9 +7,9 @@ from typing import IO
 
 import numpy as np
 
-from inverse.recordings.limits import check_archive, check_cells
-from inverse.recordings.readers.series import array_columns, gather
-from inverse.recordings.recording import FileLayout, Recording
+from inverse.recordings.content.limits import check_archive, check_cells
+from inverse.recordings.content.recording import FileLayout, Recording
+from inverse.recordings.readers.named_arrays import array_columns, gather
 from jaxvem.errors import InputError
 
 

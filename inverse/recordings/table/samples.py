@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from inverse.recordings.bundles import sizes
-from inverse.recordings.cells import Row, is_gap, is_value
-from inverse.recordings.labels import is_time_name, is_unit, split_label
-from inverse.recordings.separators import PREAMBLE_ROWS
+from inverse.recordings.text.batches import sizes
+from inverse.recordings.text.cells import Row, is_gap, is_value
+from inverse.recordings.text.separators import PREAMBLE_ROWS
+from inverse.recordings.units.labels import is_time_name, is_unit, split_label
 
 _SAMPLED_ROWS = 400
 _COMPARED_ROWS = 10  # the samples that show what a column holds

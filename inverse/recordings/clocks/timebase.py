@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.recordings.labels import is_frame_name, is_time_name, is_time_unit
-from inverse.recordings.order import check_order
-from inverse.recordings.origin import Origin, calendar_unit, first_stamp, since
-from inverse.recordings.recording import Column, Recording, readable
-from inverse.recordings.units import conversion
+from inverse.recordings.clocks.order import check_order
+from inverse.recordings.clocks.origin import Origin, calendar_unit, first_stamp, since
+from inverse.recordings.content.recording import Column, Recording, readable
+from inverse.recordings.units.conversion import conversion
+from inverse.recordings.units.labels import is_frame_name, is_time_name, is_time_unit
 from jaxvem.errors import InputError
 
 

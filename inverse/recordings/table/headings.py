@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.alignment import aligned
-from inverse.recordings.bundles import row_widths, unbundled
-from inverse.recordings.cells import Row, is_value
-from inverse.recordings.labels import is_frame_name, is_time_name, is_unit, split_label
-from inverse.recordings.name_rows import AXIS, evidence, find_names
-from inverse.recordings.unit_rows import find_units, shared_unit
+from inverse.recordings.table.alignment import aligned
+from inverse.recordings.table.name_rows import AXIS, evidence, find_names
+from inverse.recordings.table.unit_rows import find_units, shared_unit
+from inverse.recordings.text.batches import row_widths, unbundled
+from inverse.recordings.text.cells import Row, is_value
+from inverse.recordings.units.labels import is_frame_name, is_time_name, is_unit, split_label
 from jaxvem.errors import InputError
 
 _COMPARED_ROWS = 10  # the samples that show how a table is laid out

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.clock import CLOCK
-from inverse.recordings.labels import is_unit
+from inverse.recordings.text.timestamps import CLOCK
+from inverse.recordings.units.labels import is_unit
 
 GAPS = frozenset(
     ("", "nan", "-nan", "+nan", "-nan(ind)", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "null", "none")

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from inverse.recordings.labels import fold, is_time_name, split_label
-from inverse.recordings.points import find_points
-from inverse.recordings.recording import Column, Point, Recording
+from inverse.recordings.content.points import find_points
+from inverse.recordings.content.recording import Column, Recording, TrackedPoint
+from inverse.recordings.units.labels import fold, is_time_name, split_label
 from jaxvem.errors import InputError
 
 
@@ -84,7 +84,7 @@ def gather(path: Path, grouped: Sequence[tuple[str, Column]], remedy: str) -> Re
         replace(column, name=prefix + given.name): column
         for (prefix, given), column in zip(grouped, columns, strict=True)
     }
-    points = [Point(p.name, tuple(in_full[c] for c in p.coordinates)) for p in find_points(in_full)]
+    points = [TrackedPoint(p.name, tuple(in_full[c] for c in p.coordinates)) for p in find_points(in_full)]
     points += [p for p in find_points(columns) if p.name not in {point.name for point in points}]
     return Recording(path, tuple(columns), tuple(points), np.arange(count), "index", times)
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from inverse.recordings.recording import Column
+from inverse.recordings.content.recording import Column
 
 Origin = float | Literal["first"] | None
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.bundles import column_cells, row_numbers, sizes
-from inverse.recordings.cells import Row
-from inverse.recordings.headings import Heading, refuse_misfits
-from inverse.recordings.limits import check_cells
-from inverse.recordings.numbers import decimal_mark, parse_cells, proven_marks
-from inverse.recordings.origin import exact_elapsed
-from inverse.recordings.points import find_points
-from inverse.recordings.recording import Column, Recording
-from inverse.recordings.table import Table
+from inverse.recordings.clocks.origin import exact_elapsed
+from inverse.recordings.content.limits import check_cells
+from inverse.recordings.content.points import find_points
+from inverse.recordings.content.recording import Column, Recording
+from inverse.recordings.table.extent import TableRows
+from inverse.recordings.table.headings import Heading, refuse_misfits
+from inverse.recordings.table.numbers import decimal_mark, parse_cells, proven_marks
+from inverse.recordings.text.batches import column_cells, row_numbers, sizes
+from inverse.recordings.text.cells import Row
 from jaxvem.errors import InputError
 
 
@@ -28,7 +28,7 @@ class Sheet(NamedTuple):
     decimal: str | None
 
 
-def tabulate(sheet: Sheet, table: Table, headings: list[Heading]) -> Recording:
+def read_columns(sheet: Sheet, table: TableRows, headings: list[Heading]) -> Recording:
     """A column for each heading."""
     refuse_misfits(table.samples, len(headings), sheet.separator)
     rows = row_numbers(table.samples)

@@ -3,9 +3,9 @@
 import itertools
 import re
 
-from inverse.recordings.cells import Row, is_value
-from inverse.recordings.labels import is_time_name, is_unit, split_label
-from inverse.recordings.unit_rows import is_units_row, times_its_clock
+from inverse.recordings.table.unit_rows import is_units_row, times_its_clock
+from inverse.recordings.text.cells import Row, is_value
+from inverse.recordings.units.labels import is_time_name, is_unit, split_label
 from jaxvem.errors import InputError
 
 AXIS = re.compile(r"([xyz])\d*", re.IGNORECASE)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.recordings.labels import fold
-from inverse.recordings.recording import Column, Point, Recording
+from inverse.recordings.content.recording import Column, Recording, TrackedPoint
+from inverse.recordings.units.labels import fold
 from jaxvem.errors import InputError
 
 _COORDINATE = re.compile(r"(.*[^ ._:-])[ ._:-]+([xyz])", re.IGNORECASE)
@@ -15,14 +15,14 @@ _LIKELIHOOD = re.compile(r"(.*[^ ._:-])[ ._:-]+likelihood")
 _LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own cutoff
 
 
-def find_points(columns: Iterable[Column]) -> tuple[Point, ...]:
+def find_points(columns: Iterable[Column]) -> tuple[TrackedPoint, ...]:
     """The points whose coordinates are columns such as `tip.x`, `tip_y` and `tip Z`."""
     found: dict[str, list[tuple[str, Column]]] = {}
     for column in columns:
         if coordinate := next(filter(None, map(_COORDINATE.fullmatch, (column.name, *column.aliases))), None):
             found.setdefault(coordinate[1], []).append((coordinate[2].lower(), column))
     return tuple(
-        Point(name, tuple(dict(axes)[axis] for axis in "xyz"[: len(axes)]))
+        TrackedPoint(name, tuple(dict(axes)[axis] for axis in "xyz"[: len(axes)]))
         for name, axes in found.items()
         if "".join(sorted(axis for axis, _ in axes)) in ("xy", "xyz")
     )

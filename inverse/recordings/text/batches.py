@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from inverse.recordings.bulk import bare_numbers, cut_columns, undressed
-from inverse.recordings.cells import Bundle, Row, is_gap, is_value, split_line, trimmed
+from inverse.recordings.text.bulk import bare_numbers, cut_columns, undressed
+from inverse.recordings.text.cells import Bundle, Row, is_gap, is_value, split_line, trimmed
 
 BUNDLE_ROWS = 200  # More would be little faster, and one odd row has all its neighbours cut one by one.
 _PLAIN_COLUMN = re.compile(r"(?:-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?\n)*")

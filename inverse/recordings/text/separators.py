@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from inverse.recordings.bundles import BUNDLE_ROWS, bundled
-from inverse.recordings.cells import COMMENT, NUMBER, Row, is_gap, is_value, split_line
+from inverse.recordings.text.batches import BUNDLE_ROWS, bundled
+from inverse.recordings.text.cells import COMMENT, NUMBER, Row, is_gap, is_value, split_line
 from jaxvem.errors import InputError
 
 PREAMBLE_ROWS = 500  # Keywords and headings are sought this far down, so these rows are never bundled.

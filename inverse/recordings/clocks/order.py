@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inverse.recordings.recording import Column, Recording
+from inverse.recordings.content.recording import Column, Recording
 from jaxvem.errors import InputError
 
 ALL_TIME = (-np.inf, np.inf)

@@ -1,15 +1,19 @@
 """What every reader returns, whatever the file's format."""
 
 import difflib
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from inverse.recordings.labels import fold, split_label
+from inverse.recordings.units.labels import fold, split_label
 from jaxvem.errors import InputError
 
-_LISTED_NAMES = 40
+_LISTED_NAMES = 40  # More names than this would bury the message that lists them.
+# A short unit with what Windows-1252 makes of the µ or ² of another code page.
+_GARBLED = re.compile(r"\S{0,5}(?![µ²³¹°·×Åº])[\xa1-\xffƒ\ufffd]\S{0,5}")
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class TrackedPoint:
     """A tracked point: a column for each of its two or three coordinates."""
 
     name: str
@@ -55,13 +59,13 @@ class Recording:
 
     path: Path
     columns: tuple[Column, ...]
-    points: tuple[Point, ...]
+    points: tuple[TrackedPoint, ...]
     rows: np.ndarray  # where each sample is in the file, counted as an editor or viewer does
     row_word: str = "row"
     times: np.ndarray | None = None  # in seconds, where the format has a time base
     skipped_row: int | None = None  # the first row among the samples that may be a lost sample
 
-    def find(self, wanted: str | int) -> Column | Point:
+    def find(self, wanted: str | int) -> Column | TrackedPoint:
         """The column or point of that name, or the column of that number, counted from 1."""
         if isinstance(wanted, int):
             if not 1 <= wanted <= len(self.columns):
@@ -80,7 +84,7 @@ class Recording:
             raise InputError(f"there is no column or point {wanted!r}. {advice} {self.contents()}")
         return matches[0]
 
-    def matches(self, wanted: str) -> list[Column | Point]:
+    def matches(self, wanted: str) -> list[Column | TrackedPoint]:
         """All that answer to a name. Exact spelling goes before letter case and spacing."""
         name, unit = split_label(wanted)
         for spell in (str, fold, _loosely):
@@ -110,7 +114,7 @@ class Recording:
             listing += " If these are not its names, set `header` to their row, or set `encoding`."
         return listing
 
-    def _series(self) -> list[Column | Point]:
+    def _series(self) -> list[Column | TrackedPoint]:
         return [*self.points, *self.columns]
 
 
@@ -124,3 +128,15 @@ def readable(column: Column) -> np.ndarray:
     if column.fault:
         raise InputError(column.fault)
     return column.values
+
+
+def stated_unit(column: Column, given: str | None, units: Mapping[str, str] | None) -> str | None:
+    """The `unit` that the case gives a column, or else the file's."""
+    if given and units is None:
+        raise InputError("`unit` has nothing to be converted to: give the case its `units`.")
+    if not given and units is not None and _GARBLED.fullmatch(column.unit or ""):
+        raise InputError(
+            f"{column.name!r} is in {column.unit!r}, which looks garbled: set `encoding` to the file's, or "
+            "give the true `unit`."
+        )
+    return given or column.unit

@@ -2,8 +2,8 @@
 
 import re
 
-from inverse.recordings.cells import Row, is_gap, is_value
-from inverse.recordings.labels import (
+from inverse.recordings.text.cells import Row, is_gap, is_value
+from inverse.recordings.units.labels import (
     is_length_unit,
     is_plainly_unit,
     is_time_name,

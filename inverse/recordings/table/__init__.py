@@ -1,0 +1,1 @@
+"""From rows of cells to columns: first the rows of samples, then their headings, then the numbers."""
