@@ -9,9 +9,10 @@ from typing import Any
 from inverse.recordings import decode_lines
 from jaxvem.errors import InputError
 
-MAX_BYTES = 100_000_000
+MAX_BYTES = 100_000_000  # Room for a fitted field on millions of cells. A larger file was named by mistake.
 
 _WIDE_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+# Common slips in a line that is not valid TOML, and what to say about each. The first that matches is used.
 _REMEDIES = (
     ("^```", "Delete the lines of backticks, which are not part of the case."),
     ("[“”‘’„]", 'Use straight quotes, ".'),

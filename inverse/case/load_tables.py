@@ -24,7 +24,7 @@ from jaxvem.errors import InputError, located
 from jaxvem.physics.histories import Table
 
 # A direction such as [0.707, 0.707] has length 1, and 9.8 is gravity, to the digits that people type.
-_TYPED = 5e-3
+_TYPING_TOLERANCE = 5e-3
 
 
 def read_tables(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Table], tuple[str, ...]]:
@@ -36,13 +36,14 @@ def read_tables(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Ta
         table, key = read_table(spec, index, files), f"load.{index}.history"
         file = table.recording.path
         with located(f"{key}: {file}"):
-            doubts = [*_check_unit(load, table), *_check_times(spec, load, table, files)]
-        warnings += [f"{key}: in {file.name}, {doubt}" for doubt in doubts]
+            notes = [*_check_unit(load, table), *_check_times(spec, load, table, files)]
+        warnings += [f"{key}: in {file.name}, {note}" for note in notes]
         histories[index] = Table(table.times, table.values)
     return histories, tuple(warnings)
 
 
 def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> RecordedHistory:
+    """The table of the load with this `index`, in the case's units."""
     load, key = spec.load[index], f"load.{index}.history"
     history, file = load.history, files[f"{key}.file"]
     with located(key):
@@ -61,20 +62,23 @@ def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> Recorde
 
 
 def _quantity(load: LoadSpec, units: Mapping[str, str] | None) -> str:
-    """What the table should hold. Under a force of the size of gravity, lb is the mass that is weighed."""
+    """What the table should hold: the load's own kind, or a mass if the load is a weight.
+
+    A force vector with the length of g turns a mass into its weight, so lb is then a mass and not a force.
+    """
     weighed = load.kind == "force" and not _has_length(load, 1.0) and units is not None
-    return (
-        "mass" if weighed and _has_length(load, conversion("g", "acceleration", units) or 1.0) else load.kind
-    )
+    weighed = weighed and _has_length(load, conversion("g", "acceleration", units) or 1.0)
+    return "mass" if weighed else load.kind
 
 
 def _has_length(load: LoadSpec, length: float) -> bool:
     vector = getattr(load, load.kind)
     fixed = not any(isinstance(component, Guess) for component in vector)
-    return fixed and math.isclose(math.hypot(*vector), length, rel_tol=_TYPED)
+    return fixed and math.isclose(math.hypot(*vector), length, rel_tol=_TYPING_TOLERANCE)
 
 
 def _check_unit(load: LoadSpec, table: RecordedHistory) -> Iterator[str]:
+    """Warnings about the column's unit. One that cannot belong to the load is an error."""
     found, unit = table.conversion, table.unit or ""
     if found and not load.history.unit and may_have_lost_case(table.column.label, unit):
         yield (
@@ -92,11 +96,8 @@ def _check_unit(load: LoadSpec, table: RecordedHistory) -> Iterator[str]:
             f"{fault}: choose another `column`, give the history its true `unit`, or put the factor that "
             f"makes a {load.kind} of it into the vector `{load.kind}`."
         )
-    taken = (
-        "taken as it is"
-        if found.dimension is None
-        else f"converted to the case's units (times {found.factor:g})"
-    )
+    converted = f"converted to the case's units (times {found.factor:g})"
+    taken = "taken as it is" if found.dimension is None else converted
     yield (
         f"{fault}. It is {taken} and multiplies the vector `{load.kind}`: check that the vector carries the "
         "conversion, or give the history its true `unit`."
@@ -106,6 +107,7 @@ def _check_unit(load: LoadSpec, table: RecordedHistory) -> Iterator[str]:
 def _check_times(
     spec: CaseSpec, load: LoadSpec, table: RecordedHistory, files: Mapping[str, Path]
 ) -> Iterator[str]:
+    """Warnings about the table's times. A table that misses the run altogether is an error."""
     first, last, end = table.times[0], table.times[-1], spec.time.end
     if first >= end or last <= 0:
         raise InputError(

@@ -1,21 +1,24 @@
-"""The times of channels and load tables against `window`, `zero` and the simulated time."""
+"""Checking the times of channels and load tables against `window`, `zero` and the simulated time."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from jaxtyping import Bool
 
-from inverse.recordings import ROUND_OFF, within
+from inverse.recordings import ROUND_OFF, Samples, within
 from jaxvem.errors import InputError
 
+Mask = Bool[np.ndarray, " samples"]
+
 SHIFT_THE_CLOCK = 'set `origin` to the file\'s time at which the run begins, or to "first"'
-_NEGLIGIBLE = 0.05  # of a load's range: above hum and creeping zeros, and below the level of a trigger
+_NEGLIGIBLE = 0.05  # of a load's range: more than hum and drift, and less than a trigger's usual level
 _OUTLYING = 6.0  # standard deviations, which white noise does not reach in millions of samples
-_FEWEST_FOR_NOISE = 8  # samples; a shorter table was typed, and has none
+_FEWEST_FOR_NOISE = 8  # samples; a shorter table was typed by hand, and has no noise
 _MEDIAN_OF_NORMAL = 0.6745  # the median of |x| for a standard normal x
 
 
-def samples_in(span: Sequence[float], times: np.ndarray, known: np.ndarray, name: str) -> np.ndarray:
-    """Which times lie in `span`. Some of them must be `known`, that is, no gaps."""
+def samples_in(span: Sequence[float], times: Samples, known: Mask, name: str) -> Mask:
+    """Which times lie in `span`. Some of them must be `known`, that is, not gaps."""
     start, stop = span
     if start > stop:
         raise InputError(f"[{start:g}, {stop:g}] runs backwards: give the earlier time first.")
@@ -28,7 +31,7 @@ def samples_in(span: Sequence[float], times: np.ndarray, known: np.ndarray, name
     return inside
 
 
-def simulated_times(times: np.ndarray, end: float, delay: float | None, name: str) -> np.ndarray:
+def simulated_times(times: Samples, end: float, delay: float | None, name: str) -> Samples:
     """Times within the run. With a `delay` they may reach beyond it, as the run is then lengthened."""
     samples = f"{name} has samples from {times[0]:.12g} to {times[-1]:.12g}"
     inside = within((-ROUND_OFF * end, end), times - (delay or 0.0))
@@ -48,7 +51,7 @@ def simulated_times(times: np.ndarray, end: float, delay: float | None, name: st
     return np.clip(times, 0.0, end)
 
 
-def is_cut_off(times: np.ndarray, values: np.ndarray, step: float) -> bool:
+def is_cut_off(times: Samples, values: Samples, step: float) -> bool:
     """Whether a load changes before t = 0 by more than its noise, and by enough to matter."""
     early = times < 0
     if not early.any():
@@ -64,7 +67,7 @@ def is_cut_off(times: np.ndarray, values: np.ndarray, step: float) -> bool:
     return bool(change > _OUTLYING * max(_noise(before), _noise(values)) or change > np.abs(values).max() / 2)
 
 
-def _noise(values: np.ndarray) -> float:
+def _noise(values: Samples) -> float:
     """The standard deviation of white noise, from second differences, in which a smooth signal is small."""
     if len(values) < _FEWEST_FOR_NOISE:
         return 0.0

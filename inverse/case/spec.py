@@ -1,4 +1,4 @@
-"""The base of the schema's tables, and the messages for what does not fit them."""
+"""The base class of a case file's tables, and the messages for entries that do not fit them."""
 
 import difflib
 from collections.abc import Iterable
@@ -40,6 +40,10 @@ _EXAMPLES = {
 }
 
 
+def _example(key: str) -> str:
+    return _EXAMPLES.get(key, f"{key} = …")
+
+
 class KeyFault(ValueError):
     """A fault in one key of the table that is being validated."""
 
@@ -55,29 +59,24 @@ class Spec(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, given: Any) -> Any:
+    def _check_keys(cls, given: object) -> dict[str, Any]:
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         if not isinstance(given, dict):
             brackets = ", under [single] brackets" if isinstance(given, list) else ""
             raise ValueError(f"is {show(given)}: give one table{brackets}, with keys of {', '.join(fields)}.")
         for key in given:
             if key not in fields:
-                raise KeyFault(
-                    key, f"is not a key. {suggest(key, fields)}The keys here: {', '.join(fields)}."
-                )
+                listing = f"The keys here: {', '.join(fields)}."
+                raise KeyFault(key, f"is not a key. {suggest(key, fields)}{listing}")
         for key, field in fields.items():
             if field.is_required() and key not in given:
-                raise KeyFault(key, f"is missing: add {_EXAMPLES.get(key, f'{key} = …')}.")
+                raise KeyFault(key, f"is missing: add {_example(key)}.")
         return given
 
     def given(self) -> dict[str, Any]:
         """The entries that the file has, by their keys in it."""
-        fields = type(self).model_fields
-        return {
-            fields[name].alias or name: getattr(self, name)
-            for name in fields
-            if name in self.model_fields_set
-        }
+        keys = {name: field.alias or name for name, field in type(self).model_fields.items()}
+        return {keys[name]: getattr(self, name) for name in keys if name in self.model_fields_set}
 
     def one_of(self, *keys: str) -> str:
         """The only one of `keys` that the file has."""
@@ -95,9 +94,7 @@ class Spec(BaseModel):
                 raise KeyFault(key, f"does not go with {owner}: remove it. The keys here: {', '.join(keys)}.")
         for key in needed:
             if key not in self.given():
-                raise KeyFault(
-                    key, f"is missing, and {owner} needs it: add {_EXAMPLES.get(key, f'{key} = …')}."
-                )
+                raise KeyFault(key, f"is missing, and {owner} needs it: add {_example(key)}.")
 
 
 AnySpec = TypeVar("AnySpec", bound=Spec)
@@ -128,17 +125,13 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     folded = {choice.lower(): choice for choice in choices}
     word = fold(word)
     word = _SYNONYMS[word] if _SYNONYMS.get(word) in folded else word
+    # The low cutoff catches slips in short keys. A very long word would make the comparison slow.
     nearest = difflib.get_close_matches(word[:200], folded, n=1, cutoff=0.45)
     return f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
 
 
-def show(value: Any) -> str:
+def show(value: object) -> str:
     """A value from the file, short enough for a message."""
-    text = (
-        repr(value)
-        if isinstance(value, str)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    text = repr(value) if isinstance(value, str) else str(value)
+    text = text.lower() if isinstance(value, bool) else text
     return text if len(text) <= 60 else text[:59] + "…"

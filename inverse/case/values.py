@@ -1,24 +1,34 @@
-"""The kinds of value that a key can have. Each validator's message follows the key's path."""
+"""The kinds of value that a key can have. A validator's message is printed after the key's path."""
 
 import math
 import sys
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeGuard
 
 import numpy as np
+from jaxtyping import Float
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from inverse.case.spec import KeyFault, Spec, show, suggest
 from jaxvem.mesh import Box, Circle, Selector
 
 
-def _real(value: Any) -> float:
-    if isinstance(value, dict) and "guess" in value:
+def is_guess(value: object) -> bool:
+    """Whether a value from the file is an unknown, written as { guess = … }."""
+    return isinstance(value, dict) and "guess" in value
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _real(value: object) -> float:
+    if is_guess(value):
         raise ValueError(
             "cannot be an unknown: give a plain number. The numbers of a material, load, mass or channel "
             "can be fitted, but not positions, selectors, the mesh, the model or the time."
         )
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if not _is_number(value):
         bare = ", without quotes or a unit" if isinstance(value, str) else ""
         raise ValueError(f"is {show(value)}: give a number{bare}.")
     if not abs(value) <= sys.float_info.max:
@@ -26,23 +36,23 @@ def _real(value: Any) -> float:
     return float(value)
 
 
-def _positive(value: Any) -> float:
-    if _real(value) <= 0:
+def _positive(value: object) -> float:
+    if (number := _real(value)) <= 0:
         raise ValueError(f"is {show(value)}: give a positive number.")
-    return float(value)
+    return number
 
 
 def _bound(value: Any) -> float:
     return value if value in (-math.inf, math.inf) else _real(value)
 
 
-def _flag(value: Any) -> bool:
+def _flag(value: object) -> bool:
     if not isinstance(value, bool):
         raise ValueError(f"is {show(value)}: give true or false.")
     return value
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if not isinstance(value, str) or not value or "\0" in value:
         raise ValueError(f"is {show(value)}: give some text, in quotes.")
     return value
@@ -62,23 +72,22 @@ def whole(value: Any, lowest: int = 1, highest: float = math.inf) -> int:
 
 
 def choice(*options: str) -> PlainValidator:
-    def check(value: Any) -> str:
+    def check(value: object) -> str:
         if value not in options:
-            raise ValueError(
-                f"is {show(value)}. {suggest(str(value), options)}Choose from {', '.join(options)}."
-            )
+            advice = suggest(str(value), options)
+            raise ValueError(f"is {show(value)}. {advice}Choose from {', '.join(options)}.")
         return str(value)
 
     return PlainValidator(check)
 
 
-def _row(entry: Callable[[Any], Any], form: str, *lengths: int) -> Callable[[Any], tuple[Any, ...]]:
-    """A validator of lists, of any length unless `lengths` are given."""
+def _list_of(entry: Callable[[Any], Any], form: str, *lengths: int) -> Callable[[Any], tuple[Any, ...]]:
+    """A validator of lists of `entry`, of any length unless `lengths` are given. `form` describes them."""
 
-    def check(value: Any) -> tuple[Any, ...]:
+    def check(value: object) -> tuple[Any, ...]:
         if not isinstance(value, list) or (lengths and len(value) not in lengths):
-            if isinstance(value, dict) and "guess" in value and entry is _real:
-                _real(value)
+            if is_guess(value) and entry is _real:
+                _real(value)  # This raises the message that such numbers cannot be fitted.
             raise ValueError(f"is {show(value)}: give {form}.")
         entries = []
         for index, member in enumerate(value):
@@ -93,28 +102,28 @@ def _row(entry: Callable[[Any], Any], form: str, *lengths: int) -> Callable[[Any
     return check
 
 
-_point = _row(_real, "two numbers, [x, y]", 2)
+_point = _list_of(_real, "two numbers, [x, y]", 2)
 
 
-def _span(value: Any) -> tuple[float, ...]:
-    span = _row(_bound, "two times, [from, to]", 2)(value)
+def _span(value: object) -> tuple[float, ...]:
+    span = _list_of(_bound, "two times, [from, to]", 2)(value)
     if span[0] > span[1]:
         raise ValueError(f"is {show(value)}, which runs backwards: give the earlier time first.")
     return span
 
 
-def _column(value: Any) -> str | int:
+def _column(value: object) -> str | int:
     if isinstance(value, bool) or not (isinstance(value, str) or (isinstance(value, int) and value > 0)):
         raise ValueError(f"is {show(value)}: give a column's name in quotes, or its number from 1.")
     return value
 
 
-def _origin(value: Any) -> float | str:
+def _origin(value: object) -> float | str:
     if isinstance(value, str) and value.strip().lower() == "first":
         return "first"
-    if isinstance(value, dict) and "guess" in value:
+    if is_guess(value):
         raise ValueError("cannot be an unknown: give a plain number, and fit a recording's `delay`.")
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if not _is_number(value):
         raise ValueError(f'is {show(value)}: give a number, or "first" for the time of the first sample.')
     return _real(value)
 
@@ -128,9 +137,9 @@ Column = Annotated[str | int, PlainValidator(_column)]
 Origin = Annotated[float | Literal["first"], PlainValidator(_origin)]
 Point = Annotated[tuple[float, ...], PlainValidator(_point)]
 Span = Annotated[tuple[float, ...], PlainValidator(_span)]
-Direction = Annotated[tuple[float, ...], PlainValidator(_row(_real, "a direction, [x, y, z]", 2, 3))]
-Size = Annotated[tuple[float, ...], PlainValidator(_row(_positive, "two numbers, [width, height]", 2))]
-Counts = Annotated[tuple[int, ...], PlainValidator(_row(whole, "two counts, [along x, along y]", 2))]
+Direction = Annotated[tuple[float, ...], PlainValidator(_list_of(_real, "a direction, [x, y, z]", 2, 3))]
+Size = Annotated[tuple[float, ...], PlainValidator(_list_of(_positive, "two numbers, [width, height]", 2))]
+Counts = Annotated[tuple[int, ...], PlainValidator(_list_of(whole, "two counts, [along x, along y]", 2))]
 
 
 class Guess(Spec):
@@ -139,7 +148,7 @@ class Guess(Spec):
     guess: Real
     min: Annotated[float, PlainValidator(_bound)] = -math.inf
     max: Annotated[float, PlainValidator(_bound)] = math.inf
-    field: Annotated[bool, PlainValidator(_flag)] = False
+    field: Flag = False
 
     @model_validator(mode="after")
     def _check_bounds(self) -> "Guess":
@@ -155,7 +164,7 @@ class Guess(Spec):
         return self
 
 
-def _fittable(value: Any) -> float | Guess:
+def _fittable(value: object) -> float | Guess:
     if not isinstance(value, dict):
         return _real(value)
     guess = Guess.model_validate(value)
@@ -164,19 +173,19 @@ def _fittable(value: Any) -> float | Guess:
     return guess
 
 
-def _property(value: Any) -> float | Guess | np.ndarray:
+def _property(value: object) -> float | Guess | Float[np.ndarray, " cells"]:
     if isinstance(value, list):
-        return np.array(_row(_real, "a number for each cell")(value))
+        return np.array(_list_of(_real, "a number for each cell")(value))
     return Guess.model_validate(value) if isinstance(value, dict) else _real(value)
 
 
-def _check_vector(value: Any) -> Any:
+def _check_vector(value: object) -> list[object]:
     if not isinstance(value, list) or len(value) != 2:
         raise ValueError(f"is {show(value)}: give two components, [x, y]; each may be {{ guess = … }}.")
     return value
 
 
-# A number or a `Guess`. Once values are put in, it may be a traced array.
+# A number or a `Guess`. It is typed `Any` because a fit later puts traced arrays in place of the guesses.
 Fittable = Annotated[Any, PlainValidator(_fittable)]
 # The same for a material, which may also have a number for each cell.
 Property = Annotated[Any, PlainValidator(_property)]
@@ -184,11 +193,11 @@ Vector = Annotated[tuple[Fittable, ...], BeforeValidator(_check_vector)]
 
 
 class _Shape(Spec):
-    box: Annotated[Any, PlainValidator(_row(_point, "two corners, [[x0, y0], [x1, y1]]", 2))] = None
-    circle: Annotated[Any, PlainValidator(_row(_real, "a centre and a radius, [x, y, r]", 3))] = None
+    box: Annotated[Any, PlainValidator(_list_of(_point, "two corners, [[x0, y0], [x1, y1]]", 2))] = None
+    circle: Annotated[Any, PlainValidator(_list_of(_real, "a centre and a radius, [x, y, r]", 3))] = None
 
 
-def _selector(value: Any) -> Selector:
+def _selector(value: object) -> Selector:
     if isinstance(value, list):
         return tuple(_selector(member) for member in value)
     if isinstance(value, str | int) and not isinstance(value, bool):

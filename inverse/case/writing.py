@@ -10,11 +10,13 @@ import numpy as np
 import tomli_w
 
 from inverse.case.case import Case
+from inverse.case.values import is_guess
+from jaxvem.arrays import Real
 
-_WIDTH = 100
+_WIDTH = 100  # A list or a table of channels that is longer than this is written on several lines.
 
 
-def fitted_document(case: Case, values: Mapping[str, Any], folder: Path) -> str:
+def fitted_document(case: Case, values: Mapping[str, Real], folder: Path) -> str:
     """The TOML of `case` with `values` for its unknowns, for a file in `folder`. No digit is lost."""
     numbers = {path: np.asarray(value, dtype=float) for path, value in values.items()}
     case.inputs(numbers)  # Refuses a missing, stray or misshapen value.
@@ -38,7 +40,7 @@ def _path_from(folder: Path, file: Path) -> str:
 def _changed(node: Any, changes: Mapping[str, Any], keys: tuple[str, ...] = ()) -> Any:
     """A copy of `node` with `changes`, by path, in place of guesses and file names."""
     # With dots in names, another table may have the same path as a guess.
-    if isinstance(node, str) or (isinstance(node, dict) and "guess" in node):
+    if isinstance(node, str) or is_guess(node):
         node = changes.get(".".join(keys), node)
     if isinstance(node, dict):
         return {key: _changed(child, changes, (*keys, key)) for key, child in node.items()}
@@ -60,7 +62,8 @@ def _lines(table: dict[str, Any], keys: tuple[str, ...]) -> Iterator[str]:
             yield from _lines(member, place)
 
 
-def _has_heading(keys: tuple[str, ...], node: Any) -> bool:
+def _has_heading(keys: tuple[str, ...], node: object) -> bool:
+    """Whether a table gets a [heading], as in a case that a person writes, or stands inline."""
     if not node or not isinstance(node, dict | list):
         return False
     match keys:
@@ -75,7 +78,7 @@ def _key(key: str) -> str:
     return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
 
 
-def _value(node: Any) -> str:
+def _value(node: object) -> str:
     if isinstance(node, dict):
         entries = ", ".join(f"{_key(key)} = {_value(child)}" for key, child in node.items())
         return f"{{ {entries} }}" if node else "{}"

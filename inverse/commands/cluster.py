@@ -8,7 +8,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import jax
 import numpy as np
@@ -17,9 +17,10 @@ from jax.experimental.multihost_utils import broadcast_one_to_all, process_allga
 from inverse.commands.status import BAD_INPUT, INTERRUPTED
 from jaxvem.errors import InputError
 
-_SECONDS_TO_JOIN = 120
-_SECONDS_OF_SILENCE = 30
-_WITNESS = "import signal, sys; signal.signal(2, signal.SIG_IGN); sys.stdin.read() or sys.exit(sys.argv[1])"
+_SECONDS_TO_JOIN = 120  # A scheduler may start the processes some time apart.
+_SECONDS_OF_SILENCE = 30  # A process is then taken for lost. A shorter wait could fail on a busy network.
+# A program that ignores Ctrl-C, and prints its argument if its parent ends without writing to it.
+_WATCHDOG = "import signal, sys; signal.signal(2, signal.SIG_IGN); sys.stdin.read() or sys.exit(sys.argv[1])"
 _LOST = (
     "error: the fit has stopped, as one of its processes was lost. Its best iterate is kept: run the same "
     "command with --resume, on any number of processes."
@@ -47,21 +48,22 @@ def joined(arguments: argparse.Namespace) -> Iterator[None]:
         )
     except (ValueError, RuntimeError) as error:
         raise InputError(
-            f"--distributed could not join the other processes ({str(error).splitlines()[0]}). "
-            "Start under Slurm "
-            "or Open MPI, or give each process --coordinator HOST:PORT --processes N --process I."
+            f"--distributed could not join the other processes ({str(error).splitlines()[0]}). Start under "
+            "Slurm or Open MPI, or give each process --coordinator HOST:PORT --processes N --process I."
         ) from None
-    # On losing a process JAX may abort this one from C++, so a child that outlives it has the last word.
-    witness = subprocess.Popen([sys.executable, "-I", "-c", _WITNESS, _LOST], stdin=subprocess.PIPE)
+    # On losing a process JAX may abort this one from C++, so a child that outlives it prints the message.
+    watchdog = subprocess.Popen([sys.executable, "-I", "-c", _WATCHDOG, _LOST], stdin=subprocess.PIPE)
     try:
         yield
     except (InputError, KeyboardInterrupt) as error:
-        witness.communicate(b"ended")
-        _leave(f"error: {error}" if error.args else "interrupted", BAD_INPUT if error.args else INTERRUPTED)
+        watchdog.communicate(b"ended")
+        if error.args:
+            _exit_at_once(f"error: {error}", BAD_INPUT)
+        _exit_at_once("interrupted", INTERRUPTED)
     except (jax.errors.JaxRuntimeError, ValueError) as error:
-        _leave(str(error).splitlines()[0], 1)
+        _exit_at_once(str(error).splitlines()[0], 1)
     jax.distributed.shutdown()
-    witness.communicate(b"ended")
+    watchdog.communicate(b"ended")
 
 
 def _check_settings(coordinator: str | None, processes: int | None, process: int | None) -> None:
@@ -77,13 +79,14 @@ def _check_settings(coordinator: str | None, processes: int | None, process: int
         )
 
 
-def _leave(message: str, status: int) -> NoReturn:
-    """At once, since an orderly exit would wait for processes that are not coming."""
+def _exit_at_once(message: str, status: int) -> NoReturn:
+    """An orderly exit would wait for processes that are not coming."""
     print(message, file=sys.stderr, flush=True)
     os._exit(status)
 
 
-def agree(settings: Any) -> None:
+def agree(settings: object) -> None:
+    """Refuse to go on unless all processes have the same `settings`."""
     digest = np.frombuffer(hashlib.sha256(repr(settings).encode()).digest(), np.uint8)
     if jax.process_count() > 1 and (process_allgather(digest) != digest).any():
         raise InputError("the processes have different cases, data or options: give them all the same.")
@@ -94,6 +97,5 @@ def from_first(content: bytes) -> bytes:
     if jax.process_count() == 1:
         return content
     size = int(broadcast_one_to_all(np.array(len(content))))
-    return bytes(broadcast_one_to_all(np.frombuffer(content.ljust(size + 1), np.uint8)).astype(np.uint8))[
-        :size
-    ]
+    padded = np.frombuffer(content.ljust(size + 1), np.uint8)  # Every process must give the same shape.
+    return bytes(broadcast_one_to_all(padded).astype(np.uint8))[:size]

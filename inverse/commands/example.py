@@ -1,4 +1,4 @@
-"""`jaxvem example`."""
+"""`jaxvem example`: list the examples, or copy one into a folder."""
 
 import argparse
 from pathlib import Path
@@ -16,9 +16,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     if arguments.name not in examples:
         raise InputError(f"there is no example {arguments.name!r}: choose from {', '.join(examples)}.")
-    files = {
-        file.name: file.read_bytes() for file in sorted(examples[arguments.name].iterdir()) if file.is_file()
-    }
+    sources = sorted(examples[arguments.name].iterdir())
+    files = {file.name: file.read_bytes() for file in sources if file.is_file()}
     folder = OutputFolder(arguments.output, [])
     folder.claim(*files)
     for name, content in files.items():

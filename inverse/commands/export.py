@@ -1,4 +1,4 @@
-"""`jaxvem export`."""
+"""`jaxvem export`: print the materials of a case or a fit as a card for another program."""
 
 import argparse
 import sys

@@ -20,7 +20,7 @@ class OutputFolder:
         """Create the folder and check that `names` can be written, so that no work is done in vain."""
         targets = [self._target(name) for name in names]
         for folder in dict.fromkeys([self.path, *(target.parent for target in targets)]):
-            with _explained(folder):
+            with _explaining_failure(folder):
                 folder.mkdir(parents=True, exist_ok=True)
                 # Permission bits do not tell of a read-only disk or of access lists. Trying does.
                 tempfile.TemporaryFile(dir=folder).close()
@@ -32,7 +32,7 @@ class OutputFolder:
         encoded = content.encode(errors="backslashreplace") if isinstance(content, str) else content
         # Not from `tempfile`, whose files only their owner can read.
         draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-        with _explained(target):
+        with _explaining_failure(target):
             target.parent.mkdir(parents=True, exist_ok=True)
             try:
                 with draft.open("xb") as stream:
@@ -56,7 +56,7 @@ class OutputFolder:
                     f"{target} would overwrite the input {source}: choose another folder with -o, "
                     "or rename the input."
                 )
-        with _explained(target):
+        with _explaining_failure(target):
             if target.is_dir():
                 raise _refusal(f"{target} is a folder: move it away, or choose another folder with -o.")
         return target
@@ -71,7 +71,7 @@ def _same_file(first: Path, second: Path) -> bool:
 
 
 @contextmanager
-def _explained(place: Path) -> Iterator[None]:
+def _explaining_failure(place: Path) -> Iterator[None]:
     try:
         yield
     except (FileExistsError, NotADirectoryError):

@@ -21,7 +21,7 @@ def configure(arguments: argparse.Namespace) -> None:
 
 
 def compile_faster() -> None:
-    """Choose XLA's older code generator, which takes half as long over a run and makes code as fast."""
+    """Choose XLA's older code generator, which compiles a run in half the time. Its code is as fast."""
     flags = os.environ.get("XLA_FLAGS", "")
     # A flag that XLA does not know aborts the process.
     if metadata.version("jaxlib").startswith("0.10.") and "xla_cpu_use_fusion_emitters" not in flags:
@@ -39,6 +39,7 @@ def _keep_compiled_programs() -> None:
             return
         prune_cache(folder, _CACHE_BYTES)
         jax.config.update("jax_compilation_cache_dir", str(folder))
+    # JAX keeps only programs that took a second to compile, but the many smaller ones add up.
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
 

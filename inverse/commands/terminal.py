@@ -14,15 +14,17 @@ from rich.text import Text
 def _console(stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width = 240
+        console.width = 240  # A file or a pipe has no width, and tables should not fold in it.
     return console
+
+
+def _printable(text: str, console: Console) -> str:
+    return text.encode(console.encoding, "replace").decode(console.encoding)
 
 
 def say(text: str, style: str = "") -> None:
     console = _console()
-    console.print(
-        text.encode(console.encoding, "replace").decode(console.encoding), style=style, soft_wrap=True
-    )
+    console.print(_printable(text, console), style=style, soft_wrap=True)
 
 
 def show_warnings(warnings: Iterable[str]) -> None:
@@ -36,9 +38,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
-        table.add_row(
-            *(Text(cell.encode(console.encoding, "replace").decode(console.encoding)) for cell in row)
-        )
+        table.add_row(*(Text(_printable(cell, console)) for cell in row))
     console.print(table)
     console.print()
 
@@ -51,12 +51,8 @@ def list_written(paths: Iterable[Path]) -> None:
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal; elsewhere a line for each stage. Both go to standard error."""
     console = _console(stderr=True)
-    columns = (
-        SpinnerColumn(),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TimeElapsedColumn(),
-    )
+    stage_name = TextColumn("{task.description}", markup=False)
+    columns = SpinnerColumn(), stage_name, BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("starting", total=None)
 

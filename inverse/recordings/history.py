@@ -1,4 +1,4 @@
-"""The table behind a load's `table` history."""
+"""Taking the times and values of a load's `table` history from a recording."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from inverse.recordings.clocks.order import ALL_TIME
 from inverse.recordings.clocks.origin import Origin
 from inverse.recordings.clocks.timebase import sample_times, time_column
-from inverse.recordings.content.recording import Column, Recording, readable, stated_unit
+from inverse.recordings.content.recording import Column, Recording, Samples, readable, stated_unit
 from inverse.recordings.units.conversion import Conversion, interpret
 from jaxvem.errors import InputError
 
@@ -16,12 +16,12 @@ from jaxvem.errors import InputError
 class RecordedHistory(NamedTuple):
     """A history in the case's units, without gaps, and where it came from."""
 
-    times: np.ndarray
-    values: np.ndarray
+    times: Samples
+    values: Samples
     recording: Recording
     time: str | int | None  # the column of times, where it was given or taken by its place
     column: Column
-    unit: str | None
+    unit: str | None  # as the file or the case states it
     conversion: Conversion | None  # None where the column or the case has no units
 
 
@@ -36,7 +36,11 @@ def extract_history(
     origin: Origin = None,
     end: float | None = None,
 ) -> RecordedHistory:
-    """`quantity` settles the spelling of the unit. Times may repeat before 0 and after `end`."""
+    """The history in `column`, or in the only column beside the time.
+
+    `quantity` settles an ambiguous spelling of the unit, and `unit` replaces the file's. Times may repeat
+    before 0 and after `end`, where the run does not use them.
+    """
     if time is None and len(recording.columns) == 2 and not any(c.label for c in recording.columns):
         time = 1 if recording.times is None else None
     source = _only_column(recording, time) if column is None else recording.find(column)

@@ -12,12 +12,12 @@ from inverse.report.shapes import draw_cells, magnification, panel_size, split_c
 from jaxvem.analysis.results import Fields
 from jaxvem.discrete.corners import at_corners, corner_weights
 
-_MOST_FRAMES = 200
-_MILLISECONDS = 60
+_MOST_FRAMES = 200  # More would make the file large and slow to write, so frames are skipped evenly.
+_MILLISECONDS = 60  # for each frame: smooth enough, and slow enough to follow
 
 
 def to_gif(case: Case, fields: Fields) -> bytes:
-    """Every frame has the same magnification, colours and axes."""
+    """An animation of the deforming body. Every frame has the same magnification, colours and axes."""
     mesh, weights = case.mesh, corner_weights(case.model)
     kept = slice(None, None, -(-len(fields.times) // _MOST_FRAMES))
     times, displacement = np.asarray(fields.times)[kept], np.asarray(fields.displacement)[kept]

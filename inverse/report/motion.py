@@ -6,7 +6,7 @@ from inverse.case import Case
 from inverse.report.figures import grid, literal, with_unit
 from jaxvem.analysis.results import Run
 
-_MOST_MARKERS = 8
+_MOST_MARKERS = 8  # More curves than this cannot be told apart by their colours.
 
 
 def plot_motion(case: Case, run: Run) -> Figure:
@@ -18,8 +18,7 @@ def plot_motion(case: Case, run: Run) -> Figure:
             panel.set_ylabel(with_unit(case, f"{quantity} in {'xy'[axis]}", quantity))
     for panel in axes[1]:
         panel.set_xlabel(with_unit(case, "time", "time"))
-    title = (
-        f"{len(names)} of {len(case.marker_names)} markers" if len(names) < len(case.marker_names) else None
-    )
+    total = len(case.marker_names)
+    title = f"{len(names)} of {total} markers" if len(names) < total else None
     figure.legend(lines, map(literal, names), loc="outside upper center", ncols=4, frameon=False, title=title)
     return figure

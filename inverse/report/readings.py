@@ -27,7 +27,7 @@ from inverse.report.figures import with_unit
 from inverse.report.summary import show_range, show_value
 from inverse.report.text_table import TextTable
 
-_EVEN = 0.01  # the share by which the intervals of an even clock may differ
+_EVEN = 0.01  # The intervals of an even clock may differ by this share, because its times are rounded.
 
 
 def describe_data(case: Case) -> Iterator[TextTable]:
@@ -42,7 +42,7 @@ def describe_data(case: Case) -> Iterator[TextTable]:
         facts = [
             *_file(case, recording, data.time, data.rate),
             *_given(data, "origin", "delay", "window", "zero", "axes"),
-            *_targets(case, {c.quantity: DIMENSIONS[c.quantity] for c in channels}),
+            *_converted_to(case, {c.quantity: DIMENSIONS[c.quantity] for c in channels}),
         ]
         yield TextTable([f"data.{block}", ""], facts)
         rate, span = with_unit(case, "rate", "frequency"), with_unit(case, "span", "time")
@@ -59,7 +59,7 @@ def _load_table(case: Case, index: int) -> TextTable:
         *_file(case, table.recording, table.time, None),
         ["values", f"{_source(table.recording, table.column)}, unit {_as_read(table.unit, found)}"],
         *_given(case.spec.load[index].history, "origin"),
-        *_targets(case, {"values": found.dimension} if found and found.dimension else {}),
+        *_converted_to(case, {"values": found.dimension} if found and found.dimension else {}),
     ]
     return TextTable([f"load.{index}.history", ""], facts)
 
@@ -73,7 +73,7 @@ def _file(case: Case, recording: Recording, time: str | int | None, rate: float 
 
 
 def _given(table: Spec, *keys: str) -> list[list[str]]:
-    """An origin may be a stamp since 1970, and so keeps all its digits."""
+    """A row for each of `keys` that the table has. Numbers keep all digits, as a stamp since 1970 needs."""
     return [
         [key, f"{value:.16g}" if isinstance(value, float) else show_value(value)]
         for key, value in table.given().items()
@@ -81,7 +81,7 @@ def _given(table: Spec, *keys: str) -> list[list[str]]:
     ]
 
 
-def _targets(case: Case, dimensions: dict[str, Dimension]) -> list[list[str]]:
+def _converted_to(case: Case, dimensions: dict[str, Dimension]) -> list[list[str]]:
     units, dimensions = case.spec.unit_names, {"time": DIMENSIONS["time"]} | dimensions
     if units is None:
         return []
@@ -108,14 +108,8 @@ def _channel(case: Case, data: DataSpec, recording: Recording, channel: Channel)
         source, columns = f"point {series.name!r} along {'xy'[channel.axis]}", list(series.coordinates)
     units = dict.fromkeys(_unit(case, entry.unit or column.unit, channel.quantity) for column in columns)
     counts = [str(len(channel.times)), str(channel.gaps), _rate(channel)]
-    return [
-        channel.name,
-        source,
-        "; ".join(units),
-        *counts,
-        show_range(channel.times),
-        show_range(channel.values),
-    ]
+    ranges = [show_range(channel.times), show_range(channel.values)]
+    return [channel.name, source, "; ".join(units), *counts, *ranges]
 
 
 def _source(recording: Recording, column: Column) -> str:
@@ -133,11 +127,8 @@ def _as_read(unit: str | None, found: Conversion | None) -> str:
         return "not stated"
     if found is None or found.dimension is None:
         return f"{unit}, not converted"
-    return (
-        unit
-        + f" ({found.meaning})" * (found.meaning != unit)
-        + f", times {found.factor:g}" * (found.factor != 1)
-    )
+    meaning = f" ({found.meaning})" if found.meaning != unit else ""
+    return unit + meaning + (f", times {found.factor:g}" if found.factor != 1 else "")
 
 
 def _rate(channel: Channel) -> str:

@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+from jaxtyping import Float, Int
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -17,10 +19,13 @@ from inverse.report.shapes import draw_cells, panel_size
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.mesh import Mesh, select_faces
 
+Points = Float[np.ndarray, "points 2"]
+
 _MAIN = "#dde3e9"
 _REGIONS = ("#f3d9a4", "#bfe0c3", "#d9c8ea", "#b9dcea", "#f2c6c2", "#dfe3a6")
 _LOADS = (MODEL, "#e08a00", "#7b4fa3", "#1b8a6b")
 _FIXES = {"xy": ("black", "s"), "x": ("#555555", ">"), "y": ("#555555", "^"), "normal": ("#555555", "D")}
+# Beyond these counts the legend's entries, the markers' names and a boundary's symbols would hide the body.
 _MOST_ENTRIES, _MOST_NAMES, _MOST_SYMBOLS = 18, 20, 7
 
 
@@ -34,31 +39,28 @@ def plot_setup(case: Case) -> Figure:
     draw_cells(panel, mesh, facecolors=colours[zones], edgecolors=FAINT)
     _draw_edges(panel, mesh, mesh.boundary_edges, "#555555", 0.8)
 
-    key: list[Any] = []
+    legend: list[Artist] = []
     for number, support in enumerate(spec.support):
         colour, symbol = _FIXES[support.fix]
         edges = select_faces(mesh, support.on)
         _draw_edges(panel, mesh, edges, colour, 3)
-        style: dict[str, Any] = {
-            "color": colour,
-            "marker": symbol,
-            "markersize": 6,
-            "markerfacecolor": "white",
-        }
-        panel.plot(*_spread(mesh.midpoints[edges]).T, linestyle="", **style)
-        key.append(Line2D([], [], linewidth=3, label=f"support {number}: fixed in {support.fix}", **style))
-    key += [_draw_load(panel, mesh, number, load) for number, load in enumerate(spec.load)]
+        style: dict[str, Any] = {"color": colour, "marker": symbol, "markersize": 6, "mfc": "white"}
+        panel.plot(*_few_far_apart(mesh.midpoints[edges]).T, linestyle="", **style)
+        legend.append(Line2D([], [], linewidth=3, label=f"support {number}: fixed in {support.fix}", **style))
+    legend += [_draw_load(panel, mesh, number, load) for number, load in enumerate(spec.load)]
     if spec.mass:
         places = np.array([mass.at for mass in spec.mass])
-        key += panel.plot(*places.T, "o", color="#6b4f2a", markersize=12, alpha=0.8, label="mass", zorder=4)
+        legend += panel.plot(
+            *places.T, "o", color="#6b4f2a", markersize=12, alpha=0.8, label="mass", zorder=4
+        )
     if spec.markers:
         places = np.array(list(spec.markers.values()))
-        key += panel.plot(*places.T, "o", color=DATA, markeredgecolor="white", label="marker", zorder=5)
+        legend += panel.plot(*places.T, "o", color=DATA, markeredgecolor="white", label="marker", zorder=5)
     for name, point in spec.markers.items() if len(spec.markers) <= _MOST_NAMES else ():
         panel.annotate(literal(name), point, (6, 6), textcoords="offset points", color=DATA, zorder=6)
     if spec.region:
         names = ["material", *(f"region {literal(name)}" for name in spec.region)]
-        key += [Patch(facecolor=c, edgecolor=FAINT, label=n) for c, n in zip(colours, names, strict=True)]
+        legend += [Patch(facecolor=c, edgecolor=FAINT, label=n) for c, n in zip(colours, names, strict=True)]
 
     margin = 0.05 * np.ptp(mesh.points, axis=0).max()
     panel.update_datalim([mesh.points.min(axis=0) - margin, mesh.points.max(axis=0) + margin])
@@ -66,18 +68,17 @@ def plot_setup(case: Case) -> Figure:
     panel.set_xlabel(with_unit(case, "x", "displacement"))
     panel.set_ylabel(with_unit(case, "y", "displacement"))
     panel.set_title(f"{literal(case.path.name)}: {mesh.n_cells} cells", fontsize=10)
-    if key:
-        title = f"{_MOST_ENTRIES} of {len(key)} entries" if len(key) > _MOST_ENTRIES else None
+    if legend:
+        title = f"{_MOST_ENTRIES} of {len(legend)} entries" if len(legend) > _MOST_ENTRIES else None
         figure.legend(
-            handles=key[:_MOST_ENTRIES], loc="outside lower center", ncols=3, frameon=False, title=title
+            handles=legend[:_MOST_ENTRIES], loc="outside lower center", ncols=3, frameon=False, title=title
         )
     return figure
 
 
-def _draw_edges(panel: Axes, mesh: Mesh, edges: np.ndarray, colour: str, width: float) -> None:
-    panel.add_collection(
-        LineCollection(list(mesh.points[mesh.edges[edges]]), colors=colour, linewidths=width)
-    )
+def _draw_edges(panel: Axes, mesh: Mesh, edges: Int[np.ndarray, " edges"], colour: str, width: float) -> None:
+    segments = list(mesh.points[mesh.edges[edges]])
+    panel.add_collection(LineCollection(segments, colors=colour, linewidths=width))
 
 
 def _draw_load(panel: Axes, mesh: Mesh, number: int, load: LoadSpec) -> Line2D:
@@ -94,20 +95,20 @@ def _draw_load(panel: Axes, mesh: Mesh, number: int, load: LoadSpec) -> Line2D:
         _draw_edges(panel, mesh, edges, colour, 2)
         # An arrow that presses on the body ends at the edge, so that it lies outside too.
         presses = mesh.normals[edges] @ arrow < 0
-        tails = _spread(mesh.midpoints[edges] - presses[:, None] * arrow)
+        tails = _few_far_apart(mesh.midpoints[edges] - presses[:, None] * arrow)
     if arrow.any():
         _draw_arrows(panel, tails, arrow, colour)
     return Line2D([], [], color=colour, marker=r"$\rightarrow$", markersize=14, linestyle="", label=label)
 
 
-def _draw_arrows(panel: Axes, tails: np.ndarray, arrow: np.ndarray, colour: str) -> None:
+def _draw_arrows(panel: Axes, tails: Points, arrow: Float[np.ndarray, "2"], colour: str) -> None:
     style = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.5, "shrinkA": 0, "shrinkB": 0}
     for tail in tails:
         panel.annotate("", tuple(tail + arrow), tuple(tail), arrowprops=style)
     panel.update_datalim(np.concatenate([tails, tails + arrow]))
 
 
-def _spread(points: np.ndarray) -> np.ndarray:
+def _few_far_apart(points: Points) -> Points:
     """A few of `points`, each the farthest from those before it."""
     chosen = [0]
     while len(chosen) < min(len(points), _MOST_SYMBOLS):

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from jaxtyping import Float
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -13,15 +14,19 @@ from jaxvem.analysis.modes import Modes
 from jaxvem.discrete.corners import at_corners, corner_weights
 from jaxvem.mesh import Mesh
 
-_MOST_MODES = 12
+Shift = Float[np.ndarray, "corners 2"] | float  # a displacement for each entry of `mesh.cell_vertices`
+Displacement = Float[np.ndarray, "cells coefficients 2"]
+
+_MOST_MODES = 12  # four rows of three, which fit on a page
 
 
 def panel_size(mesh: Mesh, width: float) -> tuple[float, float]:
+    """A width and a height that follow the body's proportions, within what leaves room for the labels."""
     across, up = np.ptp(mesh.points, axis=0)
     return width, width * float(np.clip(up / across + 0.15, 0.35, 1.1))
 
 
-def draw_cells(panel: Axes, mesh: Mesh, shift: Any = 0.0, **style: Any) -> PolyCollection:
+def draw_cells(panel: Axes, mesh: Mesh, shift: Shift = 0.0, **style: Any) -> PolyCollection:
     """The cells, with `shift` added to each entry of `mesh.cell_vertices`."""
     lines = {"edgecolors": "white", "linewidths": min(0.4, 8 / np.sqrt(mesh.n_cells))}
     cells = PolyCollection(split_corners(mesh, shift), **lines | style)
@@ -31,12 +36,13 @@ def draw_cells(panel: Axes, mesh: Mesh, shift: Any = 0.0, **style: Any) -> PolyC
     return cells
 
 
-def split_corners(mesh: Mesh, shift: Any) -> list[np.ndarray]:
+def split_corners(mesh: Mesh, shift: Shift) -> list[Float[np.ndarray, "_ 2"]]:
+    """The shifted corners of each cell."""
     return np.split(mesh.points[mesh.cell_vertices] + shift, mesh.cell_offsets[1:-1])
 
 
-def magnification(mesh: Mesh, displacement: np.ndarray) -> float:
-    """What makes the largest displacement a tenth of the body."""
+def magnification(mesh: Mesh, displacement: Float[np.ndarray, "... 2"]) -> float:
+    """The factor that draws the largest displacement as a tenth of the body's size."""
     return 0.1 * np.ptp(mesh.points, axis=0).max() / (np.abs(displacement).max() or np.inf) or 1.0
 
 
@@ -54,7 +60,7 @@ def plot_modes(case: Case, modes: Modes) -> Figure:
     return figure
 
 
-def plot_deflection(case: Case, displacement: np.ndarray) -> Figure:
+def plot_deflection(case: Case, displacement: Displacement) -> Figure:
     figure, ((panel,),) = grid(1, 1, *panel_size(case.mesh, 7))
     cells, factor = _draw_deformed(panel, case, corner_weights(case.model), displacement)
     figure.colorbar(cells, label=with_unit(case, "displacement", "displacement"))
@@ -63,7 +69,7 @@ def plot_deflection(case: Case, displacement: np.ndarray) -> Figure:
 
 
 def _draw_deformed(
-    panel: Axes, case: Case, weights: np.ndarray, field: np.ndarray
+    panel: Axes, case: Case, weights: Float[np.ndarray, "corners coefficients"], field: Displacement
 ) -> tuple[PolyCollection, float]:
     corners, sizes = at_corners(case.model, weights, field), np.linalg.norm(field[:, 0], axis=1)
     factor = magnification(case.mesh, corners)

@@ -1,46 +1,35 @@
 """How a case was understood, as tables of text. It needs no model."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from jaxtyping import Float, Int
 
 from inverse.case import Case
 from inverse.case.spec import Spec
 from inverse.case.values import Guess
 from inverse.report.text_table import TextTable
 from jaxvem.analysis.timeline import count_steps
+from jaxvem.arrays import AnyArray
 from jaxvem.discrete.laws import assign_zones
-from jaxvem.mesh import Mesh, select_faces
+from jaxvem.mesh import Mesh, Selector, select_faces
 
-_MOST_GROUPS = 30
+_MOST_GROUPS = 30  # A mesh may name thousands of boundaries, which would fill the screen.
 
 
 def describe_case(case: Case) -> list[TextTable]:
+    """The tables that `jaxvem check` prints. Those without rows are left out."""
     spec, mesh = case.spec, case.mesh
+    supports = [[str(n), each.fix, _edges(mesh, each.on)] for n, each in enumerate(spec.support)]
+    masses = [[str(n), show_value(each.value), show_value(each.at)] for n, each in enumerate(spec.mass)]
     listings = [
         TextTable(["case", ""], _overview(case)),
         TextTable(["material", "cells", "part", "values"], list(_materials(case))),
-        TextTable(
-            ["support", "fixes", "where"],
-            [[str(n), each.fix, _edges(mesh, each.on)] for n, each in enumerate(spec.support)],
-        ),
+        TextTable(["support", "fixes", "where"], supports),
         TextTable(["load", "kind", "value", "where", "history"], list(_loads(case))),
-        TextTable(
-            ["mass", "value", "at"],
-            [[str(n), show_value(each.value), show_value(each.at)] for n, each in enumerate(spec.mass)],
-        ),
+        TextTable(["mass", "value", "at"], masses),
         TextTable(["marker", "at"], [[name, show_value(point)] for name, point in spec.markers.items()]),
-        TextTable(
-            ["unknown", "guess", "min", "max"],
-            [
-                [
-                    each.path + " (in each cell)" * each.field,
-                    *(show_value(x) if np.isfinite(x) else "" for x in (each.guess, each.lower, each.upper)),
-                ]
-                for each in case.unknowns
-            ],
-        ),
+        TextTable(["unknown", "guess", "min", "max"], list(_unknowns(case))),
     ]
     return [listing for listing in listings if listing.rows]
 
@@ -63,9 +52,8 @@ def _overview(case: Case) -> list[list[str]]:
 
 def _materials(case: Case) -> Iterator[list[str]]:
     materials = {"material": case.spec.material} | {f"region.{n}": r for n, r in case.spec.region.items()}
-    counts = np.bincount(
-        assign_zones(case.mesh, case.inputs(case.guess)["regions"]), minlength=len(materials)
-    )
+    zones = assign_zones(case.mesh, case.inputs(case.guess)["regions"])
+    counts = np.bincount(zones, minlength=len(materials))
     for (path, material), count in zip(materials.items(), counts, strict=True):
         yield [path, str(count), "density", show_value(material.density)]
         yield ["", "", "spring", show_value(material.spring)]
@@ -83,12 +71,18 @@ def _loads(case: Case) -> Iterator[list[str]]:
         yield [str(number), load.kind, show_value(getattr(load, load.kind)), where, history]
 
 
-def _edges(mesh: Mesh, selector: Any) -> str:
+def _unknowns(case: Case) -> Iterator[list[str]]:
+    for each in case.unknowns:
+        numbers = (show_value(x) if np.isfinite(x) else "" for x in (each.guess, each.lower, each.upper))
+        yield [each.path + " (in each cell)" * each.field, *numbers]
+
+
+def _edges(mesh: Mesh, selector: Selector) -> str:
     edges = select_faces(mesh, selector)
     return f"{show_value(selector)}: {_count(len(edges), 'edge')}, {mesh.lengths[edges].sum():g} long"
 
 
-def _groups(groups: Iterable[tuple[str, np.ndarray]], thing: str) -> str:
+def _groups(groups: Iterable[tuple[str, Int[np.ndarray, " members"]]], thing: str) -> str:
     named = [f"{name} ({_count(len(members), thing)})" for name, members in groups]
     more = f" and {len(named) - _MOST_GROUPS} more" if len(named) > _MOST_GROUPS else ""
     return ", ".join(named[:_MOST_GROUPS]) + more or "none"
@@ -98,11 +92,11 @@ def _count(count: int, thing: str) -> str:
     return f"{count} {thing}{'s' * (count != 1)}"
 
 
-def show_range(values: Any) -> str:
+def show_range(values: Float[AnyArray, " values"] | Sequence[float]) -> str:
     return f"{np.min(values):g} to {np.max(values):g}"
 
 
-def show_value(value: Any) -> str:
+def show_value(value: object) -> str:
     """A value of a case, in short."""
     if isinstance(value, Guess):
         return f"{value.guess:g} (guess)"
@@ -119,5 +113,5 @@ def show_value(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _is_table(value: Any) -> bool:
+def _is_table(value: object) -> bool:
     return isinstance(value, Spec) and not isinstance(value, Guess)

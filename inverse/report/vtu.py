@@ -3,24 +3,27 @@
 import base64
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
+from jaxtyping import Float, Int, Shaped
 
 from jaxvem.analysis.results import Fields
 from jaxvem.discrete.corners import at_corners, corner_weights
 from jaxvem.discrete.model import Model
 
-_POLYGON = 7
+DataArray = Shaped[np.ndarray, "tuples *components"]
+
+_POLYGON = 7  # VTK's number for this type of cell
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
 _ROWS, _COLUMNS = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]  # VTK's order: xx, yy, zz, xy, yz, xz
 
 
-def to_vtu_frames(model: Model, fields: Fields, zones: np.ndarray) -> Iterator[bytes]:
+def to_vtu_frames(model: Model, fields: Fields, zones: Int[np.ndarray, " cells"]) -> Iterator[bytes]:
     """A .vtu file for each time. `zones` has 0 for a cell of the main material, or its region's number."""
     mesh, weights = model.mesh, corner_weights(model)
     points = {"points": _in_space(mesh.points[mesh.cell_vertices])}
-    cells: dict[str, np.ndarray] = {
+    cells: dict[str, DataArray] = {
         "connectivity": np.arange(len(mesh.cell_vertices)),
         "offsets": mesh.cell_offsets[1:].astype(np.int64),
         "types": np.full(mesh.n_cells, _POLYGON, np.uint8),
@@ -42,9 +45,7 @@ def to_vtu_frames(model: Model, fields: Fields, zones: np.ndarray) -> Iterator[b
         }
         root, grid = _document("UnstructuredGrid", header_type="UInt64", compressor="vtkZLibDataCompressor")
         grid.append(_section("FieldData", {"TimeValue": np.array([time])}))
-        piece = ElementTree.SubElement(
-            grid, "Piece", NumberOfPoints=str(len(weights)), NumberOfCells=str(mesh.n_cells)
-        )
+        piece = SubElement(grid, "Piece", NumberOfPoints=str(len(weights)), NumberOfCells=str(mesh.n_cells))
         piece.extend([_section("PointData", arrays, Vectors="displacement", Tensors="stress"), *fixed])
         yield _encode(root)
 
@@ -53,28 +54,28 @@ def to_pvd(times: Sequence[float], names: Sequence[str]) -> bytes:
     """The index of a time series. `names` are relative to it."""
     root, collection = _document("Collection")
     for time, name in zip(times, names, strict=True):
-        ElementTree.SubElement(collection, "DataSet", timestep=f"{time:.15g}", part="0", file=name)
+        SubElement(collection, "DataSet", timestep=f"{time:.15g}", part="0", file=name)
     return _encode(root)
 
 
-def _in_space(vectors: np.ndarray) -> np.ndarray:
+def _in_space(vectors: Float[np.ndarray, "points 2"]) -> Float[np.ndarray, "points 3"]:
     return np.pad(vectors, ((0, 0), (0, 1)))
 
 
-def _document(kind: str, **attributes: str) -> tuple[ElementTree.Element, ElementTree.Element]:
-    root = ElementTree.Element("VTKFile", attributes, type=kind, version="1.0", byte_order="LittleEndian")
-    return root, ElementTree.SubElement(root, kind)
+def _document(kind: str, **attributes: str) -> tuple[Element, Element]:
+    root = Element("VTKFile", attributes, type=kind, version="1.0", byte_order="LittleEndian")
+    return root, SubElement(root, kind)
 
 
-def _section(tag: str, arrays: Mapping[str, np.ndarray], **attributes: str) -> ElementTree.Element:
-    section = ElementTree.Element(tag, attributes)
+def _section(tag: str, arrays: Mapping[str, DataArray], **attributes: str) -> Element:
+    section = Element(tag, attributes)
     for name, values in arrays.items():
         kind, layout = _TYPES[values.dtype.kind]
         raw = values.astype(layout).tobytes()
         packed = zlib.compress(raw, 1)
         # The count of blocks, the size of a full and of the last block, and the packed size of each.
         header = np.array([1, len(raw), len(raw), len(packed)], "<u8").tobytes()
-        element = ElementTree.SubElement(section, "DataArray", type=kind, Name=name, format="binary")
+        element = SubElement(section, "DataArray", type=kind, Name=name, format="binary")
         if values.ndim > 1:
             element.set("NumberOfComponents", str(values.shape[1]))
         if tag == "FieldData":
@@ -83,6 +84,6 @@ def _section(tag: str, arrays: Mapping[str, np.ndarray], **attributes: str) -> E
     return section
 
 
-def _encode(root: ElementTree.Element) -> bytes:
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
+def _encode(root: Element) -> bytes:
+    indent(root)
+    return tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"

@@ -88,7 +88,7 @@ def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
 
 
 def test_importing_does_not_load_jax():
-    script = "import sys, inverse.files; print('jax' in sys.modules)"
+    script = "import sys, inverse.commands.output; print('jax' in sys.modules)"
     assert (
         subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[1]).strip()
         == b"False"

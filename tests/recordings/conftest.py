@@ -30,10 +30,10 @@ def read_history():
 
 @pytest.fixture
 def compare(read, monkeypatch):
-    """Reads a text both ways, with short bundles, and tells how many were made."""
+    """Reads a text both ways, with short batches, and tells how many were made."""
     monkeypatch.setattr(separators, "PREAMBLE_ROWS", 30)
-    monkeypatch.setattr(separators, "BUNDLE_ROWS", 10)
-    bundled = separators.bundled
+    monkeypatch.setattr(separators, "BATCH_ROWS", 10)
+    read_batch = separators.read_batch
 
     def outcome(text, layout):
         try:
@@ -45,10 +45,12 @@ def compare(read, monkeypatch):
 
     def compare(text, **layout):
         made = []
-        monkeypatch.setattr(separators, "bundled", lambda *given: made.append(bundled(*given)) or made[-1])
+        monkeypatch.setattr(
+            separators, "read_batch", lambda *given: made.append(read_batch(*given)) or made[-1]
+        )
         quick = outcome(text, layout)
-        monkeypatch.setattr(separators, "bundled", lambda *_: None)
+        monkeypatch.setattr(separators, "read_batch", lambda *_: None)
         np.testing.assert_equal(quick, outcome(text, layout), text)
-        return [row.bundle for row in made if row]
+        return [row.batch for row in made if row]
 
     return compare

@@ -131,9 +131,27 @@ def test_a_universal_file_is_refused_by_the_samples_it_declares(load):
         load(record([2, 4]).replace(b"         2         2", b"         2  60000000"), "1+Z")
 
 
+def unit_system(per_metre, per_newton=1):
+    """Data set 164."""
+    factors = "".join(f"{factor:25.17E}" for factor in (per_metre, per_newton, 1)) + f"\n{273.15:25.17E}\n"
+    return f"    -1\n   164\n{10:10}{'mm':20}{2:10}\n{factors}    -1\n".encode()
+
+
+def test_each_universal_record_has_the_units_above_it(load):
+    content = unit_system(1000) + record([2, 4], title="first", unit="NONE")
+    content += unit_system(1) + record([2, 4], title="second", unit="NONE")
+    assert_allclose(load(content, "first", units={}).values, [2e-3, 4e-3])
+    assert_allclose(load(content, "second", units={}).values, [2, 4])
+
+
+def test_a_universal_force_takes_the_unit_of_force(tmp_path, read_history):
+    force = record([2, 4], unit="NONE").replace(b"        11    0", b"        13    0")
+    (tmp_path / "hammer.uff").write_bytes(unit_system(1000, per_newton=1000) + force)
+    assert_allclose(read_history(tmp_path / "hammer.uff", units={})[1], [2e-3, 4e-3])
+
+
 def test_a_universal_file_may_state_its_units_apart(load):
-    factors = "".join(f"{factor:25.17E}" for factor in (1000, 1, 1)) + f"\n{273.15:25.17E}\n"
-    units = f"    -1\n   164\n{10:10}{'mm':20}{2:10}\n{factors}    -1\n".encode()
+    units = unit_system(1000)
     assert_allclose(
         load(units + record([2, 4], title="tip", unit="NONE"), "tip", units={}).values, [2e-3, 4e-3]
     )

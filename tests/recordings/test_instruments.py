@@ -183,6 +183,13 @@ def test_labview_channels_may_have_their_own_columns_of_times(read):
     assert recording.find("b").unit == "g"
 
 
+@pytest.mark.parametrize(("first", "step", "seconds"), [("ms", 2, 0.002), ("s", 2, 0.002), ("s", 1, 0.001)])
+def test_a_labview_channel_keeps_the_unit_of_its_own_clock(read, first, step, seconds):
+    head = f"***End_of_Header***\nX_Unit_Label,{first},,ms\nX_Value,a,X_Value,b\n"
+    recording = read(head + f"0,1,0,3\n1,2,{step},4\n")
+    assert_allclose(sample_times(recording, None, None, {}, column=recording.find("b")), [0, seconds])
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -242,7 +249,7 @@ def test_optitrack_may_end_in_a_column_without_an_axis(read):
 
 
 @pytest.mark.parametrize("write", UNITS, ids=lambda write: write.__name__)
-def test_a_long_export_is_the_same_in_bundles_as_row_by_row(compare, write):
+def test_a_long_export_is_the_same_in_batches_as_row_by_row(compare, write):
     assert compare(write([None if n % 17 == 5 else (n / 4, 2.5) for n in range(130)]))
 
 

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from jaxtyping import Bool
 
-from inverse.recordings.content.recording import Column, Recording
+from inverse.recordings.content.recording import Column, Recording, Samples
 from jaxvem.errors import InputError
 
 ALL_TIME = (-np.inf, np.inf)
-ROUND_OFF = 2e-7  # relative: times may have been stored in single precision
+ROUND_OFF = 2e-7  # Relative. Times may have been stored in single precision.
 
 
-def within(span: Sequence[float], times: np.ndarray) -> np.ndarray:
+def within(span: Sequence[float], times: Samples) -> Bool[np.ndarray, " samples"]:
     """Which times lie in `span`, limits included."""
     start, stop = span
     return (times >= start - ROUND_OFF * abs(start)) & (times <= stop + ROUND_OFF * abs(stop))
@@ -20,16 +21,19 @@ def within(span: Sequence[float], times: np.ndarray) -> np.ndarray:
 def check_order(
     recording: Recording,
     clock: Column,
-    times: np.ndarray,
+    times: Samples,
     window: Sequence[float] | None,
     zero: Sequence[float] | None,
 ) -> None:
-    """Refuse disorder among the samples that are used. A repeated time does no harm to a mean."""
+    """Refuse times that do not increase within `window`, or that fall within `zero`.
+
+    A time may repeat within `zero`, because only the mean of those samples is used.
+    """
     known = np.flatnonzero(~np.isnan(times))
     steps = np.diff(times[known])
     for span, wrong in ((ALL_TIME if window is None else window, steps <= 0), (zero, steps < 0)):
         inside = known[:0] if span is None else np.flatnonzero(within(span, times[known]))
-        # A stray time between the first and the last sample of a span counts, wherever it points.
+        # Every row between a span's first and last sample is checked, even if its own time lies outside.
         if inside.size and (faults := np.flatnonzero(wrong[inside[0] : inside[-1]])).size:
             before, after = known[inside[0] + faults[0] :][:2]
             raise InputError(_describe(recording, clock, before, after))

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from inverse.recordings.clocks.order import check_order
-from inverse.recordings.clocks.origin import Origin, calendar_unit, first_stamp, since
-from inverse.recordings.content.recording import Column, Recording, readable
+from inverse.recordings.clocks.origin import Origin, calendar_unit, first_stamp, stamps_since
+from inverse.recordings.content.recording import Column, Recording, Samples, readable
 from inverse.recordings.units.conversion import conversion
 from inverse.recordings.units.labels import is_frame_name, is_time_name, is_time_unit
 from jaxvem.errors import InputError
@@ -23,7 +23,7 @@ def sample_times(
     origin: Origin = None,
     window: Sequence[float] | None = None,
     zero: Sequence[float] | None = None,
-) -> np.ndarray:
+) -> Samples:
     """Times less `origin`, with NaN for a gap: those of the rows, or of a `column` with a clock of its own.
 
     They increase within `window`, or throughout if there is none, and do not fall within `zero`.
@@ -32,21 +32,21 @@ def sample_times(
     if np.isnan(readable(clock)).all():
         raise InputError(f"column {clock.name!r} is empty: set `time` to another column, or set `rate`.")
     factor = _factor(clock, units) if rate is None else 1 / rate
-    start = _start(clock, factor, origin, counted=rate is not None)
+    start = _zero_stamp(clock, factor, origin, counted=rate is not None)
     if column is not None and column.times is not None:
-        seconds = Column(f"time of {column.name}", column.times, "s")
-        start *= factor / _factor(seconds, units)
-        clock, factor = seconds, _factor(seconds, units)
+        own = Column(f"time of {column.name}", column.times, column.time_unit)
+        start *= factor / _factor(own, units)
+        clock, factor = own, _factor(own, units)
         recording = replace(recording, rows=np.arange(1, len(column.times) + 1), row_word="sample")
-    times = since(clock, start) * factor if rate is None else since(clock, start) / rate
+    times = stamps_since(clock, start) * factor if rate is None else stamps_since(clock, start) / rate
     check_order(recording, clock, times, window, zero)
     return times
 
 
 def row_clock(recording: Recording, time: str | int | None, rate: float | None) -> Column:
-    """What tells the time of the rows: stamps in the column's unit or, with `rate`, numbers of frames."""
+    """The column that tells the time of the rows: stamps in its unit or, with `rate`, numbers of frames."""
     if rate is not None:
-        return _counter(recording, time, rate)
+        return _frame_counter(recording, time, rate)
     if time is None and recording.times is not None:
         return Column("time", recording.times, "s")
     column = time_column(recording, time)
@@ -56,7 +56,7 @@ def row_clock(recording: Recording, time: str | int | None, rate: float | None) 
 
 
 def clock_unit(clock: Column) -> str | None:
-    """The size of a stamp since 1970 shows its unit, where the file states none."""
+    """The unit that the file states, or else the one that the size of a stamp since 1970 shows."""
     return clock.unit or calendar_unit(clock.values)
 
 
@@ -70,7 +70,7 @@ def _factor(clock: Column, units: Mapping[str, str] | None) -> float:
     return factor
 
 
-def _start(clock: Column, factor: float, origin: Origin, counted: bool) -> float:
+def _zero_stamp(clock: Column, factor: float, origin: Origin, counted: bool) -> float:
     """The stamp that becomes time zero."""
     first = first_stamp(clock)
     if origin == "first":
@@ -102,7 +102,8 @@ def time_column(recording: Recording, time: str | int | None) -> Column:
     return candidates[0]
 
 
-def _counter(recording: Recording, time: str | int | None, rate: float) -> Column:
+def _frame_counter(recording: Recording, time: str | int | None, rate: float) -> Column:
+    """The column that numbers the frames, or else a count of the rows."""
     if not 0 < rate < np.inf:
         raise InputError(f"`rate` is {rate:g}: give a positive number of samples per unit of time.")
     counters = [column for column in recording.columns if is_frame_name(column.name)]

@@ -1,12 +1,13 @@
-"""How large a recording may be."""
+"""How large a recording may be, so that a wrong or damaged file is refused before it fills the memory."""
 
 import zipfile
 from pathlib import Path
 
 from jaxvem.errors import InputError
 
-MAX_BYTES = 500_000_000
+# As doubles, this many cells take 400 MB, and as text about as much. No fit needs nearly so many.
 MAX_CELLS = 50_000_000
+MAX_BYTES = 500_000_000
 _REMEDY = "export only the time and the channels that you fit"
 
 
@@ -18,7 +19,7 @@ def check_file(path: Path) -> None:
 
 
 def check_archive(path: Path) -> None:
-    """zipfile never unpacks more than an archive declares, so the declaration can be trusted."""
+    """Refuse a ZIP file that unpacks to too much. zipfile never unpacks more than an archive declares."""
     with zipfile.ZipFile(path) as archive:
         _check_bytes(sum(member.file_size for member in archive.infolist()), "unpacks to")
 

@@ -12,7 +12,7 @@ from jaxvem.errors import InputError
 
 _COORDINATE = re.compile(r"(.*[^ ._:-])[ ._:-]+([xyz])", re.IGNORECASE)
 _LIKELIHOOD = re.compile(r"(.*[^ ._:-])[ ._:-]+likelihood")
-_LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own cutoff
+_LEAST_LIKELIHOOD = 0.6  # The default of DeepLabCut, which writes these columns.
 
 
 def find_points(columns: Iterable[Column]) -> tuple[TrackedPoint, ...]:
@@ -34,7 +34,7 @@ def mask_origin(recording: Recording) -> Recording:
     for point in recording.points:
         lost = np.all([column.values == 0 for column in point.coordinates], axis=0)
         masked |= {c: replace(c, values=np.where(lost, np.nan, c.values)) for c in point.coordinates}
-    return _with(recording, masked)
+    return _with_columns(recording, masked)
 
 
 def mask_unlikely(recording: Recording, least: float | None) -> Recording:
@@ -54,9 +54,9 @@ def mask_unlikely(recording: Recording, least: float | None) -> Recording:
             if not (fault or likely.any()):
                 fault = f"{score.name!r} never reaches {least:g}: lower `likelihood`, or drop the channel."
             masked[column] = replace(column, values=np.where(likely, column.values, np.nan), fault=fault)
-    return _with(recording, masked) if masked else recording
+    return _with_columns(recording, masked) if masked else recording
 
 
-def _with(recording: Recording, changed: Mapping[Column, Column]) -> Recording:
+def _with_columns(recording: Recording, changed: Mapping[Column, Column]) -> Recording:
     columns = tuple(changed.get(column, column) for column in recording.columns)
     return replace(recording, columns=columns, points=find_points(columns))

@@ -3,15 +3,18 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from jaxtyping import Float
 
-from inverse.recordings.content.recording import TrackedPoint
+from inverse.recordings.content.recording import Samples, TrackedPoint
 from jaxvem.errors import InputError
 
+Direction = Float[np.ndarray, " dim"]
+
 # The cosine between axes that were typed with two digits, or measured, may be this far from zero.
-_SKEW = 0.05
+_LARGEST_COSINE = 0.05
 
 
-def unit_axes(axes: Mapping[str, Sequence[float]]) -> dict[str, np.ndarray]:
+def unit_axes(axes: Mapping[str, Sequence[float]]) -> dict[str, Direction]:
     """The directions in `axes`, scaled to length one."""
     directions = {}
     for name, components in axes.items():
@@ -21,15 +24,18 @@ def unit_axes(axes: Mapping[str, Sequence[float]]) -> dict[str, np.ndarray]:
         directions[name] = vector / np.linalg.norm(vector)
     if {"x", "y"} <= directions.keys():
         x, y = directions["x"], directions["y"]
-        if x.shape != y.shape or abs(x @ y) > _SKEW:
+        if x.shape != y.shape or abs(x @ y) > _LARGEST_COSINE:
             raise InputError("x and y are not at right angles: give perpendicular directions of equal size.")
     return directions
 
 
 def along_axis(
-    point: TrackedPoint, coordinates: np.ndarray, axis: str, axes: Mapping[str, np.ndarray] | None
-) -> np.ndarray:
-    """The component along `axis` of `coordinates`, which has a row for each of the point's own."""
+    point: TrackedPoint,
+    coordinates: Float[np.ndarray, "dim samples"],
+    axis: str,
+    axes: Mapping[str, Direction] | None,
+) -> Samples:
+    """A point's motion along the specimen's `axis`. Without `axes`, the file's axes are the specimen's."""
     if axes is None:
         seen = coordinates[:, ~np.isnan(coordinates).any(axis=0)]
         if seen.size and np.ptp(seen, axis=1).argmax() == 2:
@@ -42,5 +48,5 @@ def along_axis(
         raise InputError(
             f"point {point.name!r} has {len(coordinates)} coordinates: give `axes.{axis}` as many numbers."
         )
-    used = axes[axis] != 0  # A gap in a coordinate that does not count is no gap.
+    used = axes[axis] != 0  # A gap in a coordinate of weight zero must not spoil the sample.
     return axes[axis][used] @ coordinates[used]

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from jaxtyping import Float, Int
 
 from inverse.recordings.units.labels import fold, split_label
 from jaxvem.errors import InputError
+
+Samples = Float[np.ndarray, " samples"]  # with NaN for a gap
 
 _LISTED_NAMES = 40  # More names than this would bury the message that lists them.
 # A short unit with what Windows-1252 makes of the µ or ² of another code page.
@@ -36,13 +39,14 @@ class Column:
     """
 
     name: str
-    values: np.ndarray
+    values: Samples
     unit: str | None = None
     label: str = ""  # the heading as written, unit included
     fault: str | None = None
-    times: np.ndarray | None = None  # in seconds, where the column has a clock of its own
-    elapsed: np.ndarray | None = None  # the values less the first, where they have too many digits
+    times: Samples | None = None  # in `time_unit`, where the column has a clock of its own
+    elapsed: Samples | None = None  # the values less the first, where they have more digits than a double
     aliases: tuple[str, ...] = ()  # what further rows of the heading call it
+    time_unit: str = "s"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +64,10 @@ class Recording:
     path: Path
     columns: tuple[Column, ...]
     points: tuple[TrackedPoint, ...]
-    rows: np.ndarray  # where each sample is in the file, counted as an editor or viewer does
-    row_word: str = "row"
-    times: np.ndarray | None = None  # in seconds, where the format has a time base
-    skipped_row: int | None = None  # the first row among the samples that may be a lost sample
+    rows: Int[np.ndarray, " samples"]  # where each sample is in the file, as an editor or viewer counts
+    row_word: str = "row"  # what messages call a row, such as "frame"
+    times: Samples | None = None  # in seconds, where the format has a time base
+    skipped_row: int | None = None  # the first row without numbers among the samples, which may be a lost one
 
     def find(self, wanted: str | int) -> Column | TrackedPoint:
         """The column or point of that name, or the column of that number, counted from 1."""
@@ -85,29 +89,31 @@ class Recording:
         return matches[0]
 
     def matches(self, wanted: str) -> list[Column | TrackedPoint]:
-        """All that answer to a name. Exact spelling goes before letter case and spacing."""
+        """All columns and points of that name. An exact match is preferred to one in another letter case."""
         name, unit = split_label(wanted)
-        for spell in (str, fold, _loosely):
+        for normalise in (str, fold, _loosely):
             for found in (
-                [column for column in self.columns if spell(column.label) == spell(wanted)],
-                [series for series in self._series() if spell(series.name) == spell(wanted)],
+                [column for column in self.columns if normalise(column.label) == normalise(wanted)],
+                [series for series in self._series() if normalise(series.name) == normalise(wanted)],
                 [
                     column
                     for column in self.columns
-                    if unit and (spell(column.name), spell(column.unit or "")) == (spell(name), spell(unit))
+                    if unit
+                    and (normalise(column.name), normalise(column.unit or ""))
+                    == (normalise(name), normalise(unit))
                 ],
             ):
                 if found:
                     return list(found)
         # Capture systems put the subject before a marker's name: "beam:tip".
-        owned = [series for series in self._series() if fold(series.name).endswith(f":{fold(wanted)}")]
-        return owned or [column for column in self.columns if fold(wanted) in map(fold, column.aliases)]
+        prefixed = [series for series in self._series() if fold(series.name).endswith(f":{fold(wanted)}")]
+        return prefixed or [column for column in self.columns if fold(wanted) in map(fold, column.aliases)]
 
     def contents(self) -> str:
         """A sentence that lists the names, for messages."""
-        owned = {column for point in self.points for column in point.coordinates}
+        in_points = {column for point in self.points for column in point.coordinates}
         names = [f"point {point.name!r}" for point in self.points]
-        names += [repr(column.label or column.name) for column in self.columns if column not in owned]
+        names += [repr(column.label or column.name) for column in self.columns if column not in in_points]
         more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
         listing = f"The file has {', '.join(names[:_LISTED_NAMES])}{more}."
         if self.times is None:
@@ -123,8 +129,8 @@ def _loosely(name: str) -> str:
     return fold(name.replace("−", "-").lstrip("' "))
 
 
-def readable(column: Column) -> np.ndarray:
-    """The values of a column that is about to be used."""
+def readable(column: Column) -> Samples:
+    """The values of a column that is about to be used. Its fault, if it has one, is raised now."""
     if column.fault:
         raise InputError(column.fault)
     return column.values

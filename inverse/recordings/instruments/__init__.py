@@ -5,7 +5,7 @@ from inverse.recordings.instruments.labview import read_labview
 from inverse.recordings.instruments.markers import read_deeplabcut, read_optitrack, read_qualisys, read_trc
 from inverse.recordings.instruments.oscilloscopes import read_rigol, read_tektronix
 from inverse.recordings.instruments.vicon import read_vicon
-from inverse.recordings.table.columns import Sheet
+from inverse.recordings.text.cells import Sheet
 
 # Each gives None unless the sheet has its instrument's keywords.
 _READERS = (

@@ -7,11 +7,11 @@ import numpy as np
 
 from inverse.recordings.content.recording import Column, Recording
 from inverse.recordings.instruments.preamble import begins, cell, find_row, named, stated_number
-from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.columns import read_columns
 from inverse.recordings.table.extent import TableRows, find_table
 from inverse.recordings.table.headings import Heading
-from inverse.recordings.text.batches import sizes
-from inverse.recordings.text.cells import Row, is_gap, is_value
+from inverse.recordings.text.batches import row_counts
+from inverse.recordings.text.cells import Row, Sheet, is_gap, is_value
 from inverse.recordings.units.labels import is_unit, split_label
 from jaxvem.errors import InputError
 
@@ -19,7 +19,7 @@ Segment = tuple[dict[str, Row], list[Row]]  # its tags, and its samples
 
 
 def read_labview(sheet: Sheet) -> Recording | None:
-    """The first column is the time. A channel on another clock keeps its own times."""
+    """A .lvm file. The first column is the time, and a channel on another clock keeps its own times."""
     names = find_row(sheet.rows, "x_value")
     if not names or names.comment or not find_row(sheet.rows, "***end_of_header***"):
         return None
@@ -28,9 +28,8 @@ def read_labview(sheet: Sheet) -> Recording | None:
     if (dimension := cell(tags.get("x_dimension"), 1) or "Time").lower() != "time":
         raise InputError(f"X_Dimension is {dimension!r}: export a signal against time.")
     table = TableRows([], [row for _, samples in segments for row in samples], None)
-    recording = read_columns(
-        sheet, table, [_heading(name, index, tags) for index, name in enumerate(names.cells)]
-    )
+    headings = [_heading(name, index, tags) for index, name in enumerate(names.cells)]
+    recording = read_columns(sheet, table, headings)
     clocks: list[Column] = []
     signals = []
     for index, column in enumerate(recording.columns):
@@ -38,9 +37,12 @@ def read_labview(sheet: Sheet) -> Recording | None:
             written = column
         elif column.name.lower() != "comment":
             counted = not written.fault and np.isnan(written.values).all()
-            clocks.append(_counted(segments, index) if counted else written)
-            if not np.array_equal(clocks[-1].values, clocks[0].values, equal_nan=True):
-                column = replace(column, times=clocks[-1].values, fault=column.fault or clocks[-1].fault)
+            clock = _counted_times(segments, index) if counted else written
+            clocks.append(clock)
+            same_stamps = np.array_equal(clock.values, clocks[0].values, equal_nan=True)
+            if not same_stamps or clock.unit != clocks[0].unit:
+                fault = column.fault or clock.fault
+                column = replace(column, times=clock.values, time_unit=clock.unit or "s", fault=fault)
             signals.append(column)
     return replace(recording, columns=(*clocks[:1], *signals))
 
@@ -75,11 +77,11 @@ def _heading(label: str, index: int, tags: dict[str, Row]) -> Heading:
     return Heading(label, name or f"column {index + 1}", cell(tags.get("y_unit_label"), index) or unit)
 
 
-def _counted(segments: list[Segment], index: int) -> Column:
+def _counted_times(segments: list[Segment], index: int) -> Column:
     """The times of a channel in a file without a column of them."""
     times, fault = [], None
     for tags, samples in segments:
-        count = sizes(samples).sum()
+        count = row_counts(samples).sum()
         if not (cell(tags.get("x0"), index) and cell(tags.get("delta_x"), index)):
             fault = f"the samples from row {samples[0].number} have no X0 or no Delta_X: set `rate`."
             times.append(np.full(count, np.nan))

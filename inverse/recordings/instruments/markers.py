@@ -10,25 +10,26 @@ from inverse.recordings.instruments.preamble import (
     begins,
     cell,
     filled_above,
+    filled_forward,
     find_row,
     named,
-    spread,
     stated_number,
     table_below,
 )
-from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.columns import read_columns
 from inverse.recordings.table.headings import Heading
 from inverse.recordings.table.unit_rows import shared_unit
 from inverse.recordings.text.batches import row_widths
+from inverse.recordings.text.cells import Sheet
 from inverse.recordings.units.labels import fold, split_label
 from jaxvem.errors import InputError
 
-_CLOCK = [named("Frame"), named("Time", "s")]
-_ROUNDED_TIME = 5.1e-4  # TRC files commonly give times to the millisecond.
+_FRAME_AND_TIME = [named("Frame"), named("Time", "s")]
+_ROUNDED_TIME = 5.1e-4  # TRC files commonly round times to the millisecond: half of that, and a margin.
 
 
 def read_qualisys(sheet: Sheet) -> Recording | None:
-    """Millimetres. The row of names, and the columns of frames and times, are options of the export."""
+    """A Qualisys export, in millimetres. Its row of names, frames and times may each be left out."""
     markers, frequency = find_row(sheet.rows, "marker_names"), find_row(sheet.rows, "frequency")
     if not markers or not frequency:
         return None
@@ -61,7 +62,7 @@ def read_qualisys(sheet: Sheet) -> Recording | None:
 
 
 def read_optitrack(sheet: Sheet) -> Recording | None:
-    """Rows of types, names, identifiers and quantities stand above the row of axes."""
+    """An export of OptiTrack's Motive. Rows of types, names, IDs and quantities stand above the axes."""
     first, axes = find_row(sheet.rows, "format version"), find_row(sheet.rows, "frame")
     above = [row for row in filled_above(sheet, axes) if row.number > first.number] if first and axes else []
     if not first or not axes or len(above) < 3:
@@ -70,7 +71,7 @@ def read_optitrack(sheet: Sheet) -> Recording | None:
     width, unit = max(len(axes.cells), len(above[-1].cells)), shared_unit([first])
     start = next((index for index, axis in enumerate(axes.cells) if axis.upper() == "X"), len(axes.cells))
     headings = [Heading(label, *split_label(label)) for label in axes.cells[:start]]
-    kinds, owners, quantities = (spread(row, width) for row in (above[0], above[1], above[-1]))
+    kinds, owners, quantities = (filled_forward(row, width) for row in (above[0], above[1], above[-1]))
     for index in range(start, width):
         # A rigid body lists where it expects its markers, under the names of the measured ones.
         owner = owners[index] + " expected" * kinds[index].lower().endswith(" marker")
@@ -83,13 +84,14 @@ def read_optitrack(sheet: Sheet) -> Recording | None:
 
 
 def read_trc(sheet: Sheet) -> Recording | None:
+    """A TRC file. Its times are rounded, so they are counted from its rate where the two agree."""
     keys, names = find_row(sheet.rows, "datarate"), find_row(sheet.rows, "frame#", "time")
     if not keys or not names or keys.number > names.number:
         return None
     above = filled_above(sheet, names)
     markers = [name for name in names.cells[2:] if name]
     headings = [named(f"{marker}.{axis}", shared_unit(above)) for marker in markers for axis in "xyz"]
-    recording = mask_origin(read_columns(sheet, table_below(sheet, names), _CLOCK + headings))
+    recording = mask_origin(read_columns(sheet, table_below(sheet, names), _FRAME_AND_TIME + headings))
     frames, written = (column.values for column in recording.columns[:2])
     exact = written[0] + (frames - frames[0]) / stated_number(above[-1], 0, "DataRate")
     # The first time is rounded too, and its error is shared by all.
@@ -97,13 +99,16 @@ def read_trc(sheet: Sheet) -> Recording | None:
 
 
 def read_deeplabcut(sheet: Sheet) -> Recording | None:
-    """Pixels. The first column counts frames, and the file does not say how fast."""
+    """A DeepLabCut table, in pixels. The first column counts frames, and the file gives no rate."""
     axes = find_row(sheet.rows, "coords")
     above = filled_above(sheet, axes) if axes else []
     owners = [row for row in above if begins(row, "individuals") or begins(row, "bodyparts")]
     if not axes or not owners:
         return None
-    names = [":".join(parts) for parts in zip(*(spread(row, len(axes.cells)) for row in owners), strict=True)]
+    names = [
+        ":".join(parts)
+        for parts in zip(*(filled_forward(row, len(axes.cells)) for row in owners), strict=True)
+    ]
     # Triangulated points have a z, and the calibration's unit.
     unit = None if "z" in map(fold, axes.cells) else "px"
     headings = [

@@ -4,18 +4,19 @@ from dataclasses import replace
 
 from inverse.recordings.content.recording import Recording, readable
 from inverse.recordings.instruments.preamble import cell, find_row, named, stated_number, table_below
-from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.columns import read_columns
 from inverse.recordings.table.extent import find_table
-from inverse.recordings.text.batches import unbundled
-from inverse.recordings.text.cells import is_value
+from inverse.recordings.text.batches import single_rows
+from inverse.recordings.text.cells import Sheet, is_value
 from inverse.recordings.units.labels import fold
 from jaxvem.errors import InputError
 
 _BLOCK = 6  # columns for each Tektronix channel: three of settings, the time, the signal and an empty one
+_SETTINGS_ROWS = 40  # The settings take about twenty rows, and searching all would be slow.
 
 
 def read_rigol(sheet: Sheet) -> Recording | None:
-    """Samples are numbered. The row of units has the first time under Start, and the step under Increment."""
+    """A Rigol file, whose samples are numbered. The first time and the step are in the row of units."""
     names, units = find_row(sheet.rows, "x"), find_row(sheet.rows, "sequence")
     words = [name.lower() for name in names.cells] if names else []
     if not names or not units or not {"start", "increment"} <= set(words):
@@ -31,17 +32,17 @@ def read_rigol(sheet: Sheet) -> Recording | None:
 
 
 def read_tektronix(sheet: Sheet) -> Recording | None:
-    """The settings stand to the left of the first samples, not above them."""
+    """A Tektronix file, whose settings stand to the left of the first samples and not above them."""
     first = find_row(sheet.rows, "record length")
     if not first or not (is_value(cell(first, 3)) and is_value(cell(first, 4))) or is_value(cell(first, 2)):
         return None
-    rows = [row for row in unbundled(sheet.rows) if row.cells and row.number >= first.number]
+    rows = [row for row in single_rows(sheet.rows) if row.cells and row.number >= first.number]
     if len(rows) > 1 and cell(rows[-1], 0) and not cell(rows[-1], 1) and not cell(rows[-2], 0):
         rows.pop()  # A footer, such as a total: the settings have ended above it.
     blocks = [start for start in range(0, len(first.cells), _BLOCK) if cell(first, start) == first.cells[0]]
     headings = [named("Time", "s")]
     for number, start in enumerate(blocks, 1):
-        settings = {fold(cell(row, start)): cell(row, start + 1) for row in rows[:40]}
+        settings = {fold(cell(row, start)): cell(row, start + 1) for row in rows[:_SETTINGS_ROWS]}
         if settings.get("horizontal units", "s").lower() != "s":
             raise InputError(f"the horizontal unit is {settings['horizontal units']!r}: save a time record.")
         headings.append(named(settings.get("source") or f"CH{number}", settings.get("vertical units")))

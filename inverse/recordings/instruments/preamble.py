@@ -2,10 +2,9 @@
 
 import math
 
-from inverse.recordings.table.columns import Sheet
 from inverse.recordings.table.extent import TableRows, find_table
 from inverse.recordings.table.headings import Heading
-from inverse.recordings.text.cells import Row
+from inverse.recordings.text.cells import Row, Sheet, entry, to_float
 from inverse.recordings.text.separators import PREAMBLE_ROWS
 from jaxvem.errors import InputError
 
@@ -16,6 +15,7 @@ def begins(row: Row, *words: str) -> bool:
 
 
 def find_row(rows: list[Row], *words: str) -> Row | None:
+    """The first row of the preamble that begins with `words`."""
     return next((row for row in rows[:PREAMBLE_ROWS] if begins(row, *words)), None)
 
 
@@ -31,10 +31,10 @@ def table_below(sheet: Sheet, row: Row) -> TableRows:
 
 
 def cell(row: Row | None, index: int) -> str:
-    return row.cells[index] if row and index < len(row.cells) else ""
+    return entry(row.cells, index) if row else ""
 
 
-def spread(row: Row | None, width: int) -> list[str]:
+def filled_forward(row: Row | None, width: int) -> list[str]:
     """The row's cells, where an empty one continues the one before."""
     cells = [cell(row, 0)]
     for index in range(1, width):
@@ -47,10 +47,8 @@ def named(name: str, unit: str | None = None) -> Heading:
 
 
 def stated_number(row: Row, index: int, meaning: str, *, positive: bool = True) -> float:
-    try:
-        number = float(cell(row, index).replace(",", "."))
-    except ValueError:
-        number = math.nan
+    """A setting in a cell of the preamble. `meaning` names it in the message if it is no number."""
+    number = to_float(cell(row, index))
     if not math.isfinite(number) or (positive and number <= 0):
         raise InputError(
             f"row {row.number} has {cell(row, index)[:40]!r} for {meaning}: correct it, or export again."

@@ -6,10 +6,17 @@ import numpy as np
 
 from inverse.recordings.content.points import find_points
 from inverse.recordings.content.recording import Recording, readable
-from inverse.recordings.instruments.preamble import begins, cell, find_row, named, spread, stated_number
-from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.instruments.preamble import (
+    begins,
+    cell,
+    filled_forward,
+    find_row,
+    named,
+    stated_number,
+)
+from inverse.recordings.table.columns import read_columns
 from inverse.recordings.table.extent import find_table
-from inverse.recordings.text.cells import Row, is_value
+from inverse.recordings.text.cells import Row, Sheet, is_value
 from jaxvem.errors import InputError
 
 _COUNTERS = ("frame", "sub frame")
@@ -17,7 +24,7 @@ _AXES = {"X": "x", "Y": "y", "Z": "z", "TX": "x", "TY": "y", "TZ": "z"}
 
 
 def read_vicon(sheet: Sheet) -> Recording | None:
-    """The section with most points comes first; the columns of the others keep their own times."""
+    """A Vicon export. The section with most points gives the rows; the others keep their own times."""
     if not find_row(sheet.rows, *_COUNTERS):
         return None
     rows = [row for row in sheet.rows if row.cells and not row.comment]
@@ -39,7 +46,7 @@ def read_vicon(sheet: Sheet) -> Recording | None:
 
 
 def _rate_index(rows: list[Row], names: int) -> int:
-    """A section's rate stands alone, above the row of markers; -1 where there is none."""
+    """The index of a section's rate, which stands alone two to five rows above its `names`; or -1."""
     above = range(names - 2, max(names - 6, -1), -1)
     return next(
         (index for index in above if len(rows[index].cells) == 1 and is_value(rows[index].cells[0])), -1
@@ -50,7 +57,7 @@ def _section(sheet: Sheet, rate: Row, owners: Row, names: Row, body: list[Row]) 
     table = find_table(body, None)
     units = max(table.above, key=lambda row: len(row.cells), default=None)
     headings = [named("Frame"), named("Sub Frame")]
-    for index, owner in list(enumerate(spread(owners, len(names.cells))))[2:]:
+    for index, owner in list(enumerate(filled_forward(owners, len(names.cells))))[2:]:
         part = _AXES.get(cell(names, index).upper(), cell(names, index))
         headings.append(named(f"{owner}.{part}" if owner else part, cell(units, index)))
     section = read_columns(sheet, table, headings)

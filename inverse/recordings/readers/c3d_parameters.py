@@ -5,15 +5,16 @@ import math
 from typing import BinaryIO
 
 import numpy as np
+from jaxtyping import Float
 
-BLOCK = 512
-_KEY = 0x50
+BLOCK = 512  # bytes
+_KEY = 0x50  # the second byte of every header
 _INTEL, _DEC, _MIPS = 84, 85, 86
 _MOST_BLOCKS = 255  # of parameters, as one byte counts them
 
 
-class Parameters:
-    """Raises ValueError or LookupError where the file is no C3D."""
+class C3dParameters:
+    """The header and the parameters of an open file. Raises ValueError or LookupError if it is no C3D."""
 
     def __init__(self, handle: BinaryIO, encoding: str | None) -> None:
         self.encoding = encoding
@@ -35,13 +36,13 @@ class Parameters:
         data = BLOCK * (self.words[8] - header[0])
         self._entries = self._read(section[: data if data > 0 else BLOCK * section[2]])
 
-    def floats(self, stored: bytes) -> np.ndarray:
+    def floats(self, stored: bytes) -> Float[np.ndarray, " values"]:
         if self.processor != _DEC:
             return np.frombuffer(stored, self.order + "f4")
         # DEC puts the high half first, and its exponent is greater by 2.
         return np.frombuffer(stored, "<u2").reshape(-1, 2)[:, ::-1].copy().view("<f4").ravel() / 4
 
-    def numbers(self, name: str, *, signed: bool = False) -> np.ndarray:
+    def numbers(self, name: str, *, signed: bool = False) -> Float[np.ndarray, " values"]:
         """A parameter and its continuations, such as SCALE2, as one vector; empty if the file has none."""
         parts = [np.empty(0)]
         for width, _, stored in self._continued(name):

@@ -4,17 +4,21 @@ from pathlib import Path
 
 from inverse.recordings.content.recording import FileLayout, Recording
 from inverse.recordings.instruments import read_instrument
-from inverse.recordings.table.columns import Sheet, read_columns
+from inverse.recordings.table.columns import read_columns
 from inverse.recordings.table.extent import find_table
 from inverse.recordings.table.headings import find_headings
+from inverse.recordings.text.cells import Sheet
 from inverse.recordings.text.decoding import decode_lines
 from inverse.recordings.text.separators import split_rows
 
 
 def read_delimited(path: Path, layout: FileLayout) -> Recording:
+    return read_sheet(split_file(path, layout), layout.header)
+
+
+def split_file(path: Path, layout: FileLayout) -> Sheet:
     lines = decode_lines(path.read_bytes(), layout.encoding)
-    rows, separator = split_rows(lines, layout.separator, layout.decimal)
-    return read_sheet(Sheet(path, rows, separator, layout.decimal), layout.header)
+    return Sheet(path, *split_rows(lines, layout.separator, layout.decimal), layout.decimal)
 
 
 def read_sheet(sheet: Sheet, header: int | None) -> Recording:

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from inverse.recordings.readers.worksheet import (
+    CellValue,
     Duration,
-    Line,
+    StoredRow,
     Worksheet,
     is_elapsed,
     serial_time,
@@ -35,12 +36,12 @@ def open_xlsx(path: Path, encoding: str | None) -> Iterator[list[Worksheet]]:
         ]
 
 
-def _xlsx_lines(sheet: Any) -> Iterator[Line]:
+def _xlsx_lines(sheet: Any) -> Iterator[StoredRow]:
     from openpyxl.styles.numbers import is_date_format
 
     is_time = functools.cache(is_date_format)
 
-    def value(cell: Any) -> Any:
+    def value(cell: Any) -> CellValue:
         if isinstance(cell.value, datetime.timedelta):
             return Duration(cell.value.total_seconds())
         if cell.data_type == "n" and cell.value is not None and cell.has_style:
@@ -56,7 +57,7 @@ def _xlsx_lines(sheet: Any) -> Iterator[Line]:
     for cells in sheet.iter_rows():
         # One object stands for all the cells that the file leaves out.
         runs = [list(run) for _, run in itertools.groupby(cells, id)]
-        yield Line([value(run[0]) for run in runs], list(map(len, runs)))
+        yield StoredRow([value(run[0]) for run in runs], list(map(len, runs)))
 
 
 @contextmanager
@@ -66,7 +67,7 @@ def open_xls(path: Path, encoding: str | None) -> Iterator[list[Worksheet]]:
 
     content, log = path.read_bytes(), io.StringIO()
     if content.startswith(xlrd.compdoc.SIGNATURE):
-        _refuse_loops(xlrd.compdoc.CompDoc(content, logfile=log).SSAT)
+        _refuse_sector_loops(xlrd.compdoc.CompDoc(content, logfile=log).SSAT)
     options = {"formatting_info": True, "on_demand": True, "ragged_rows": True, "logfile": log}
     with xlrd.open_workbook(file_contents=content, encoding_override=encoding, **options) as book:
         sheets = []
@@ -77,8 +78,8 @@ def open_xls(path: Path, encoding: str | None) -> Iterator[list[Worksheet]]:
         yield sheets
 
 
-def _refuse_loops(successors: Sequence[int]) -> None:
-    """The library would follow a damaged chain of a small file's sectors round and round."""
+def _refuse_sector_loops(successors: Sequence[int]) -> None:
+    """Refuse a damaged chain of sectors that leads back to itself, which xlrd would follow for ever."""
     ending: set[int] = set()
     for sector in range(len(successors)):
         chain = set()
@@ -90,10 +91,10 @@ def _refuse_loops(successors: Sequence[int]) -> None:
         ending |= chain
 
 
-def _xls_lines(book: Any, index: int) -> Iterator[Line]:
+def _xls_lines(book: Any, index: int) -> Iterator[StoredRow]:
     import xlrd
 
-    def value(cell: Any) -> Any:
+    def value(cell: Any) -> CellValue:
         if cell.ctype == xlrd.XL_CELL_DATE:
             number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
             return serial_time(cell.value, is_elapsed(number_format or ""))
@@ -106,4 +107,4 @@ def _xls_lines(book: Any, index: int) -> Iterator[Line]:
     sheet = book.sheet_by_index(index)
     book.unload_sheet(index)
     for cells in sheet.get_rows():
-        yield Line(list(map(value, cells)), [1] * len(cells))
+        yield StoredRow(list(map(value, cells)), [1] * len(cells))

@@ -2,12 +2,12 @@
 
 import datetime
 from collections.abc import Iterable
-from typing import Any
 from xml.etree.ElementTree import Element
 
 from inverse.recordings.readers.worksheet import (
+    CellValue,
     Duration,
-    Line,
+    StoredRow,
     Worksheet,
     is_elapsed,
     typed_number,
@@ -17,21 +17,20 @@ from inverse.recordings.readers.worksheet import (
 _DAY_ZERO = datetime.datetime(1899, 12, 31)  # the date that the format gives to a bare time
 
 
-def excel_xml_sheets(events: Iterable[tuple[str, Element]]) -> list[Worksheet]:
+def excel_xml_sheets(elements: Iterable[Element]) -> list[Worksheet]:
+    """The worksheets in a document's `elements`, each of which comes once its end tag has been read."""
     sheets: list[Worksheet] = []
-    lines: list[Line] = []
+    lines: list[StoredRow] = []
     elapsed: set[str | None] = set()  # the styles that show durations
     rows = 0
-    for event, element in events:
-        if event == "start":
-            continue
+    for element in elements:
         if element.tag == "style":
             if any(is_elapsed(part.get("format", "")) for part in element.findall("numberformat")):
                 elapsed.add(element.get("id"))
         elif element.tag == "row":
             # An index, counted from 1, passes over the rows that are empty.
             if skipped := int(element.get("index", rows + 1)) - rows - 1:
-                lines.append(Line([], [], skipped))
+                lines.append(StoredRow([], [], skipped))
             lines.append(_line(element, elapsed))
             rows += skipped + lines[-1].repeats
             element.clear()
@@ -43,8 +42,8 @@ def excel_xml_sheets(events: Iterable[tuple[str, Element]]) -> list[Worksheet]:
     return sheets
 
 
-def _line(row: Element, elapsed: set[str | None]) -> Line:
-    line, columns = Line([], [], 1 + int(row.get("span", 0))), 0
+def _line(row: Element, elapsed: set[str | None]) -> StoredRow:
+    line, columns = StoredRow([], [], 1 + int(row.get("span", 0))), 0
     for cell in row.findall("cell"):
         skipped, merged = int(cell.get("index", columns + 1)) - columns - 1, int(cell.get("mergeacross", 0))
         value = _value(cell.find("data"), cell.get("styleid", "") in elapsed)
@@ -56,7 +55,7 @@ def _line(row: Element, elapsed: set[str | None]) -> Line:
     return without_empty_end(line)
 
 
-def _value(data: Element | None, elapsed: bool) -> Any:
+def _value(data: Element | None, elapsed: bool) -> CellValue:
     if data is None:
         return None
     kind, text = data.get("type", "").lower(), " ".join("".join(data.itertext()).split())

@@ -3,19 +3,15 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from inverse.recordings.content.recording import Column, FileLayout, Recording
+from inverse.recordings.content.recording import Column, Recording
 from inverse.recordings.readers.delimited import read_sheet
-from inverse.recordings.readers.named_arrays import gather
-from inverse.recordings.table.columns import Sheet
-from inverse.recordings.text.cells import Row, is_gap, is_value
-from inverse.recordings.text.decoding import decode_lines
-from inverse.recordings.text.separators import split_rows
-from inverse.recordings.units.conversion import conversion
+from inverse.recordings.readers.named_arrays import combine_columns
+from inverse.recordings.text.cells import Row, Sheet, is_gap, is_value, to_float
+from inverse.recordings.units.conversion import seconds_per
 from inverse.recordings.units.labels import fold
 from jaxvem.errors import InputError
 
@@ -38,19 +34,12 @@ class _Track(NamedTuple):
     samples: list[Row]
 
 
-def read_kinovea_text(path: Path, layout: FileLayout) -> Recording:
-    """An export that a spreadsheet has saved as CSV."""
-    lines = decode_lines(path.read_bytes(), layout.encoding)
-    sheet = Sheet(path, *split_rows(lines, layout.separator, layout.decimal), layout.decimal)
-    return read_kinovea(sheet, layout.header) or read_sheet(sheet, layout.header)
-
-
-def read_kinovea(sheet: Sheet, header: int | None) -> Recording | None:
-    """A point for each track, on its own clock; None unless the sheet has Kinovea's line of units."""
+def read_spreadsheet(sheet: Sheet, header: int | None) -> Recording:
+    """A point for each of Kinovea's tracks, on its own clock. A sheet without tracks is read as any other."""
     tracks = list(_tracks(sheet.rows))
     tracks = [track for track in tracks if track.names.number == header] or tracks
     if not tracks:
-        return None
+        return read_sheet(sheet, header)
     labels = [track.label for track in tracks]
     clocks = [_clock(track.samples, track.time_unit) for track in tracks]
     # As in any file, clock times count from the first, and plain seconds are taken as they stand.
@@ -69,7 +58,7 @@ def read_kinovea(sheet: Sheet, header: int | None) -> Recording | None:
         for axis, column in (("x", x), ("y", y), ("t", clock)):
             unit = column.unit or track.length_unit or None
             columns.append((f"{name}.", replace(column, name=axis, label="", unit=unit, times=times)))
-    recording = gather(sheet.path, columns, "give every row its x, y and t")
+    recording = combine_columns(sheet.path, columns, "give every row its x, y and t")
     return replace(recording, rows=np.array([row.number for row in tracks[0].samples]), row_word="row")
 
 
@@ -97,7 +86,7 @@ def _clock(rows: list[Row], unit: str) -> Column:
     texts = [row.cells[2] for row in rows]
     seconds = np.array(list(map(_seconds, texts)))
     # "t:time" names no unit, and "t:ms" does.
-    factor, fault = conversion(unit, "time", {}) if fold(unit) != "time" else 1.0, None
+    factor, fault = seconds_per(unit) if fold(unit) != "time" else 1.0, None
     if np.isnan(seconds).any():
         row = rows[np.isnan(seconds).argmax()]
         fault = f"row {row.number} has the time {row.cells[2][:40]!r}, which is not in seconds: {_SET_RATE}."
@@ -111,7 +100,4 @@ def _seconds(text: str) -> float:
         fields = reversed((time["day"] or time["whole"]).split(":"))
         whole = sum(int(field or 0) * 60**place for place, field in enumerate(fields))
         return float(f"{(time['sign'] or '').strip()}{whole}.{time['part'] or time['fraction'] or 0}")
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return np.nan
+    return to_float(text)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from jaxtyping import Shaped
 
 from inverse.recordings.content.points import find_points
 from inverse.recordings.content.recording import Column, Recording, TrackedPoint
@@ -13,7 +14,7 @@ from inverse.recordings.units.labels import fold, is_time_name, split_label
 from jaxvem.errors import InputError
 
 
-def array_columns(label: str, array: np.ndarray) -> Iterator[Column]:
+def array_columns(label: str, array: Shaped[np.ndarray, "..."]) -> Iterator[Column]:
     """A column for a vector, for each field, or for each series of a matrix. A single number gives none."""
     if array.dtype.names:
         for field in array.dtype.names:
@@ -32,7 +33,7 @@ def array_columns(label: str, array: np.ndarray) -> Iterator[Column]:
             yield series_column(f"{name or 'column'} {number}", series, unit, "")
 
 
-def series_column(name: str, series: np.ndarray, unit: str | None, label: str) -> Column:
+def series_column(name: str, series: Shaped[np.ndarray, " samples"], unit: str | None, label: str) -> Column:
     """A vector of real numbers, or of times, which count in seconds from the first."""
     if series.dtype.kind == "M" and series.size:
         series = series - series[np.argmin(np.isnat(series))]
@@ -57,20 +58,20 @@ def chosen_groups(groups: Sequence[str], wanted: str | int | None, word: str) ->
     raise InputError(f"there is no {word} {wanted!r}: {remedy}.")
 
 
-def gather(path: Path, grouped: Sequence[tuple[str, Column]], remedy: str) -> Recording:
+def combine_columns(path: Path, grouped: Sequence[tuple[str, Column]], remedy: str) -> Recording:
     """One recording of columns, each after the prefix of its group, such as `run.`.
 
     The rows are those of the first column with a clock, or else of the times, or else of most columns.
     A column of another length and without a clock is a fault, for which `remedy` says what to do.
     """
-    columns = _named(grouped)
-    sound = [column for column in columns if column.values.size]
-    if not sound:
+    columns = _with_prefixes(grouped)
+    filled = [column for column in columns if column.values.size]
+    if not filled:
         faults = (column.fault for column in columns if column.fault)
         raise InputError(next(faults, "the file has no arrays of samples: save vectors or a matrix."))
-    times = next((column.times for column in sound if column.times is not None), None)
+    times = next((column.times for column in filled if column.times is not None), None)
     timed = [column for _, column in grouped if column.values.size and is_time_name(column.name)]
-    lengths = Counter(len(column.values) for column in timed or sound)
+    lengths = Counter(len(column.values) for column in timed or filled)
     count = max(lengths, key=lambda length: (lengths[length], length)) if times is None else len(times)
     gaps = np.full(count, np.nan)
     for index, column in enumerate(columns):
@@ -79,7 +80,7 @@ def gather(path: Path, grouped: Sequence[tuple[str, Column]], remedy: str) -> Re
             columns[index] = replace(column, values=gaps, fault=column.fault or fault)
         elif times is not None and column.times is not None and np.array_equal(column.times, times):
             columns[index] = replace(column, times=None)
-    # The group `tip` with the columns x and y is a point, whatever those are called for short.
+    # The group `tip` with the columns x and y is a point, even where their names have dropped the prefix.
     in_full = {
         replace(column, name=prefix + given.name): column
         for (prefix, given), column in zip(grouped, columns, strict=True)
@@ -89,8 +90,8 @@ def gather(path: Path, grouped: Sequence[tuple[str, Column]], remedy: str) -> Re
     return Recording(path, tuple(columns), tuple(points), np.arange(count), "index", times)
 
 
-def _named(grouped: Sequence[tuple[str, Column]]) -> list[Column]:
-    """A column answers to its name with its group's prefix, and without it if no other has that name."""
+def _with_prefixes(grouped: Sequence[tuple[str, Column]]) -> list[Column]:
+    """The columns with their group's prefix in the label, and in the name too if that is not unique."""
     uses = Counter(column.name for _, column in grouped)
     return [
         replace(

@@ -6,28 +6,26 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
+from jaxtyping import Shaped
 
 from inverse.recordings.content.limits import check_archive, check_cells
 from inverse.recordings.content.recording import FileLayout, Recording
-from inverse.recordings.readers.named_arrays import array_columns, gather
-from jaxvem.errors import InputError
+from inverse.recordings.readers.damage import on_damage
+from inverse.recordings.readers.named_arrays import array_columns, combine_columns
+
+# The library's own message is left out, as it would advise unpickling the file.
+_DAMAGED = "the file is damaged or holds Python objects, which are never loaded: save arrays of numbers."
 
 
 def read_arrays(path: Path, layout: FileLayout) -> Recording:
     """A column for each vector, field, or series of a matrix. Nothing is unpickled."""
-    try:
+    with on_damage(_DAMAGED):
         arrays = _load(path)
-    except (InputError, FileNotFoundError, PermissionError):
-        raise
-    except Exception:  # The library's message would advise unpickling the file.
-        raise InputError(
-            "the file is damaged or holds Python objects, which are never loaded: save arrays of numbers."
-        ) from None
     columns = [("", column) for label, array in arrays.items() for column in array_columns(label, array)]
-    return gather(path, columns, "save arrays of one length")
+    return combine_columns(path, columns, "save arrays of one length")
 
 
-def _load(path: Path) -> dict[str, np.ndarray]:
+def _load(path: Path) -> dict[str, Shaped[np.ndarray, "..."]]:
     with path.open("rb") as handle:
         if handle.read(2) != b"PK":
             handle.seek(0)

@@ -3,14 +3,14 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterable
-from typing import Any
 from xml.etree.ElementTree import Element
 
 from inverse.recordings.readers.worksheet import (
+    CellValue,
     Duration,
-    Line,
+    StoredRow,
     Worksheet,
-    time_of_day,
+    clock_text,
     typed_number,
     without_empty_end,
 )
@@ -18,13 +18,12 @@ from inverse.recordings.readers.worksheet import (
 _SPAN = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
-def opendocument_sheets(events: Iterable[tuple[str, Element]]) -> list[Worksheet]:
+def opendocument_sheets(elements: Iterable[Element]) -> list[Worksheet]:
+    """The worksheets in a document's `elements`, each of which comes once its end tag has been read."""
     sheets: list[Worksheet] = []
-    lines: list[Line] = []
+    lines: list[StoredRow] = []
     styles = _Styles()
-    for event, element in events:
-        if event == "start":
-            continue
+    for element in elements:
         if element.tag == "table-row":
             lines.append(_line(element, styles))
             element.clear()
@@ -68,8 +67,8 @@ def _repeats(element: Element, what: str) -> int:
     return int(element.get(f"number-{what}-repeated", 1))
 
 
-def _line(row: Element, styles: _Styles) -> Line:
-    line, column = Line([], [], _repeats(row, "rows")), 0
+def _line(row: Element, styles: _Styles) -> StoredRow:
+    line, column = StoredRow([], [], _repeats(row, "rows")), 0
     for cell in row:
         if cell.tag in ("table-cell", "covered-table-cell"):
             line.values.append(_value(cell, column, styles))
@@ -78,7 +77,7 @@ def _line(row: Element, styles: _Styles) -> Line:
     return without_empty_end(line)  # A row is filled up to the sheet's width with empty cells.
 
 
-def _value(cell: Element, column: int, styles: _Styles) -> Any:
+def _value(cell: Element, column: int, styles: _Styles) -> CellValue:
     kind, text = cell.get("value-type", "").lower(), " ".join(map(_paragraph, cell.findall("p")))
     # A formula that failed has its error as text, beside a value of 0.
     if "formula" in cell.attrib and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text):
@@ -94,7 +93,7 @@ def _value(cell: Element, column: int, styles: _Styles) -> Any:
     if kind == "time" and (span := _SPAN.fullmatch(cell.get("time-value", "").upper())):
         parts = zip(span.groups()[1:], (86400, 3600, 60, 1), strict=True)
         seconds = sum(float(part or 0) * factor for part, factor in parts) * (-1 if span[1] else 1)
-        return Duration(seconds) if styles.is_elapsed(cell, column) else time_of_day(seconds)
+        return Duration(seconds) if styles.is_elapsed(cell, column) else clock_text(seconds)
     return text or cell.get("string-value")
 
 

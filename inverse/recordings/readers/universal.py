@@ -10,15 +10,24 @@ import numpy as np
 
 from inverse.recordings.content.limits import check_cells
 from inverse.recordings.content.recording import Column, FileLayout, Recording
+from inverse.recordings.readers.damage import on_damage
 from inverse.recordings.text.decoding import decode_lines
-from inverse.recordings.units.conversion import conversion
+from inverse.recordings.units.conversion import seconds_per
 from inverse.recordings.units.labels import is_time_unit
 from jaxvem.errors import InputError
 
-_FUNCTION, _UNITS = 58, 164
+DataSet = dict[str, Any]  # its fields, by pyuff's names
+
+_DAMAGED = (
+    "the file cannot be read as UFF ({cause}), whose fields have fixed columns and decimal points: "
+    "export it again."
+)
+_FUNCTION, _UNITS = 58, 164  # types of data set
 _GENERAL, _TIME_RESPONSE = 0, 1  # types of function
 _UNKNOWN, _TIME = 0, 17  # types of axis
-_SI_UNITS = {8: "m", 11: "m/s", 12: "m/s^2"}  # by type of axis
+# By type of axis, the SI unit and the field of data set 164 that says how many of the file's units make one.
+_SI_UNITS = {8: ("m", "length"), 11: ("m/s", "length"), 12: ("m/s^2", "length")}
+_SI_UNITS |= dict.fromkeys((9, 13), ("N", "force"))
 _DIRECTIONS = {
     sign * code: mark + axis
     for code, axis in enumerate(("X", "Y", "Z", "RX", "RY", "RZ"), 1)
@@ -32,13 +41,18 @@ _BINARY_MARK = re.compile(rb"    -1 *[\r\n]+    58[bB]")
 def read_universal(path: Path, layout: FileLayout) -> Recording:
     """A column for each time record. Spectra and geometry are passed over."""
     sets = _read_sets(_as_utf8(path.read_bytes(), layout.encoding))
-    records = [entry for entry in sets if entry["type"] == _FUNCTION and _is_time_record(entry)]
+    # A set of units holds until the next one. The first also serves for any records before it.
+    system = next((data_set for data_set in sets if data_set["type"] == _UNITS), {})
+    records, systems = [], []
+    for data_set in sets:
+        if data_set["type"] == _UNITS:
+            system = data_set
+        elif _is_time_record(data_set):
+            records.append(data_set)
+            systems.append(system)
     if not records:
         raise InputError("the file has no time records (data set 58): export signals, not their spectra.")
-    per_metre = next((entry["length"] for entry in sets if entry["type"] == _UNITS), 0)
-    columns = [
-        _column(name, record, per_metre) for name, record in zip(_names(records), records, strict=True)
-    ]
+    columns = list(map(_column, _names(records), records, systems))
     times = np.asarray(columns[0].times)
     columns = [replace(c, times=None) if np.array_equal(np.asarray(c.times), times) else c for c in columns]
     return Recording(path, tuple(columns), (), np.arange(1, len(times) + 1), "sample", times)
@@ -59,30 +73,23 @@ def _as_utf8(content: bytes, encoding: str | None) -> bytes:
     return re.sub(r"(?m)^[ \t]*-1[ \t]*$", "    -1", text).encode()
 
 
-def _read_sets(content: bytes) -> list[dict[str, Any]]:
-    """The records and the units. The library takes only the name of a file."""
+def _read_sets(content: bytes) -> list[DataSet]:
+    """The functions and the sets of units. pyuff reads only from a path, so a copy is written for it."""
     import pyuff
 
     if not content.rstrip(b" \r\n\0\x1a").endswith(b"-1"):
         raise InputError("the file does not end in -1, as a whole universal file does: export it again.")
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder) / "copy.uff").write_bytes(content)
-        try:
+        with on_damage(_DAMAGED):
             file = pyuff.UFF(str(copy))
             wanted = [index for index, kind in enumerate(file.get_set_types()) if kind in (_FUNCTION, _UNITS)]
             headers = [file.read_sets(index, header_only=True) for index in wanted]
             check_cells(sum(abs(header.get("num_pts", 0)) for header in headers))
             return [file.read_sets(index) for index in wanted]
-        except InputError:
-            raise
-        except Exception as error:  # The library raises nothing more specific.
-            raise InputError(
-                f"the file cannot be read as UFF ({error}), whose fields have fixed columns and decimal "
-                "points: export it again."
-            ) from None
 
 
-def _is_time_record(record: dict[str, Any]) -> bool:
+def _is_time_record(record: DataSet) -> bool:
     unit = _stated(record["abscissa_axis_units_lab"])
     return (
         record["func_type"] in (_GENERAL, _TIME_RESPONSE)
@@ -96,7 +103,7 @@ def _stated(text: str) -> str:
     return "" if text.upper() == "NONE" else text.strip("[]() ")
 
 
-def _names(records: list[dict[str, Any]]) -> list[str]:
+def _names(records: list[DataSet]) -> list[str]:
     """The first lines of the records where these tell them apart, or else nodes and directions: `12+Z`."""
     titles = [record["id1"] for record in records]
     if len(set(titles)) == len(titles) and all(map(_stated, titles)):
@@ -104,14 +111,15 @@ def _names(records: list[dict[str, Any]]) -> list[str]:
     return [f"{record['rsp_node']}{_DIRECTIONS.get(record['rsp_dir'], '')}" for record in records]
 
 
-def _column(name: str, record: dict[str, Any], per_metre: float) -> Column:
+def _column(name: str, record: DataSet, system: DataSet) -> Column:
     count = record["num_pts"]
     if not 0 < count <= len(record["data"]):
         raise InputError(f"{name!r} has {len(record['data'])} of its {count} samples: export it again.")
     # Some writers fill the last line with zeros.
     times, values = record["x"][:count], record["data"][:count]
-    times = times * (conversion(_stated(record["abscissa_axis_units_lab"]) or None, "time", {}) or 1.0)
+    times = times * (seconds_per(_stated(record["abscissa_axis_units_lab"])) or 1.0)
     unit = _stated(record["ordinate_axis_units_lab"]) or None
-    if unit is None and per_metre > 0 and record["ordinate_spec_data_type"] in _SI_UNITS:
-        values, unit = values / per_metre, _SI_UNITS[record["ordinate_spec_data_type"]]
+    si_unit, field = _SI_UNITS.get(record["ordinate_spec_data_type"], (None, ""))
+    if unit is None and system.get(field, 0) > 0:
+        values, unit = values / system[field], si_unit
     return Column(name, np.where(np.isfinite(values), values, np.nan), unit, times=times)

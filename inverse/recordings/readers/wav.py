@@ -10,10 +10,12 @@ import numpy as np
 
 from inverse.recordings.content.limits import check_cells
 from inverse.recordings.content.recording import FileLayout, Recording
+from inverse.recordings.readers.damage import on_damage
 from inverse.recordings.readers.named_arrays import series_column
 from jaxvem.errors import InputError
 
-_ORDERS = {b"RIFF": "<", b"RF64": "<", b"RIFX": ">"}
+_DAMAGED = "the file cannot be read as WAV ({cause}): export it as uncompressed PCM or floating point."
+_BYTE_ORDERS = {b"RIFF": "<", b"RF64": "<", b"RIFX": ">"}
 # A recorder that cannot go back to the header leaves a size this large, or larger, in it.
 _OPEN_ENDED = 0x7FFF0000
 
@@ -22,18 +24,11 @@ def read_wav(path: Path, layout: FileLayout) -> Recording:
     """`channel 1` and so on, without a unit. Whole numbers are divided by their full scale."""
     from scipy.io import wavfile
 
-    with path.open("rb") as handle, warnings.catch_warnings():
+    with path.open("rb") as handle, warnings.catch_warnings(), on_damage(_DAMAGED):
         warnings.simplefilter("ignore")  # They are about notes in the file. Truncation is checked apart.
-        try:
-            end = _end_of_samples(handle, path.stat().st_size)
-            handle.seek(0)
-            rate, samples = wavfile.read(io.BytesIO(handle.read(end)))
-        except InputError:
-            raise
-        except Exception as error:  # A damaged file fails in the library with errors of any kind.
-            raise InputError(
-                f"the file cannot be read as WAV ({error}): export it as uncompressed PCM or floating point."
-            ) from None
+        end = _end_of_samples(handle, path.stat().st_size)
+        handle.seek(0)
+        rate, samples = wavfile.read(io.BytesIO(handle.read(end)))
     if rate <= 0 or not samples.size:
         raise InputError(f"the file has {len(samples)} samples at a rate of {rate}: export it again.")
     # The library widens 24 bits to 32 on the right, so the full scale is that of the type.
@@ -48,7 +43,7 @@ def read_wav(path: Path, layout: FileLayout) -> Recording:
 
 def _end_of_samples(handle: BinaryIO, size: int) -> int:
     """Where the samples end, once the headers have shown that they are all there and not too many."""
-    order = _ORDERS.get(handle.read(12)[:4])
+    order = _BYTE_ORDERS.get(handle.read(12)[:4])
     if order is None:
         raise ValueError("it does not begin with RIFF")
     channels = frame = 1

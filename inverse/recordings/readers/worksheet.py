@@ -6,30 +6,35 @@ import math
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from inverse.recordings.content.limits import check_cells
 from inverse.recordings.text.cells import Row, row_of_cells
 from inverse.recordings.text.decoding import plain_text
+from inverse.recordings.text.timestamps import DAY
 from jaxvem.errors import InputError
 
 _MOST_ROWS = 2**20  # in any spreadsheet program
-_DAY = 86400
-_EPOCH = datetime.datetime(1899, 12, 30)
-_FINEST = 9  # decimals of a second
+_EPOCH = datetime.datetime(1899, 12, 30)  # day zero of a spreadsheet's dates
+_DECIMALS = 9  # of a second: no logger's clock is finer
 
 
 class Duration(NamedTuple):
+    """A span of time, as opposed to a time of day."""
+
     seconds: float
 
 
-class Line(NamedTuple):
+CellValue = str | float | Duration | None
+
+
+class StoredRow(NamedTuple):
     """A row that stands `repeats` times. Each of its `values` fills `widths` cells.
 
     A few bytes of a file can repeat a cell a billion times, so cells are counted before they are written out.
     """
 
-    values: list[Any]
+    values: list[CellValue]
     widths: list[int]
     repeats: int = 1
 
@@ -37,12 +42,12 @@ class Line(NamedTuple):
 class Worksheet(NamedTuple):
     title: str
     visible: bool
-    lines: Callable[[], Iterable[Line]]
+    lines: Callable[[], Iterable[StoredRow]]
 
 
-def text_rows(lines: Iterable[Line], decimal: str | None) -> Iterator[Row]:
+def text_rows(lines: Iterable[StoredRow], decimal: str | None) -> Iterator[Row]:
     """The rows, laid out like those of a text file."""
-    held: deque[Line] = deque()
+    held: deque[StoredRow] = deque()
     cells = rows = blank = 0
     for line in lines:
         if min(line.widths, default=0) < 0 or line.repeats < 0:
@@ -57,7 +62,7 @@ def text_rows(lines: Iterable[Line], decimal: str | None) -> Iterator[Row]:
             continue
         if rows > _MOST_ROWS:
             raise InputError(f"the sheet has more than the limit of {_MOST_ROWS:,} rows: export it as CSV.")
-        held += [Line([], [], blank), line] if blank else [line]
+        held += [StoredRow([], [], blank), line] if blank else [line]
         blank = 0
     numbers = itertools.count(1)
     while held:
@@ -68,14 +73,14 @@ def text_rows(lines: Iterable[Line], decimal: str | None) -> Iterator[Row]:
         yield from (row_of_cells(next(numbers), texts) for _ in range(repeats))
 
 
-def without_empty_end(line: Line) -> Line:
+def without_empty_end(line: StoredRow) -> StoredRow:
     """Without the empty cells at its end."""
     while line.values and line.values[-1] in (None, ""):
         del line.values[-1], line.widths[-1]
     return line
 
 
-def _text(value: Any, decimal: str) -> str:
+def _text(value: CellValue, decimal: str) -> str:
     if isinstance(value, float):
         # With an exponent, 1.234 cannot be taken for a number with grouped thousands.
         return f"{value:.16e}".replace(".", decimal)
@@ -98,26 +103,22 @@ def serial_time(days: float, elapsed: bool) -> Duration | str:
     """The duration or clock time that a spreadsheet stores as a number of days."""
     if not -6e5 < days < 2.9e6:  # outside the years that a date can have
         return "#VALUE!"
-    whole, seconds = math.floor(days), days % 1 * _DAY
+    whole, seconds = math.floor(days), days % 1 * DAY
     # The shortest decimal that is stored as this number was the one meant: 2.5 ms, not 2.5003 ms.
-    error = 2 * _DAY * math.ulp(days)
+    error = 2 * DAY * math.ulp(days)
     # Some programs save only 15 digits, which hold a date to 9 µs: that still tells tenths of a millisecond.
-    coarse = 0.6 * _DAY * 10.0 ** (len(str(abs(whole))) - 15) if float(f"{days:.15g}") == days else 0
-    for digits in range(_FINEST):
+    coarse = 0.6 * DAY * 10.0 ** (len(str(abs(whole))) - 15) if float(f"{days:.15g}") == days else 0
+    for digits in range(_DECIMALS):
         if abs(round(seconds, digits) - seconds) <= max(error, coarse if digits <= 4 else 0):
             seconds = round(seconds, digits)
             break
     if elapsed:
-        return Duration(whole * _DAY + seconds)
-    return clock_text(_EPOCH + datetime.timedelta(days=whole), seconds)
+        return Duration(whole * DAY + seconds)
+    return clock_text(seconds, whole)
 
 
-def clock_text(day: datetime.datetime, seconds: float) -> str:
+def clock_text(seconds: float, days: int = 0) -> str:
     """A date and a time with all its digits. The date lets a time of day run on past midnight."""
-    whole, fraction = f"{seconds % _DAY:.{_FINEST}f}".split(".")
-    moment = day + datetime.timedelta(days=seconds // _DAY, seconds=int(whole))
+    whole, fraction = f"{seconds % DAY:.{_DECIMALS}f}".split(".")
+    moment = _EPOCH + datetime.timedelta(days=days + seconds // DAY, seconds=int(whole))
     return f"{moment.isoformat(' ')}.{fraction}".rstrip("0").rstrip(".")
-
-
-def time_of_day(seconds: float) -> str:
-    return clock_text(_EPOCH, seconds)

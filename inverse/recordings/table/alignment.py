@@ -1,8 +1,8 @@
-"""Putting the cells of the rows above a table over their columns."""
+"""Aligning the cells of headings with their columns, where a keyword or a blank has shifted them."""
 
 import re
 
-from inverse.recordings.table.name_rows import evidence
+from inverse.recordings.table.name_rows import signs_of_names
 from inverse.recordings.text.cells import Row, split_line
 from inverse.recordings.units.labels import is_time_name, split_label
 
@@ -26,7 +26,7 @@ def aligned(rows: list[Row], samples: list[Row], width: int, separator: str) -> 
         first, *rest = row.cells
         if len(rest) == width and _is_keyword(first, rest, trusted=not row.comment):
             shifted, row = True, row._replace(cells=rest)
-        elif shifted and rest and _follows_suit(row, width, separator):
+        elif shifted and rest and _is_shifted_too(row, width, separator):
             row = row._replace(cells=rest)
         elif len(row.cells) == width and (inner := _KEYWORD_IN_CELL.fullmatch(first)):
             row = row._replace(cells=[inner[1].strip('"'), *rest])
@@ -35,22 +35,26 @@ def aligned(rows: list[Row], samples: list[Row], width: int, separator: str) -> 
 
 
 def _is_keyword(word: str, rest: list[str], trusted: bool) -> bool:
-    """Any word with a colon is one, but in free text only if names follow."""
+    """Whether `word` introduces the cells in `rest`, as `Variables:` does.
+
+    Any word with a colon may. In a comment or other free text, which is not `trusted`, names must follow.
+    """
     if _KEYWORD.fullmatch(word):
         return True
     marked = [cell.endswith((":", "=")) for cell in (word, *rest)]
     if not marked[0] or any(marked[1:]) or is_time_name(split_label(word[:-1])[0]):
         return False
-    return trusted or bool(evidence(rest))
+    return trusted or bool(signs_of_names(rest))
 
 
-def _follows_suit(row: Row, width: int, separator: str) -> bool:
+def _is_shifted_too(row: Row, width: int, separator: str) -> bool:
     """Whether a row under one with a keyword is shifted as that is, though its last cells may be empty."""
     first = row.cells[0]
     return row.line.count(separator) >= width and (not first or _is_keyword(first, row.cells[1:], True))
 
 
 def _between_blanks(row: Row, width: int) -> list[str]:
+    """The cells of a heading in a file whose separator is blanks, without any keyword before them."""
     cells = _regroup(row, width)
     if keyed := _KEYWORD_IN_LINE.fullmatch(row.line):
         line = keyed[2].replace(",", " ")

@@ -4,19 +4,21 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Int
 
 from inverse.recordings.table.alignment import aligned
-from inverse.recordings.table.name_rows import AXIS, evidence, find_names
+from inverse.recordings.table.name_rows import AXIS, find_names, signs_of_names
+from inverse.recordings.table.samples import COMPARED_ROWS
 from inverse.recordings.table.unit_rows import find_units, shared_unit
-from inverse.recordings.text.batches import row_widths, unbundled
-from inverse.recordings.text.cells import Row, is_value
+from inverse.recordings.text.batches import row_widths, single_rows
+from inverse.recordings.text.cells import Row, entry, is_value
 from inverse.recordings.units.labels import is_frame_name, is_time_name, is_unit, split_label
 from jaxvem.errors import InputError
 
-_COMPARED_ROWS = 10  # the samples that show how a table is laid out
-
 
 class Heading(NamedTuple):
+    """What the file calls a column. The fields mean the same as those of `Column`."""
+
     label: str
     name: str
     unit: str | None
@@ -26,7 +28,7 @@ class Heading(NamedTuple):
 def find_headings(above: list[Row], samples: list[Row], separator: str, header: int | None) -> list[Heading]:
     """A heading for each column. Those that the file leaves unnamed are called `column 1` and so on."""
     widths = row_widths(samples)
-    usual = _usual(widths)
+    usual = _median_width(widths)
     rows = aligned([row for row in above if any(map(str.isalnum, row.line))], samples, usual, separator)
     position, notes = find_names(rows, usual, header)
     names: list[str] = []
@@ -35,39 +37,39 @@ def find_headings(above: list[Row], samples: list[Row], separator: str, header: 
         names = _with_groups(rows[position].cells, rows[position - 1].cells if position else [])
         units = find_units(names, rows[:position], rows[position + 1 :])
         # One cell above a wider table is a title, unless commas may be cutting one number in two.
-        if len(names) == 1 < usual and header is None and not _are_halves(samples, separator):
+        if len(names) == 1 < usual and header is None and not _may_be_decimal_commas(samples, separator):
             names, units, notes = [], [], []
         elif len(units) >= usual or _ends_unnamed(rows[position], samples, usual, separator):
             names = names + [""] * (usual - len(names))
-    refuse_misfits(samples, len(names), separator)
+    refuse_slipped_cells(samples, len(names), separator)
     shared = shared_unit(above)
     return [_heading(index, names, units, notes, shared) for index in range(max(widths.max(), len(names)))]
 
 
 def _heading(index: int, names: list[str], units: list[str], notes: list[Row], shared: str | None) -> Heading:
-    label, stated = ("".join(cells[index : index + 1]) for cells in (names, units))
+    label, stated = entry(names, index), entry(units, index)
     name, unit = split_label(label)
     # A row of units may have a note in it, which does not replace a unit beside the name.
     if stated and (is_unit(stated) or not is_unit(unit or "")):
         unit = stated
     aliases = []
     for row in notes:
-        for cell in filter(None, row.cells[index : index + 1]):
+        if cell := entry(row.cells, index):
             alias, its_unit = split_label(cell)
             aliases += [cell, alias]
-            if unit is None and is_unit(its_unit or "") and evidence(row.cells):
+            if unit is None and is_unit(its_unit or "") and signs_of_names(row.cells):
                 unit = its_unit
     if unit is None and not is_time_name(name) and not is_frame_name(name):
         unit = shared
     return Heading(label, name or f"column {index + 1}", unit, tuple(dict.fromkeys(aliases)))
 
 
-def _usual(widths: np.ndarray) -> int:
+def _median_width(widths: Int[np.ndarray, " lines"]) -> int:
     return int(np.sort(widths)[len(widths) // 2])
 
 
-def _are_halves(samples: list[Row], separator: str) -> bool:
-    lines = (line for row in samples for line in (row.bundle.lines if row.bundle else [row.line]))
+def _may_be_decimal_commas(samples: list[Row], separator: str) -> bool:
+    lines = (line for row in samples for line in (row.batch.lines if row.batch else [row.line]))
     return separator == "," and all(re.fullmatch(r"-?\d+(,\d+)?", line.strip()) for line in lines)
 
 
@@ -78,7 +80,7 @@ def _ends_unnamed(names: Row, samples: list[Row], width: int, separator: str) ->
     """
     if separator == " " or len(names.cells) >= width or not names.line.rstrip(" ").endswith(separator):
         return False
-    first = samples[:_COMPARED_ROWS]
+    first = samples[:COMPARED_ROWS]
     counted = [row.cells[0] for row in first] == [str(count + 1) for count in range(len(first))]
     uncut = separator != "," or any("." in row.line for row in first)
     return uncut and not counted and names.line.count(separator) + 1 >= width
@@ -88,23 +90,23 @@ def _with_groups(names: list[str], upper: list[str]) -> list[str]:
     """Where x and y repeat under the names of their points, join the two rows: `tip.x`."""
     axes = [AXIS.fullmatch(split_label(name)[0]) for name in names]
     starts = [index for index, axis in enumerate(axes) if axis and axis[1].lower() == "x"]
-    if len(starts) < 2 or not all(index < len(upper) and upper[index] for index in starts):
+    if len(starts) < 2 or not all(entry(upper, index) for index in starts):
         return names
     joined, group = [], ""
     for index, (name, axis) in enumerate(zip(names, axes, strict=True)):
-        over = upper[index] if index < len(upper) else ""
+        over = entry(upper, index)
         group = over or group
         joined.append(f"{group}.{axis[1].lower()}{name[axis.end() :]}" if axis else name or over)
     return joined
 
 
-def refuse_misfits(samples: list[Row], named: int, separator: str) -> None:
+def refuse_slipped_cells(samples: list[Row], named: int, separator: str) -> None:
     """Refuse rows whose cells may have slipped into their neighbours' columns."""
     widths = row_widths(samples)
-    usual = _usual(widths)
+    usual = _median_width(widths)
     if (not named or widths.max() <= named) and (separator != " " or widths.min() == widths.max()):
         return
-    for row in unbundled(samples):
+    for row in single_rows(samples):
         count = len(row.cells)
         if separator == " " and count != usual:
             raise InputError(

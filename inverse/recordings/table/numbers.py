@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from inverse.recordings.content.recording import Samples
 from inverse.recordings.text.cells import GAPS, NUMBER, is_gap, is_value
 from inverse.recordings.text.timestamps import CLOCK, clock_seconds
 from jaxvem.errors import InputError
@@ -54,7 +55,7 @@ def decimal_mark(cells: list[str], rows: list[int], in_file: set[str], separator
     return "."
 
 
-def parse_cells(cells: list[str], rows: list[int], decimal: str) -> tuple[np.ndarray, str | None]:
+def parse_cells(cells: list[str], rows: list[int], decimal: str) -> tuple[Samples, str | None]:
     """The numbers in `cells`, with NaN for gaps, and the unit that the cells themselves state."""
     text = "".join(cells)
     plain = _OTHER_MARK[decimal] not in text and "_" not in text
@@ -79,8 +80,8 @@ def parse_cells(cells: list[str], rows: list[int], decimal: str) -> tuple[np.nda
     return _finite(values, cells, rows), next(iter(units), None)
 
 
-def _plain_numbers(cells: list[str], decimal: str) -> np.ndarray | None:
-    """The quick way, for nothing but bare numbers and gaps. The slow way reads the rest, or finds the row."""
+def _plain_numbers(cells: list[str], decimal: str) -> Samples | None:
+    """The fast path, for cells with only bare numbers and gaps; None if they must be read one by one."""
     numbers = [cell.replace(",", ".") for cell in cells] if decimal == "," else cells
     with suppress(ValueError):
         return np.fromiter(map(float, numbers if all(cells) else [each or "nan" for each in numbers]), float)
@@ -110,7 +111,7 @@ def _stamp(cell: str, row: int) -> re.Match[str]:
     raise InputError(f"row {row} has {cell[:40]!r} among clock times: write all times alike.")
 
 
-def _finite(values: np.ndarray, cells: list[str], rows: list[int]) -> np.ndarray:
+def _finite(values: Samples, cells: list[str], rows: list[int]) -> Samples:
     if (infinite := np.flatnonzero(np.isinf(values))).size:
         index = infinite[0]
         raise InputError(f"row {rows[index]} has {cells[index][:40]!r}, not finite: empty it to mark a gap.")

@@ -5,14 +5,12 @@ from collections import Counter
 
 import numpy as np
 
-from inverse.recordings.text.batches import sizes
-from inverse.recordings.text.cells import Row, is_gap, is_value
-from inverse.recordings.text.separators import PREAMBLE_ROWS
+from inverse.recordings.text.batches import row_counts
+from inverse.recordings.text.cells import PLAIN_NUMBER, Row, is_gap, is_value, to_float
+from inverse.recordings.text.separators import PREAMBLE_ROWS, SAMPLED_ROWS
 from inverse.recordings.units.labels import is_time_name, is_unit, split_label
 
-_SAMPLED_ROWS = 400
-_COMPARED_ROWS = 10  # the samples that show what a column holds
-_PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+COMPARED_ROWS = 10  # This many samples show what a column holds, even if a few have gaps.
 _MISTYPED = re.compile(r"[-+.,]?\d\S*|\D*[^\w]\d[\d.,]*\)?|#\S+[!?]|[-+]?inf", re.IGNORECASE)
 _OTHERWISE_SEPARATED = re.compile(r"[-+.\deE]+(?:[,;|\s]+[-+.\deE]+)+")
 
@@ -20,8 +18,8 @@ _OTHERWISE_SEPARATED = re.compile(r"[-+.\deE]+(?:[,;|\s]+[-+.\deE]+)+")
 def label_columns(rows: list[Row]) -> int:
     """How many columns of text come before the numbers in a sample."""
     leads: Counter[int] = Counter()
-    owners = np.repeat(np.arange(len(rows)), sizes(rows))
-    for owner in owners[:: len(owners) // _SAMPLED_ROWS | 1]:
+    owners = np.repeat(np.arange(len(rows)), row_counts(rows))
+    for owner in owners[:: len(owners) // SAMPLED_ROWS | 1]:
         cells = rows[owner].cells
         lead = next((index for index, cell in enumerate(cells) if is_value(cell)), None)
         if lead is not None:
@@ -31,8 +29,11 @@ def label_columns(rows: list[Row]) -> int:
 
 
 def is_sample(row: Row, labels: int) -> bool:
-    """A sample begins with a number. One that is mistyped still counts, so that it is reported."""
-    if not labels and _PLAIN.fullmatch(row.cells[0]):  # Nearly every row: spare it the slower tests.
+    """Whether a row has a number after its `labels` columns of text.
+
+    A row with a mistyped number still counts as a sample, so that the mistake is reported.
+    """
+    if not labels and PLAIN_NUMBER.fullmatch(row.cells[0]):  # Nearly every row: spare it the slower tests.
         return True
     cells = row.cells[labels:]
     if len(cells) == 1 and cells[0][-1].isdigit() and _OTHERWISE_SEPARATED.fullmatch(cells[0]):
@@ -52,16 +53,16 @@ def numbered_headings(rows: list[Row], labels: int) -> list[list[str]]:
     for index, row in enumerate(rows[:PREAMBLE_ROWS]):
         if not is_sample(row, labels):
             seen = 0
-        elif not seen and _is_heading(row, rows[index + 1 : index + 1 + 2 * _COMPARED_ROWS], labels):
+        elif not seen and _is_heading(row, rows[index + 1 : index + 1 + 2 * COMPARED_ROWS], labels):
             found.append(row.cells)
-        elif (seen := seen + 1) > _COMPARED_ROWS:
+        elif (seen := seen + 1) > COMPARED_ROWS:
             break
     return found
 
 
 def _is_heading(row: Row, later: list[Row], labels: int) -> bool:
-    """It has words above numbers, and either they name a time or a unit, or its number is out of place."""
-    below = [other.cells for other in later if is_sample(other, labels)][:_COMPARED_ROWS]
+    """Whether a row has words above numbers, and names a time or a unit or has a number out of place."""
+    below = [other.cells for other in later if is_sample(other, labels)][:COMPARED_ROWS]
     columns = [[cells[index] for cells in below if index < len(cells)] for index in range(len(row.cells))]
     words = [
         cell
@@ -78,7 +79,7 @@ def _is_heading(row: Row, later: list[Row], labels: int) -> bool:
 
 def _out_of_place(cell: str, column: list[str]) -> bool:
     """Whether a whole number could not be the sample before those of `column`."""
-    numbers = np.array([float(each.replace(",", ".")) for each in column if _PLAIN.fullmatch(each)])
+    numbers = np.array([to_float(each) for each in column if PLAIN_NUMBER.fullmatch(each)])
     if not cell.isdecimal() or len(numbers) < 2 or not np.isfinite(numbers).all():
         return False
     if (np.diff(numbers) > 0).all():  # A clock may begin with a long step, but not with one backwards.

@@ -3,14 +3,15 @@
 import csv
 
 import numpy as np
+from jaxtyping import Float
 
 from inverse.recordings.text.cells import END_COMMENT, is_gap
 
 _DIGITS_AND_SIGNS = "0123456789+-.,"
 
 
-def undressed(lines: list[str], separator: str) -> list[str]:
-    """`lines` without quotes about every cell, or separators at their ends, where the first has such."""
+def simplified(lines: list[str], separator: str) -> list[str]:
+    """`lines` without quotes around every cell, or separators at their ends, if the first line has those."""
     if lines[0].startswith('"') and separator != " ":
         text, between = '"\n' + "\n".join(lines) + '\n"', f'"{separator}"'
         bare = text.replace('"\n"', "\n").replace(between, separator)
@@ -19,13 +20,14 @@ def undressed(lines: list[str], separator: str) -> list[str]:
     return [line.rstrip(separator) for line in lines] if lines[0].endswith(separator) else lines
 
 
-def bare_numbers(lines: list[str], separator: str) -> tuple[np.ndarray, str] | None:
-    """A row for each line of nothing but numbers and gaps, and their decimal mark, if they have any."""
+def bare_numbers(lines: list[str], separator: str) -> tuple[Float[np.ndarray, "lines columns"], str] | None:
+    """The numbers in lines that hold only numbers and gaps, and their decimal mark, if they have any."""
     text = "\n".join(lines)
     marks = "".join(mark for mark in ".," if mark != separator and mark in text)
     if len(marks) > 1 or not text.isascii() or separator in "0123456789+-.eE" or not text.strip():
         return None
-    words = set(text.translate(_without_numbers(separator)).split()) - {"e", "E"}
+    without_numbers = dict.fromkeys(map(ord, _DIGITS_AND_SIGNS)) | {ord(separator): " "}
+    words = set(text.translate(without_numbers).split()) - {"e", "E"}
     if not all(map(is_gap, words)):
         return None
     if marks == ",":
@@ -36,17 +38,13 @@ def bare_numbers(lines: list[str], separator: str) -> tuple[np.ndarray, str] | N
         if numbers is None:
             filled = _with_nan(text, separator, gaps)
             if (numbers := _load(filled, separator)) is None and separator != " ":
-                numbers = _load(_lengthened(filled, separator), separator)
+                numbers = _load(_padded(filled, separator), separator)
     if numbers is None or len(numbers) != len(lines):
         return None
     return None if np.isinf(numbers).any() or np.isnan(numbers).all(axis=1).any() else (numbers, marks)
 
 
-def _without_numbers(separator: str) -> dict[int, str | None]:
-    return dict.fromkeys(map(ord, _DIGITS_AND_SIGNS)) | {ord(separator): " "}
-
-
-def _load(lines: list[str], separator: str) -> np.ndarray | None:
+def _load(lines: list[str], separator: str) -> Float[np.ndarray, "lines columns"] | None:
     try:
         return np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
     except ValueError:
@@ -63,7 +61,7 @@ def _with_nan(text: str, separator: str, gaps: set[str]) -> list[str]:
     return text[1:-1].split(padded_end)
 
 
-def _lengthened(lines: list[str], separator: str) -> list[str]:
+def _padded(lines: list[str], separator: str) -> list[str]:
     """With nan for the cells that are missing at the end of a line."""
     counts = [line.count(separator) for line in lines]
     most, gap = max(counts), f"{separator}nan"

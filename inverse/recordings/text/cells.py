@@ -3,9 +3,11 @@
 import csv
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float, Int
 
 from inverse.recordings.text.timestamps import CLOCK
 from inverse.recordings.units.labels import is_unit
@@ -19,28 +21,54 @@ NUMBER = re.compile(
     r"|\d{1,3}(?:\.\d{3})+(?=,|\.?$)|\d{1,3}(?:,\d{3})+|\d+)"
     r"(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+]?\d+)?)\s*([^\W\d]\S*|%)?"
 )
+PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, do not begin a comment.
 COMMENT = re.compile(r"\s*(?:#(?!(?i:N/A)|NV\b|[A-Z/0]+[!?])|%|//|!)[#%/!]*")
 END_COMMENT = re.compile(r"\s(?:#|//)\s.*")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
-class Bundle(NamedTuple):
-    """Consecutive samples that were read all at once: into numbers if they are bare, or else into cells."""
+class Batch(NamedTuple):
+    """Consecutive rows of samples that were read at once: into `numbers` if possible, or else `columns`."""
 
     lines: list[str]
     separator: str
-    widths: np.ndarray  # for each line, the number of cells up to its last filled one
+    widths: Int[np.ndarray, " lines"]  # for each line, the number of cells up to its last filled one
     columns: Sequence[tuple[str, ...]] = ()
-    numbers: np.ndarray | None = None
+    numbers: Float[np.ndarray, "lines columns"] | None = None
     mark: str = ""  # the point or comma among the `numbers`, if they have one
 
 
 class Row(NamedTuple):
+    """A line of a text file or a row of a worksheet, cut into cells."""
+
     number: int  # from 1
     cells: list[str]  # stripped, and without empty ones at the end
     comment: bool
     line: str
-    bundle: Bundle | None = None  # where the row stands for itself and some that follow
+    batch: Batch | None = None  # where the row stands for itself and some that follow
+
+
+class Sheet(NamedTuple):
+    """A text file or a worksheet, cut into rows of cells."""
+
+    path: Path
+    rows: list[Row]
+    separator: str
+    decimal: str | None  # the decimal mark, if the user gave it
+
+
+def entry(texts: Sequence[str], index: int) -> str:
+    """The text at `index`, or an empty one beyond the end."""
+    return texts[index] if index < len(texts) else ""
+
+
+def to_float(cell: str) -> float:
+    """The number in a cell, with either decimal mark; NaN if there is none."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
 
 
 def is_gap(cell: str) -> bool:
@@ -63,6 +91,7 @@ def row_of_cells(number: int, cells: list[str]) -> Row:
 
 
 def split_line(line: str, separator: str) -> list[str]:
+    """The cells of a line, without quotes, without a comment at the end and without empty last cells."""
     if '"' not in line:
         if ("#" in line or "//" in line) and line.lstrip()[:1].isdigit():
             line = END_COMMENT.sub("", line)

@@ -7,7 +7,7 @@ import unicodedata
 from jaxvem.errors import InputError
 
 # UTF-32 goes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -55,10 +55,10 @@ def plain_text(line: str) -> str:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    # UTF-16 without a mark shows by the zero byte beside each digit.
+    # UTF-16 without a mark shows by the zero byte beside each digit: most high bytes and hardly any low ones.
     even, odd = content[0:4096:2], content[1:4096:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 20:

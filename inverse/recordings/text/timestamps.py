@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from inverse.recordings.content.recording import Samples
 from jaxvem.errors import InputError
 
 CLOCK = re.compile(
@@ -12,16 +13,17 @@ CLOCK = re.compile(
     r"(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,2}):(?P<seconds>\d\d)(?:[.,](?P<fraction>\d+))?"
     r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d))?"
 )
-_DAY = 86400
+DAY = 86400  # seconds
 
 
-def clock_seconds(stamps: list[re.Match[str]], rows: list[int]) -> np.ndarray:
+def clock_seconds(stamps: list[re.Match[str]], rows: list[int]) -> Samples:
     """Seconds since the first stamp. Whole seconds are kept apart, so that no digit is lost."""
     dated = len({stamp["date"] for stamp in stamps}) > 1
     whole = np.array([_whole_seconds(stamp, row, dated) for stamp, row in zip(stamps, rows, strict=True)])
     if not dated:
-        midnights = (np.diff(whole, prepend=whole[0]) < 3600 - _DAY) & (whole < 3600)
-        whole += _DAY * np.cumsum(midnights)
+        # Only a step from the last hour of a day into the first is midnight. Any other is disorder.
+        midnights = (np.diff(whole, prepend=whole[0]) < 3600 - DAY) & (whole < 3600)
+        whole += DAY * np.cumsum(midnights)
     fractions = np.array([float(f"0.{stamp['fraction'] or 0}") for stamp in stamps])
     return (whole - whole[0]) + (fractions - fractions[0])
 
@@ -37,10 +39,9 @@ def _whole_seconds(stamp: re.Match[str], row: int, dated: bool) -> int:
         seconds -= 3600 * int(zone) + 60 * int(zone[0] + stamp["zone_minutes"])
     if not dated:
         return seconds
+    date = re.sub("[/.]", "-", stamp["date"] or "")
     try:
-        return (
-            seconds + _DAY * datetime.date.fromisoformat(re.sub("[/.]", "-", stamp["date"] or "")).toordinal()
-        )
+        return seconds + DAY * datetime.date.fromisoformat(date).toordinal()
     except ValueError:
         raise InputError(
             f"the date changes, and in row {row} the order of day and month in {stamp[0]!r} is not certain: "

@@ -4,11 +4,14 @@ import functools
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from inverse.recordings.units.spellings import Powers, factors, meanings, tidy
 from inverse.recordings.units.vocabulary import NO_UNIT, PIXELS, SIGNALS, UNCONVERTED
 from jaxvem.errors import InputError
+
+if TYPE_CHECKING:
+    import pint
 
 Dimension = tuple[float, float, float]  # the exponents of mass, length and time
 
@@ -42,23 +45,32 @@ def conversion(unit: str | None, quantity: str, units: Mapping[str, str] | None)
 
 
 def interpret(unit: str, quantity: str | None, units: Mapping[str, str]) -> Conversion | None:
-    """`unit` as one of `quantity` if its spelling allows that, or else as what it is; None if unknown."""
+    """The conversion of `unit`, or None if it is unknown.
+
+    Of several meanings, one with the dimension of `quantity` is preferred, and then the one that is nearest
+    to the spelling. So `ms-1` is m/s for a velocity, and a unit of another quantity is still recognised.
+    """
     if is_uncalibrated(unit) or tidy(unit).lower() in UNCONVERTED:
         return Conversion(1.0, None, unit)
     ranked = []
-    for doubt, powers in meanings(unit):
+    for liberties, powers in meanings(unit):
         if found := convert_powers(powers, units):
             wanted = quantity is not None and found.dimension == DIMENSIONS[quantity]
-            ranked.append(((not wanted, doubt, found.dimension not in DIMENSIONS.values()), found))
+            ranked.append(((not wanted, liberties, found.dimension not in DIMENSIONS.values()), found))
     least = min((rank for rank, _ in ranked), default=None)
     best = [found for rank, found in ranked if rank == least]
-    for rival in best[1:]:
-        if rival.dimension == best[0].dimension and not math.isclose(rival.factor, best[0].factor):
+    for other in best[1:]:
+        if other.dimension == best[0].dimension and not math.isclose(other.factor, best[0].factor):
             raise InputError(
-                f"the unit {unit!r} may mean {best[0].meaning} or {rival.meaning}: set `unit` to the one "
+                f"the unit {unit!r} may mean {best[0].meaning} or {other.meaning}: set `unit` to the one "
                 "that is meant, or correct the letter case in the heading."
             )
     return best[0] if best else None
+
+
+def seconds_per(unit: str | None) -> float | None:
+    """The seconds in a unit of time, or None if it is no such unit. A missing unit is the second."""
+    return conversion(unit or None, "time", _SI)
 
 
 def is_uncalibrated(unit: str) -> bool:
@@ -71,38 +83,42 @@ def is_pixels(unit: str) -> bool:
 
 
 def check_system(units: Mapping[str, str]) -> None:
+    """Refuse base units that are unknown, or that measure something else."""
     for base, name in base_units(units).items():
-        unit = _known(name)
+        unit = _parse(name)
         if unit is None or dict(unit.dimensionality) != {f"[{base}]": 1}:
             raise InputError(f"units.{base} is {name!r}: give a unit of {base}, like {_SI[base]!r}.")
 
 
 def base_units(units: Mapping[str, str]) -> dict[str, str]:
+    """The case's units of mass, length and time, in that order. Those that it leaves out are SI."""
     return {base: units.get(base) or default for base, default in _SI.items()}
 
 
 def case_powers(dimension: Dimension, units: Mapping[str, str]) -> tuple[tuple[str, float], ...]:
+    """The case's unit of `dimension`, as base units with their exponents."""
     return tuple(pair for pair in zip(base_units(units).values(), dimension, strict=True) if pair[1])
 
 
 def convert_powers(powers: Powers, units: Mapping[str, str]) -> Conversion | None:
-    source = _known("*".join(f"{name}**{power}" for name, power in powers))
+    """The conversion of a product of units, in pint's names; None if pint does not know it."""
+    source = _parse("*".join(f"{name}**{power}" for name, power in powers))
     if source is None:
         return None
-    exponents = dict(source.dimensionality)
+    exponents: dict[str, Any] = dict(source.dimensionality)
     mass, length, time = (exponents.pop(f"[{base}]", 0) for base in _SI)
     if exponents:
-        # A product of such names is likelier a misspelling: k N is no Boltzmann constant times a newton.
+        # A product that is not mechanical is probably misspelt: k N is not Boltzmann's constant times N.
         return Conversion(1.0, None, str(source)) if len(powers) == 1 else None
     check_system(units)
-    dimension, one = (mass, length, time), _registry().dimensionless
-    target = math.prod((_known(name) ** power for name, power in case_powers(dimension, units)), start=one)
+    dimension = mass, length, time
+    target = "*".join(f"({name})**{power}" for name, power in case_powers(dimension, units))
     words = re.sub(r"force_(\w+)", r"\1-force", str(source)).replace("_", " ").replace(" ** ", "^")
     return Conversion(float(_registry().convert(1.0, source, target)), dimension, words)
 
 
 @functools.lru_cache(maxsize=1024)
-def _known(text: str) -> Any:
+def _parse(text: str) -> "pint.Unit | None":
     try:
         unit = _registry().parse_units(text)
         # No factor converts a logarithmic unit, such as dB.
@@ -113,7 +129,7 @@ def _known(text: str) -> Any:
 
 
 @functools.cache
-def _registry() -> Any:
+def _registry() -> "pint.UnitRegistry":
     import pint  # Slow to load, and most cases convert nothing.
 
     return pint.UnitRegistry()

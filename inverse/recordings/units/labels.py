@@ -16,10 +16,10 @@ _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(?<!_)\{([^{}]*
 _INNER_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]")
 _SUFFIX = re.compile(r" ?/ ?|_| in |, ?|: | ")
 _LOAD_UNITS = {symbol.lower() for symbol in FORCES | STRESSES}
-# In a heading, these are as often something else.
-_ALSO_WORDS = {"in", "min", "frame", "frames", "count", "counts", "bar", "day", "pa", "dan", "un", "nn", "kp"}
+# Units that in a heading are as often a word or a name.
+_ALSO_NAMES = {"in", "min", "frame", "frames", "count", "counts", "bar", "day", "pa", "dan", "un", "nn", "kp"}
 # After an underscore or a space, these are units only where the name says what is measured.
-_MEASURED = (
+_UNITS_BY_NAME = (
     (re.compile(r"force|load|kraft|weight|stress|traction|pressure|^[fp][xyz]?$"), _LOAD_UNITS),
     (re.compile(r"acc|^a_?[xyz]$"), {"g", "gs", "mg"}),
 )
@@ -42,7 +42,7 @@ def is_unit(text: str) -> bool:
 
 def is_plainly_unit(text: str) -> bool:
     """Whether `text` is a unit that nobody would take for a name."""
-    return is_unit(text) and len(text) > 1 and fold(text) not in _ALSO_WORDS
+    return is_unit(text) and len(text) > 1 and fold(text) not in _ALSO_NAMES
 
 
 def is_length_unit(text: str) -> bool:
@@ -91,7 +91,10 @@ def split_label(label: str) -> tuple[str, str | None]:
 
 
 def _ends_in_unit(name: str, mark: str, tail: str) -> bool:
-    """Without brackets, "force in" and "x_min" are likelier names than inches and minutes."""
+    """Whether the `tail` of a label, after the separating `mark`, is the unit of `name`.
+
+    Without brackets, "force in" and "x_min" are more likely names than inches and minutes.
+    """
     if is_time_unit(tail):
         return mark == " / " or is_time_name(name) or (mentions_time(name) and is_plainly_unit(tail))
     if is_motion_unit(tail) or fold(tail) in PIXELS:
@@ -103,5 +106,5 @@ def _ends_in_unit(name: str, mark: str, tail: str) -> bool:
         return False
     if symbol in FORCES | STRESSES and not symbol.islower() and is_plainly_unit(tail):
         return True
-    said = any(words.search(fold(name)) and fold(symbol) in units for words, units in _MEASURED)
+    said = any(words.search(fold(name)) and fold(symbol) in units for words, units in _UNITS_BY_NAME)
     return said and symbol != "n" and is_unit(tail)

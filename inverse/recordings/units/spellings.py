@@ -11,8 +11,8 @@ Powers = tuple[tuple[str, int], ...]  # a product of units, each with its expone
 
 # The unit library works out arithmetic, so it is given nothing but names with small powers.
 _FACTOR = re.compile(r"([^\W\d]{1,30})(?:\^?\(?([-+]?[1-9])\)?)?")
-_MOST_FACTORS = 6
-_WORDS = (
+_MOST_FACTORS = 6  # The meanings to try multiply with each factor, and no real unit has more.
+_WORDS_TO_SIGNS = (
     (r" per ", "/"),
     (r" squared\b", "^2"),
     (r"\bsq(?:uare|\.)? ?([^\W\d]+)", r"\1^2"),
@@ -21,14 +21,16 @@ _WORDS = (
 
 
 class Meaning(NamedTuple):
-    doubt: int  # 0 as written, and more for each liberty that is taken with the spelling
+    """One way to read the spelling of a unit."""
+
+    liberties: int  # 0 if it is read as written, and more for each liberty that is taken with the spelling
     powers: Powers  # in the library's names
 
 
-_RECASED, _RARE = 1, 2
-_BY_FOLDED: dict[str, list[str]] = {}
+_RECASED, _RARE = 1, 2  # Changing the letter case is a smaller liberty than leaving the vocabulary.
+_BY_LOWER_CASE: dict[str, list[str]] = {}
 for _symbol in SYMBOLS:
-    _BY_FOLDED.setdefault(_symbol.lower(), []).append(_symbol)
+    _BY_LOWER_CASE.setdefault(_symbol.lower(), []).append(_symbol)
 
 
 def tidy(unit: str) -> str:
@@ -39,7 +41,7 @@ def tidy(unit: str) -> str:
 def factors(unit: str) -> Powers:
     """The symbols in `N/mm2`, `m s-2` or `kg/(m·s²)`, with their exponents; none if it is no product."""
     text = tidy(unit)
-    for words, sign in _WORDS:
+    for words, sign in _WORDS_TO_SIGNS:
         text = re.sub(words, sign, text, flags=re.IGNORECASE)
     found = []
     for index, part in enumerate(re.split(r" ?/ ?", text)):
@@ -57,10 +59,10 @@ def meanings(unit: str, *, rare: bool = True) -> list[Meaning]:
     """Every way to read `unit`. With `rare`, a symbol may also be any name that the library has."""
     whole = WHOLE_UNITS.get(tidy(unit).lower())
     found = [Meaning(0, ((whole, 1),))] if whole else []
-    choices = [_choices(symbol, power, rare) for symbol, power in factors(unit)]
+    choices = [_symbol_meanings(symbol, power, rare) for symbol, power in factors(unit)]
     for choice in itertools.product(*choices) if choices else ():
-        doubts, parts = zip(*choice, strict=True)
-        found.append(Meaning(sum(doubts), tuple(itertools.chain(*parts))))
+        counts, parts = zip(*choice, strict=True)
+        found.append(Meaning(sum(counts), tuple(itertools.chain(*parts))))
     return found
 
 
@@ -72,17 +74,17 @@ def may_have_lost_case(label: str, unit: str) -> bool:
     )
 
 
-def _choices(symbol: str, power: int, rare: bool) -> list[Meaning]:
-    found = [Meaning(doubt, ((name, power),)) for doubt, name in _names(symbol)]
-    # Two symbols may touch, as in ms-2 and Nm. The exponent belongs to the second, and a prefix to the
-    # first: mms-1 is mm/s. But Nmm-2 is no nm/m², so a force is tried besides.
+def _symbol_meanings(symbol: str, power: int, rare: bool) -> list[Meaning]:
+    found = [Meaning(liberties, ((name, power),)) for liberties, name in _library_names(symbol)]
+    # Two symbols may touch, as in ms-2 and Nm, and the exponent then belongs to the second. The last possible
+    # cut wins, so that mms-1 is mm/s. That would make nm/m² of Nmm-2, so a cut after a force is kept too.
     touching: dict[bool, list[Meaning]] = {}
     for cut in range(1, len(symbol)):
-        lefts, rights = _names(symbol[:cut]), _names(symbol[cut:])
+        lefts, rights = _library_names(symbol[:cut]), _library_names(symbol[cut:])
         force = any(name in FORCES.values() for _, name in lefts)
         if pairs := [
-            Meaning(max(doubt, more), ((left, 1), (right, power)))
-            for (doubt, left), (more, right) in itertools.product(lefts, rights)
+            Meaning(max(liberties, more), ((left, 1), (right, power)))
+            for (liberties, left), (more, right) in itertools.product(lefts, rights)
             if (power < 0 and left != right) or symbol[:cut] in FORCES
         ]:
             touching[force] = pairs
@@ -90,10 +92,10 @@ def _choices(symbol: str, power: int, rare: bool) -> list[Meaning]:
     return [*found, Meaning(_RARE, ((symbol, power),))] if rare else found
 
 
-def _names(symbol: str) -> list[tuple[int, str]]:
+def _library_names(symbol: str) -> list[tuple[int, str]]:
     if symbol in SYMBOLS:
         return [(0, SYMBOLS[symbol])]
-    similar = _BY_FOLDED.get(symbol.lower(), [])
+    similar = _BY_LOWER_CASE.get(symbol.lower(), [])
     # Only the first letter tells milli from mega, and only in a symbol that has letters of both cases.
     if not (symbol.islower() or symbol.isupper()):
         similar = [other for other in similar if other[0] == symbol[0]] or similar

@@ -1,4 +1,4 @@
-"""The units that instruments and people write, and the names by which the unit library knows them."""
+"""The units that instruments and people write, and the names by which the library pint knows them."""
 
 from collections.abc import Iterator
 
@@ -16,8 +16,8 @@ _PREFIXES = {
     "M": "mega",
     "G": "giga",
 }
-# The library's name; symbols; words, which may take an s; and the prefixes that are in use with it.
-# Leaving out the others is what makes MM a millimetre and MS a millisecond.
+# Each row has pint's name for a unit, its symbols, its words (which may take an s), and the prefixes that
+# are in use with it. Because mega is not listed for the metre or the second, MM and MS are read as milli.
 _MOTION = (
     ("meter", "m", "meter metre", "p n μ u m c d k"),
     ("micrometer", "", "micron", ""),
@@ -50,6 +50,7 @@ _STRESSES = (
 
 
 def _spelled(units: tuple[tuple[str, str, str, str], ...]) -> Iterator[tuple[str, str]]:
+    """Every spelling of `units`, with pint's name for it."""
     for name, symbols, words, prefixes in units:
         for short, long in (("", ""), *((prefix, _PREFIXES[prefix]) for prefix in prefixes.split())):
             yield from ((short + symbol, long + name) for symbol in symbols.split())
@@ -59,7 +60,7 @@ def _spelled(units: tuple[tuple[str, str, str, str], ...]) -> Iterator[tuple[str
 FORCES = dict(_spelled(_FORCES))
 STRESSES = dict(_spelled(_STRESSES)) | {"MPA": "megapascal"}  # No instrument writes millipascals so.
 SYMBOLS = dict(_spelled(_MOTION)) | FORCES | STRESSES | {"kg": "kilogram"}
-# These hold for a whole unit, in lower case: within a product, g is a gram.
+# Spellings, in lower case, that have this meaning only when they stand alone: in g/mm², g is a gram.
 WHOLE_UNITS = {
     **dict.fromkeys(("g", "gs", "g's", "g’s", "gn", "g0", "g_n"), "standard_gravity"),
     **dict.fromkeys(("mg", "milli-g"), "millistandard_gravity"),
@@ -67,8 +68,8 @@ WHOLE_UNITS = {
     **dict.fromkeys(("lb-f", "lb_f", "pound-force", "pounds-force", "pound force"), "force_pound"),
     **dict.fromkeys(("kg-f", "kg_f", "kilogram-force", "kilogram force"), "force_kilogram"),
 }
-# What a sensor gives before calibration, in lower case but for the ampere, as a is a year.
-# The library would make a length of px and of au.
+# What a sensor gives before calibration. These are kept from pint, which would take px and au for lengths.
+# All are in lower case except the ampere, because a is a year.
 PIXELS = frozenset(("px", "pix", "pixel", "pixels"))
 SIGNALS = PIXELS | {
     *(prefix + symbol for prefix in ("", "k", "m", "μ", "u") for symbol in ("v", "vdc", "vac")),

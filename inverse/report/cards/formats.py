@@ -9,9 +9,9 @@ from inverse.report.cards.source import Card
 from inverse.report.sheets import to_csv
 from jaxvem.errors import InputError
 
-_NUMBER_WIDTH = 20  # Abaqus reads no wider.
-_NAME_WIDTH = 32  # leaves room for a number within the limit of any version
-_ANSYS_PAIRS = 100
+_NUMBER_WIDTH = 20  # Abaqus reads no more characters of a number.
+_NAME_WIDTH = 32  # With a number after it, a name is still short enough for any version of Abaqus.
+_ANSYS_PAIRS = 100  # the most terms that ANSYS takes in one Prony table
 
 
 def to_abaqus(card: Card) -> str:
@@ -41,17 +41,15 @@ def to_ansys(card: Card) -> str:
                     "use fewer branches, or export to abaqus or csv."
                 )
             lines.append(f"TB,PRONY,{number},1,{len(pairs)},{kind.upper()}")
-            lines += [
-                f"TBDATA,{2 * index + 1},{_number(ratio)},{_number(time)}"
-                for index, (ratio, time) in enumerate(pairs)
-            ]
+            for index, pair in enumerate(pairs):
+                lines.append(f"TBDATA,{2 * index + 1},{','.join(map(_number, pair))}")
     return "\n".join(lines) + "\n"
 
 
 def to_table(card: Card) -> str:
     """A row for each term. CSV has no comments, so the first row's last cell holds them."""
     headings = ["material", "density", "relaxation_time", "shear_modulus", "bulk_modulus", "g", "k", "note"]
-    rows = [
+    rows: list[list[str | float]] = [
         [name, series.density, *term, term.shear / series.shear, term.bulk / series.bulk, ""]
         for name, series in card.materials
         for term in series.terms

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from jaxvem.errors import InputError
 from jaxvem.physics.material import Lame, Material
+from jaxvem.physics.moduli import bulk_modulus
 
 _SAME_TIME = 1e-11  # relative: more than round-off, and less than a card's accuracy
 _REFIT = 'refit with plane = "strain"'
@@ -21,14 +22,14 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Prony:
-    """`terms` have increasing times. The last is the long-term spring, whose time is infinite."""
+    """A density and a Prony series. The times increase, up to the long-term spring's, which is infinite."""
 
     density: float
     terms: tuple[Term, ...]
 
     @property
     def shear(self) -> float:
-        """Instantaneous, as are the three below."""
+        """The instantaneous shear modulus. `bulk`, `young` and `poisson` are instantaneous too."""
         return math.fsum(term.shear for term in self.terms)
 
     @property
@@ -76,15 +77,15 @@ def prony_series(material: Material, plane: str, path: str) -> Prony:
 
 
 def _moduli(pair: Lame, place: str) -> tuple[float, float]:
-    shear, bulk = float(pair.mu), float(pair.lam + 2 * pair.mu / 3)
+    shear, bulk = float(pair.mu), float(bulk_modulus(pair, 3))
     if bulk <= 0:
         raise InputError(f"{place} has λ + 2μ/3 = {bulk:.6g}, which no 3D material has: {_REFIT}.")
     return shear, bulk
 
 
 def _require_one_time(spring: Lame, dashpot: Lame, place: str) -> None:
-    """With one time for both, the planar law is that of plane strain. Otherwise no 3D branch gives it."""
-    shear, bulk = float(dashpot.mu / spring.mu), float((dashpot.mu + dashpot.lam) / (spring.mu + spring.lam))
+    """Refuse a planar branch with two relaxation times: only with one does it equal a 3D branch."""
+    shear, bulk = float(dashpot.mu / spring.mu), float(bulk_modulus(dashpot, 2) / bulk_modulus(spring, 2))
     if not math.isclose(shear, bulk, rel_tol=_SAME_TIME):
         raise InputError(
             f"{place} relaxes in the time {shear:.12g} in shear and {bulk:.12g} in bulk, which with "

@@ -35,20 +35,20 @@ def read_card(source: Path) -> Card:
     with located(str(source)):
         files, warnings = _fitted_files(source) if source.is_dir() else ([source], [])
     notes = [f"Exported by jaxvem from {source.resolve().name}."]
-    owners: dict[str, dict[Prony, str]] = {}
+    variants: dict[str, dict[Prony, str]] = {}
     for file in files:
         with located(str(file)):
             spec = _read_materials(file)
             guess = {unknown.path: unknown.guess for unknown in find_unknowns(spec)}
             for name, series in _series(substitute(spec, guess)):
-                owners.setdefault(name, {}).setdefault(series, _stem(file))
+                variants.setdefault(name, {}).setdefault(series, _stem(file))
         notes.append(_describe_units(spec))
         if guess:
             warnings.append(f"Not fitted: guesses stand in for {', '.join(guess)}.")
     # The cases of a joint fit may give one name to different materials.
     materials = [
         (name if len(kinds) == 1 else f"{stem}:{name}", series)
-        for name, kinds in owners.items()
+        for name, kinds in variants.items()
         for series, stem in kinds.items()
     ]
     return Card(materials, list(dict.fromkeys(notes)), warnings)
@@ -72,12 +72,12 @@ def _fitted_files(folder: Path) -> tuple[list[Path], list[str]]:
             "the fit has not converged: run `jaxvem fit` until it does. To export its best values anyway, "
             f"name {files[0]}."
         )
-    loose = [
+    undetermined = [
         path
         for path, entry in result.get("parameters", {}).items()
         if path.startswith(("material.", "region.")) and entry.get("identified") is False
     ]
-    return files, [f"The data do not determine {', '.join(loose)}."] if loose else []
+    return files, [f"The data do not determine {', '.join(undetermined)}."] if undetermined else []
 
 
 def _read_result(file: Path) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A long file, whose rows are read in bundles, gives what it would if they were read one by one."""
+"""A long file, whose rows are read in batches, gives what it would if they were read one by one."""
 
 import numpy as np
 import pytest
@@ -39,8 +39,8 @@ def test_ordinary_files_are_read_in_bulk(compare, dialect, gap):
     rows = cells()
     for index in range(3, ROWS, 7):
         rows[index][index % 3] = rows[index][2] = gap or "nan" * (dialect[0] == " ")
-    bundles = compare(joined(rows, dialect, "Rate,8\n\nt,x,y\ns,mm,mm\n"))
-    assert len(bundles) == 10 and all(bundle.numbers is not None for bundle in bundles)
+    batches = compare(joined(rows, dialect, "Rate,8\n\nt,x,y\ns,mm,mm\n"))
+    assert len(batches) == 10 and all(batch.numbers is not None for batch in batches)
 
 
 @pytest.mark.parametrize("dialect", [",.", ";,", " ."])
