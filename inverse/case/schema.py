@@ -28,7 +28,7 @@ from inverse.case.values import (
     whole,
 )
 from jaxvem.discrete.model import MAX_DEGREE
-from jaxvem.mesh.patterns import PATTERNS
+from jaxvem.mesh import PATTERNS
 
 FORMAT = 1
 

@@ -1,15 +1,20 @@
-"""Polygonal meshes: topology, generators, selectors and point location, in NumPy on the host."""
+"""Meshes of polygons: their cells and faces, generators, file readers, selectors and point location.
+
+All of it runs in NumPy on the host.
+"""
 
 from jaxvem.mesh.build import polygon_mesh
-from jaxvem.mesh.generators import quadrilateral, rectangle
+from jaxvem.mesh.generation.outline import fill_outline
+from jaxvem.mesh.generation.patterns import PATTERNS
+from jaxvem.mesh.generation.structured import quadrilateral, rectangle
 from jaxvem.mesh.location import locate
 from jaxvem.mesh.mesh import Mesh
-from jaxvem.mesh.outline import fill_outline
 from jaxvem.mesh.readers import read_mesh
 from jaxvem.mesh.selectors import Box, Circle, Selector, select_cells, select_faces
 from jaxvem.mesh.triangulation import triangulate
 
 __all__ = [
+    "PATTERNS",
     "Box",
     "Circle",
     "Mesh",

@@ -1,41 +1,61 @@
 """Build a mesh from points and polygons."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from jaxvem.errors import InputError
-from jaxvem.mesh import checks, rings
+from jaxvem.errors import InputError, located
+from jaxvem.mesh import checks, polygons
+from jaxvem.mesh.array_types import Indices, Offsets, Points, Vertices
+from jaxvem.mesh.connectivity import edge_keys
 from jaxvem.mesh.mesh import Mesh
-from jaxvem.mesh.selectors import select_cells, select_faces
-from jaxvem.mesh.stitching import edge_keys, stitch
+from jaxvem.mesh.selectors import Selector, select_cells, select_faces
+from jaxvem.mesh.stitching import stitch
 
 
 def polygon_mesh(
-    points: Any,
-    cells: Any,
+    points: ArrayLike,
+    cells: Sequence[ArrayLike] | np.ndarray,
     *,
-    boundaries: Mapping[Any, Any] | None = None,
-    regions: Mapping[Any, Any] | None = None,
+    boundaries: Mapping[Any, ArrayLike | Selector] | None = None,
+    regions: Mapping[Any, ArrayLike | Selector] | None = None,
 ) -> Mesh:
-    """A mesh of any simple polygons. Points and cells keep their numbers.
+    """Build a mesh from simple polygons, which need not be convex.
 
-    A hanging node is added to the neighbour that does not list it. Two faces that have their own
-    nodes at the same place are a slit, and stay apart.
+    Points and cells keep their numbers. A hanging node is added to the neighbour that does not list it. Two
+    edges that lie at the same place but have their own nodes are the sides of a slit, and stay apart.
 
     Args:
-        points: (points, 2) coordinates.
-        cells: for each cell, its point indices in order round it, in either direction.
-        boundaries: for each name, vertex pairs or a selector.
-        regions: for each name, cell indices or a selector.
+        points: The coordinates [x, y] of each point.
+        cells: For each cell, the indices of its points in order round it, in either direction.
+        boundaries: For each name, the vertex pairs of its edges, or a selector.
+        regions: For each name, the indices of its cells, a mask over all cells, or a selector.
+
+    Returns:
+        The mesh, with every cell turned anticlockwise.
+
+    Raises:
+        InputError: If a cell has a bad index or no area, crosses itself or overlaps another, or if a
+            boundary or region is empty or lists something that the mesh lacks.
+
+    Example:
+        A unit square with a triangle on top:
+
+        >>> points = [[0, 0], [1, 0], [1, 1], [0, 1], [0.5, 2]]
+        >>> mesh = jv.polygon_mesh(points, [[0, 1, 2, 3], [3, 2, 4]], boundaries={"base": [[0, 1]]})
+        >>> mesh.areas.tolist()
+        [1.0, 0.5]
+        >>> mesh.midpoints[mesh.boundaries["base"]].tolist()
+        [[0.5, 0.0]]
     """
     points = checks.as_points(points, "points", finite=False)
     offsets, vertices = checks.flat_cells(cells, points)
-    checks.as_points(points, "points")  # Those that no cell lists must be finite too.
+    checks.as_points(points, "points")  # Points that no cell lists must be finite too.
     checks.check_simple(points, offsets, vertices)
     vertices = anticlockwise(points, offsets, vertices)
-    given_keys = edge_keys(vertices, vertices[rings.successors(offsets)], len(points))
+    given_keys = edge_keys(vertices, vertices[polygons.successors(offsets)], len(points))
     offsets, stitched, parents = stitch(points, offsets, vertices)
     if len(stitched) > len(vertices):
         checks.check_simple(points, offsets, stitched)
@@ -48,15 +68,16 @@ def polygon_mesh(
     return mesh
 
 
-def anticlockwise(points: np.ndarray, offsets: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-    owners, entries = rings.owners(offsets), np.arange(len(vertices))
-    clockwise = rings.signed_areas(points, offsets, vertices) < 0
+def anticlockwise(points: Points, offsets: Offsets, vertices: Vertices) -> Vertices:
+    """The vertices, with those of each clockwise cell reversed."""
+    owners, entries = polygons.owners(offsets), np.arange(len(vertices))
+    clockwise = polygons.signed_areas(points, offsets, vertices) < 0
     return vertices[np.where(clockwise[owners], offsets[owners] + offsets[owners + 1] - 1 - entries, entries)]
 
 
-def connect(points: np.ndarray, offsets: np.ndarray, vertices: np.ndarray) -> Mesh:
-    """Number the edges of anticlockwise cells that list all their nodes."""
-    owners, heads = rings.owners(offsets), vertices[rings.successors(offsets)]
+def connect(points: Points, offsets: Offsets, vertices: Vertices) -> Mesh:
+    """Make a mesh by numbering the edges. The cells must run anticlockwise and list their hanging nodes."""
+    owners, heads = polygons.owners(offsets), vertices[polygons.successors(offsets)]
     keys = edge_keys(vertices, heads, len(points))
     _, first, cell_edges = np.unique(keys, return_index=True, return_inverse=True)
     # Two cells that run along an edge in the same direction lie on the same side of it.
@@ -69,16 +90,7 @@ def connect(points: np.ndarray, offsets: np.ndarray, vertices: np.ndarray) -> Me
     return Mesh(points, offsets, vertices, cell_edges, np.column_stack([vertices, heads])[first], edge_cells)
 
 
-def _as_numbers(value: Any) -> np.ndarray | None:
-    """`value` as an array, or None if it is not a regular list of numbers."""
-    try:
-        numbers = np.asarray(value)
-    except ValueError:
-        return None
-    return numbers if numbers.ndim and numbers.dtype.kind in "biuf" else None
-
-
-def _indices(numbers: np.ndarray, count: int, place: str, thing: str) -> np.ndarray:
+def _checked_indices(numbers: np.ndarray, count: int, place: str, thing: str) -> np.ndarray:
     wrong = numbers[(numbers < 0) | (numbers >= count) | (numbers != np.floor(numbers))]
     if wrong.size:
         raise InputError(f"{place} lists {thing} {wrong[0]}: use whole numbers from 0 to {count - 1}.")
@@ -87,14 +99,13 @@ def _indices(numbers: np.ndarray, count: int, place: str, thing: str) -> np.ndar
     return numbers.astype(np.int64)
 
 
-def _named_edges(mesh: Mesh, name: Any, value: Any, parent_keys: np.ndarray) -> np.ndarray:
-    place, pairs = f"Boundary '{name}'", _as_numbers(value)
+def _named_edges(mesh: Mesh, name: object, value: Any, parent_keys: Indices) -> Indices:
+    """The edges of a boundary. `parent_keys` identifies each entry's edge before hanging nodes split it."""
+    place, pairs = f"Boundary '{name}'", checks.as_numbers(value)
     if pairs is None:
-        try:
+        with located(place):
             return select_faces(mesh, value)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-    pairs = _indices(pairs, len(mesh.points), place, "point")
+    pairs = _checked_indices(pairs, len(mesh.points), place, "point")
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise InputError(f"{place} has shape {pairs.shape}: give vertex pairs, such as [[0, 1], [1, 2]].")
     wanted = edge_keys(pairs[:, 0], pairs[:, 1], len(mesh.points))
@@ -109,15 +120,13 @@ def _named_edges(mesh: Mesh, name: Any, value: Any, parent_keys: np.ndarray) -> 
     return np.union1d(np.flatnonzero(whole), mesh.cell_edges[split])
 
 
-def _named_cells(mesh: Mesh, name: Any, value: Any) -> np.ndarray:
-    place, cells = f"Region '{name}'", _as_numbers(value)
+def _named_cells(mesh: Mesh, name: object, value: Any) -> Indices:
+    place, cells = f"Region '{name}'", checks.as_numbers(value)
     if cells is None:
-        try:
+        with located(place):
             return select_cells(mesh, value)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
     if cells.dtype == bool:
         if cells.shape != (mesh.n_cells,):
             raise InputError(f"{place} is a mask of shape {cells.shape}: give {mesh.n_cells} entries.")
         cells = np.flatnonzero(cells)
-    return np.unique(_indices(cells, mesh.n_cells, place, "cell"))
+    return np.unique(_checked_indices(cells, mesh.n_cells, place, "cell"))

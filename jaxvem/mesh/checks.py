@@ -7,10 +7,16 @@ import numpy as np
 import shapely
 
 from jaxvem.errors import InputError
-from jaxvem.mesh import rings
+from jaxvem.mesh import polygons
+from jaxvem.mesh.array_types import Indices, Offsets, Points, Vertices
 from jaxvem.mesh.mesh import Mesh
 
+# A larger mesh is far beyond a direct solver's memory, so it is taken for a mistake and refused early.
 MAX_CELLS = 1_000_000
+# A polygon is flat if its area is below this share of its squared perimeter, which is round-off.
+FLAT_AREA = 1e-14
+# Cells overlap if they share more than this fraction of the smaller one. Less comes from rounded coordinates.
+_OVERLAP = 1e-7
 
 
 def check_count(count: int) -> None:
@@ -19,17 +25,34 @@ def check_count(count: int) -> None:
 
 
 def check_declared(count: int) -> None:
-    """Refuse a file by its count of all elements. That includes points and lines, so it gets a margin."""
+    """Refuse a file by its count of all elements, with a margin because that includes points and lines."""
     if count > 1.1 * MAX_CELLS:
         check_count(count)
 
 
-def format_point(point: Any) -> str:
+def format_point(point: Sequence[float] | np.ndarray) -> str:
     return f"({point[0]:.12g}, {point[1]:.12g})"
 
 
-def as_points(value: Any, place: str, *, finite: bool = True) -> np.ndarray:
-    """A copy of `value` as (points, 2) floats."""
+def as_numbers(value: object) -> np.ndarray | None:
+    """`value` as an array of its own type, or None if it is not a regular list of numbers."""
+    try:
+        numbers = np.asarray(value)
+    except ValueError:
+        return None
+    return numbers if numbers.ndim and numbers.dtype.kind in "biuf" else None
+
+
+def as_floats(value: object) -> np.ndarray:
+    """`value` as floats, or NaN if it is not made of numbers, which then fails the caller's own check."""
+    try:
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return np.array(np.nan)
+
+
+def as_points(value: object, place: str, *, finite: bool = True) -> Points:
+    """A copy of `value` as an array of points. `place` names it in an error."""
     try:
         points = np.array(value, dtype=float)
     except (TypeError, ValueError):
@@ -45,14 +68,15 @@ def as_points(value: Any, place: str, *, finite: bool = True) -> np.ndarray:
 
 
 class CellError(InputError):
-    """A fault of some cells, which a reader can word again with the numbers that its file gives them."""
+    """An error about some cells. A file reader fills in `template` again, with the file's own numbers."""
 
     def __init__(self, template: str, cells: Sequence[int] = ()) -> None:
         super().__init__(template.format(*cells))
         self.template, self.cells = template, cells
 
 
-def refuse_cells(wrong: np.ndarray, complaint: str) -> None:
+def refuse_cells(wrong: Indices, complaint: str) -> None:
+    """If any cells are `wrong`, raise an error that names the first six."""
     wrong = np.unique(wrong)
     if wrong.size:
         others = ", ".join("{}" for _ in wrong[1:6]) + (f" ({wrong.size} in all)" if wrong.size > 6 else "")
@@ -60,15 +84,12 @@ def refuse_cells(wrong: np.ndarray, complaint: str) -> None:
         raise CellError(template, wrong[:6].tolist())
 
 
-def _is_index_list(cell: Any) -> bool:
-    try:
-        indices = np.asarray(cell)
-    except ValueError:
-        return False
-    return indices.ndim == 1 and indices.dtype.kind in "iuf"
+def _is_index_list(cell: object) -> bool:
+    indices = as_numbers(cell)
+    return indices is not None and indices.ndim == 1 and indices.dtype != bool
 
 
-def flat_cells(cells: Any, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def flat_cells(cells: Any, points: Points) -> tuple[Offsets, Vertices]:
     """The offsets and vertices of `cells`, each of three or more existing, finite points."""
     if not hasattr(cells, "__len__") or len(cells) == 0:
         raise InputError("The mesh has no cells: give a list of polygons, each a list of point indices.")
@@ -81,8 +102,8 @@ def flat_cells(cells: Any, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         counts, vertices = np.array([len(cell) for cell in cells]), np.concatenate(list(cells))
     too_few = "has fewer than three distinct vertices: remove it"
     refuse_cells(np.flatnonzero(counts < 3), too_few)
-    offsets = rings.offsets_of(counts)
-    owners = rings.owners(offsets)
+    offsets = polygons.offsets_of(counts)
+    owners = polygons.owners(offsets)
     missing = (vertices < 0) | (vertices >= len(points)) | (vertices != np.floor(vertices))
     if missing.any():
         complaint = f"lists point {vertices[missing][0]}: use whole numbers from 0 to {len(points) - 1}"
@@ -93,28 +114,25 @@ def flat_cells(cells: Any, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         point = vertices[infinite][0]
         refuse_cells(owners[infinite], f"has point {point} at {format_point(points[point])}: make it finite")
     # Mesh files close a ring, or store a triangle as a quadrilateral, by repeating an index.
-    offsets, vertices = rings.without_repeats(offsets, vertices)
+    offsets, vertices = polygons.without_repeats(offsets, vertices)
     refuse_cells(np.flatnonzero(np.diff(offsets) < 3), too_few)
     return offsets, vertices
 
 
-def check_simple(points: np.ndarray, offsets: np.ndarray, vertices: np.ndarray) -> None:
+def check_simple(points: Points, offsets: Offsets, vertices: Vertices) -> None:
     """Refuse cells with an edge of no length or with no area, and those that cross themselves."""
-    lengths = np.linalg.norm(points[vertices[rings.successors(offsets)]] - points[vertices], axis=1)
-    refuse_cells(
-        rings.owners(offsets)[lengths == 0], "has two successive vertices at the same place: merge them"
-    )
+    lengths = np.linalg.norm(points[vertices[polygons.successors(offsets)]] - points[vertices], axis=1)
+    collapsed = polygons.owners(offsets)[lengths == 0]
+    refuse_cells(collapsed, "has two successive vertices at the same place: merge them")
     perimeters = np.add.reduceat(lengths, offsets[:-1])
-    least_area = perimeters * (1e-14 * perimeters + rings.roundoff(points[vertices]))
-    empty = np.abs(rings.signed_areas(points, offsets, vertices)) <= least_area
-    shapes = rings.polygons(points, offsets, vertices)
-    # The lobes of a bow tie can cancel, so only the hull tells it from a flat cell.
+    least_area = perimeters * (FLAT_AREA * perimeters + polygons.roundoff(points[vertices]))
+    empty = np.abs(polygons.signed_areas(points, offsets, vertices)) <= least_area
+    shapes = polygons.to_shapely(points, offsets, vertices)
+    # The two loops of a cell that crosses itself can have areas that cancel. Its convex hull is not flat.
     flat = np.flatnonzero(empty)[shapely.area(shapely.convex_hull(shapes[empty])) <= least_area[empty]]
     refuse_cells(flat, "has no area: remove it")
-    refuse_cells(
-        np.flatnonzero(empty | ~shapely.is_valid(shapes)),
-        "intersects or touches itself: list its vertices in order round it, or split it",
-    )
+    crossed = np.flatnonzero(empty | ~shapely.is_valid(shapes))
+    refuse_cells(crossed, "intersects or touches itself: list its vertices in order round it, or split it")
 
 
 def overlap_error(first: int, second: int) -> InputError:
@@ -128,14 +146,15 @@ def check_disjoint(mesh: Mesh) -> None:
     Interior edges cancel, so the number of cells over a point changes only across boundary edges.
     Any doubly covered area therefore involves a cell on the boundary.
     """
-    shapes = rings.polygons(mesh.points, mesh.cell_offsets, mesh.cell_vertices)
+    shapes = polygons.to_shapely(mesh.points, mesh.cell_offsets, mesh.cell_vertices)
     outer = np.unique(mesh.edge_cells[mesh.boundary_edges, 0])
     found, second = shapely.STRtree(shapes).query(shapes[outer])
     pairs = np.column_stack([outer[found], second])[outer[found] != second]
+    # This DE-9IM pattern keeps the pairs whose interiors meet.
     pairs = pairs[shapely.relate_pattern(*shapes[pairs.T], "T********")]
     shared = shapely.area(shapely.intersection(*shapes[pairs.T]))
-    # The two faces of a slit may cross by the rounding of their coordinates.
-    noise = rings.roundoff(mesh.points[mesh.cell_vertices]) * shapely.length(shapes[pairs]).min(axis=1)
-    wrong = pairs[shared > 1e-7 * mesh.areas[pairs].min(axis=1) + noise]
+    # The two sides of a slit may cross by the rounding of their coordinates.
+    noise = polygons.roundoff(mesh.points[mesh.cell_vertices]) * shapely.length(shapes[pairs]).min(axis=1)
+    wrong = pairs[shared > _OVERLAP * mesh.areas[pairs].min(axis=1) + noise]
     if wrong.size:
         raise overlap_error(*wrong[0])

@@ -1,27 +1,28 @@
 """Find the cells at a point."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 
 from jaxvem.errors import InputError
-from jaxvem.mesh import rings
+from jaxvem.mesh import polygons
+from jaxvem.mesh.array_types import Indices
 from jaxvem.mesh.checks import as_points, format_point
 from jaxvem.mesh.mesh import Mesh
-
-# A point touches a cell if it is within this share of the cell's size.
-TOLERANCE = 1e-9
+from jaxvem.mesh.selectors import TOLERANCE
 
 
-def locate(mesh: Mesh, points: Any) -> list[np.ndarray]:
-    """For each of the (points, 2) `points`, the sorted cells that hold it, inside or on their rim."""
+def locate(mesh: Mesh, points: object) -> list[Indices]:
+    """For each of the `points`, the sorted cells that hold it, inside or on their boundary.
+
+    Raises:
+        InputError: If a point is outside the mesh.
+    """
     points = as_points(points, "The list of points to locate")
     if not len(points):
         return []
-    shapes = rings.polygons(mesh.points, mesh.cell_offsets, mesh.cell_vertices)
+    shapes = polygons.to_shapely(mesh.points, mesh.cell_offsets, mesh.cell_vertices)
     bounds = shapely.bounds(shapes)
-    reach = TOLERANCE * (bounds[:, 2:] - bounds[:, :2]).max(axis=1) + rings.roundoff(bounds)
+    reach = TOLERANCE * (bounds[:, 2:] - bounds[:, :2]).max(axis=1) + polygons.roundoff(bounds)
     tree, probes = shapely.STRtree(shapes), shapely.points(points)
     found, cells = tree.query(probes, "dwithin", reach.max())
     touching = shapely.distance(probes[found], shapes[cells]) <= reach[cells]

@@ -4,33 +4,50 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from jaxtyping import Float, Int
 
-from jaxvem.mesh import rings
+from jaxvem.mesh import polygons
+from jaxvem.mesh.array_types import Indices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mesh:
-    """Simple polygons that meet edge to edge. Build one with `polygon_mesh` or a generator.
+    """Simple polygons that meet edge to edge.
+
+    Make one with `polygon_mesh`, `read_mesh` or a generator such as `rectangle`. They check their input, and
+    this constructor does not.
+
+    The solver sees a mesh through names that hold in any dimension, such as `volumes` and `face_areas`. A
+    face is what separates two cells, so in two dimensions it is an edge.
 
     Attributes:
-        points: (points, 2) coordinates.
-        cell_offsets: (cells + 1,) where each cell starts in `cell_vertices` and `cell_edges`.
-        cell_vertices: the vertices of cell after cell, anticlockwise.
-        cell_edges: for each entry of `cell_vertices`, the edge from that vertex to the next.
-        edges: (edges, 2) vertex pairs, directed anticlockwise for `edge_cells[:, 0]`.
-        edge_cells: (edges, 2) the cells on either side; the second is -1 on the boundary.
-        boundaries: edge indices by name, which may include interior lines.
-        regions: cell indices by name.
+        points: The coordinates of the vertices.
+        cell_offsets: Where each cell starts in `cell_vertices` and `cell_edges`, and where the last ends.
+        cell_vertices: The vertices of all cells in one array. Those of each cell run anticlockwise.
+        cell_edges: For each entry of `cell_vertices`, the edge from that vertex to the next.
+        edges: The two vertices of each edge, in the order that is anticlockwise for its first cell.
+        edge_cells: The cells on either side of each edge. The second is -1 on the boundary.
+        boundaries: The edges of each named boundary, which may also be a line inside the body.
+        regions: The cells of each named region.
+
+    Example:
+        >>> mesh = jv.rectangle(size=(2.0, 1.0), cells=(2, 1))
+        >>> mesh.dimension, mesh.n_cells, mesh.n_faces
+        (2, 2, 7)
+        >>> mesh.centroids.tolist()
+        [[0.5, 0.5], [1.5, 0.5]]
+        >>> float(mesh.face_areas[mesh.boundary_faces].sum())  # The perimeter.
+        6.0
     """
 
-    points: np.ndarray
-    cell_offsets: np.ndarray
-    cell_vertices: np.ndarray
-    cell_edges: np.ndarray
-    edges: np.ndarray
-    edge_cells: np.ndarray
-    boundaries: dict[str, np.ndarray] = field(default_factory=dict)
-    regions: dict[str, np.ndarray] = field(default_factory=dict)
+    points: Float[np.ndarray, "points 2"]
+    cell_offsets: Int[np.ndarray, " cells+1"]
+    cell_vertices: Int[np.ndarray, " entries"]
+    cell_edges: Int[np.ndarray, " entries"]
+    edges: Int[np.ndarray, "edges 2"]
+    edge_cells: Int[np.ndarray, "edges 2"]
+    boundaries: dict[str, Indices] = field(default_factory=dict)
+    regions: dict[str, Indices] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -39,78 +56,94 @@ class Mesh:
         )
 
     @property
-    def n_cells(self) -> int:
-        return len(self.cell_offsets) - 1
-
-    @property
     def dimension(self) -> int:
+        """The number of coordinates of a point."""
         return self.points.shape[1]
 
-    # The solver sees a mesh through the names below, which hold in any dimension. In 2D a face is an edge.
-
     @property
-    def n_faces(self) -> int:
-        return len(self.edges)
-
-    @property
-    def volumes(self) -> np.ndarray:
-        """(cells,) measures: areas in 2D."""
-        return self.areas
-
-    @property
-    def cell_faces(self) -> np.ndarray:
-        """The faces of cell after cell, which `cell_offsets` divides."""
-        return self.cell_edges
-
-    @property
-    def face_cells(self) -> np.ndarray:
-        """(faces, 2) the cells on either side; the second is -1 on the boundary."""
-        return self.edge_cells
-
-    @property
-    def face_areas(self) -> np.ndarray:
-        """(faces,) measures: lengths in 2D."""
-        return self.lengths
-
-    @property
-    def boundary_faces(self) -> np.ndarray:
-        return self.boundary_edges
+    def n_cells(self) -> int:
+        """The number of cells."""
+        return len(self.cell_offsets) - 1
 
     @cached_property
-    def cells(self) -> list[np.ndarray]:
+    def cells(self) -> list[Indices]:
         """The vertices of each cell, anticlockwise."""
         return np.split(self.cell_vertices, self.cell_offsets[1:-1])
 
     @cached_property
-    def areas(self) -> np.ndarray:
-        """(cells,) areas."""
-        return rings.signed_areas(self.points, self.cell_offsets, self.cell_vertices)
+    def areas(self) -> Float[np.ndarray, " cells"]:
+        """The area of each cell."""
+        return polygons.signed_areas(self.points, self.cell_offsets, self.cell_vertices)
 
     @cached_property
-    def centroids(self) -> np.ndarray:
-        """(cells, 2) centres of area."""
-        return rings.centroids(self.points, self.cell_offsets, self.cell_vertices)
+    def centroids(self) -> Float[np.ndarray, "cells dimension"]:
+        """The centroid of each cell."""
+        return polygons.centroids(self.points, self.cell_offsets, self.cell_vertices)
 
     @cached_property
-    def midpoints(self) -> np.ndarray:
-        """(edges, 2) midpoints."""
+    def midpoints(self) -> Float[np.ndarray, "edges 2"]:
+        """The midpoint of each edge."""
         return self.points[self.edges].mean(axis=1)
 
     @cached_property
-    def lengths(self) -> np.ndarray:
-        """(edges,) lengths."""
-        return np.linalg.norm(self._spans, axis=1)
+    def lengths(self) -> Float[np.ndarray, " edges"]:
+        """The length of each edge."""
+        return np.linalg.norm(self.points[self.edges[:, 1]] - self.points[self.edges[:, 0]], axis=1)
 
     @cached_property
-    def normals(self) -> np.ndarray:
-        """(edges, 2) unit normals, out of `edge_cells[:, 0]`."""
-        return np.column_stack([self._spans[:, 1], -self._spans[:, 0]]) / self.lengths[:, None]
+    def normals(self) -> Float[np.ndarray, "edges 2"]:
+        """The unit normal of each edge, which points out of its first cell."""
+        dx, dy = (self.points[self.edges[:, 1]] - self.points[self.edges[:, 0]]).T
+        return np.column_stack([dy, -dx]) / self.lengths[:, None]
 
     @cached_property
-    def boundary_edges(self) -> np.ndarray:
-        """The indices of the edges that have one cell."""
+    def boundary_edges(self) -> Indices:
+        """The edges that have only one cell."""
         return np.flatnonzero(self.edge_cells[:, 1] < 0)
 
+    # The same quantities, under the names that hold in any dimension.
+
     @property
-    def _spans(self) -> np.ndarray:
-        return self.points[self.edges[:, 1]] - self.points[self.edges[:, 0]]
+    def n_faces(self) -> int:
+        """The number of faces."""
+        return len(self.edges)
+
+    @property
+    def volumes(self) -> Float[np.ndarray, " cells"]:
+        """The measure of each cell, which in 2D is its area."""
+        return self.areas
+
+    @property
+    def cell_faces(self) -> Int[np.ndarray, " entries"]:
+        """The faces of all cells in one array, which `cell_offsets` divides."""
+        return self.cell_edges
+
+    @property
+    def face_cells(self) -> Int[np.ndarray, "faces 2"]:
+        """The cells on either side of each face. The second is -1 on the boundary."""
+        return self.edge_cells
+
+    @property
+    def face_vertices(self) -> Int[np.ndarray, "faces vertices"]:
+        """The vertices of each face."""
+        return self.edges
+
+    @property
+    def face_areas(self) -> Float[np.ndarray, " faces"]:
+        """The measure of each face, which in 2D is its length."""
+        return self.lengths
+
+    @property
+    def face_centroids(self) -> Float[np.ndarray, "faces dimension"]:
+        """The centroid of each face, which in 2D is its midpoint."""
+        return self.midpoints
+
+    @property
+    def face_normals(self) -> Float[np.ndarray, "faces dimension"]:
+        """The unit normal of each face, which points out of its first cell."""
+        return self.normals
+
+    @property
+    def boundary_faces(self) -> Indices:
+        """The faces that have only one cell."""
+        return self.boundary_edges

@@ -1,97 +1,129 @@
-"""Pick cells and edges by name or by place."""
+"""Select cells and faces by name or by place."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from jaxvem.errors import InputError
-from jaxvem.mesh import rings
-from jaxvem.mesh.checks import format_point
+from jaxvem.mesh import polygons
+from jaxvem.mesh.array_types import Indices, Mask, Points, Segments
+from jaxvem.mesh.checks import as_floats, format_point
 from jaxvem.mesh.mesh import Mesh
 
-# A limit is included to this share of the size of the cell or edge that is tested.
+# A point counts as inside a shape if it misses by less than this share of the size of the cell or face. That
+# forgives the round-off of computed coordinates, and is far too little to take in a neighbour.
 TOLERANCE = 1e-9
 
 
-def _pair(value: Any, place: str) -> tuple[float, float]:
-    try:
-        pair = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        pair = np.empty(0)
-    if pair.shape != (2,) or np.isnan(pair).any():
+def _as_point(value: object, place: str) -> tuple[float, ...]:
+    point = as_floats(value)
+    if point.shape != (2,) or np.isnan(point).any():
         raise InputError(f"{place} is {value!r}: give two numbers, [x, y].")
-    return float(pair[0]), float(pair[1])
+    return tuple(point.tolist())
 
 
 @dataclass(frozen=True)
 class Box:
-    """Everything from the corner `lower` to the corner `upper`, limits included."""
+    """A selector for everything in a box whose sides are parallel to the axes, its limits included.
+
+    It selects the cells whose centroid it holds, or the boundary edges whose midpoint it holds. A box of no
+    width therefore selects the edges along a straight side. Any two opposite corners may be given.
+
+    Attributes:
+        lower: The corner with the least coordinates.
+        upper: The corner with the greatest coordinates.
+
+    Raises:
+        InputError: If a corner is not two numbers.
+
+    Example:
+        >>> from jaxvem.mesh import select_cells
+        >>> mesh = jv.rectangle(size=(4.0, 1.0), cells=(4, 1))
+        >>> select_cells(mesh, jv.Box([0, 0], [2, 1])).tolist()
+        [0, 1]
+    """
 
     lower: Sequence[float]
     upper: Sequence[float]
 
     def __post_init__(self) -> None:
         # Any two opposite corners describe the same box.
-        first, second = _pair(self.lower, "A box's lower corner"), _pair(self.upper, "A box's upper corner")
+        first = _as_point(self.lower, "A box's lower corner")
+        second = _as_point(self.upper, "A box's upper corner")
         object.__setattr__(self, "lower", tuple(map(min, first, second)))
         object.__setattr__(self, "upper", tuple(map(max, first, second)))
 
     def __str__(self) -> str:
         return f"box from {format_point(self.lower)} to {format_point(self.upper)}"
 
-    def _excess(self, points: np.ndarray) -> np.ndarray:
+    def _distance_outside(self, points: Points) -> Float[np.ndarray, " points"]:
         return np.maximum(np.array(self.lower) - points, points - np.array(self.upper)).max(axis=1)
 
 
 @dataclass(frozen=True)
 class Circle:
-    """Everything within `radius` of `centre`, the rim included."""
+    """A selector for everything in a circle, its rim included.
+
+    It selects the cells whose centroid it holds, or the boundary edges whose midpoint it holds.
+
+    Attributes:
+        centre: The coordinates [x, y] of the centre.
+        radius: The radius, which may be zero.
+
+    Raises:
+        InputError: If the centre is not two numbers, or the radius is negative.
+
+    Example:
+        >>> from jaxvem.mesh import select_cells
+        >>> mesh = jv.rectangle(size=(4.0, 1.0), cells=(4, 1))
+        >>> select_cells(mesh, jv.Circle(centre=[2.5, 0.5], radius=1.0)).tolist()
+        [1, 2, 3]
+    """
 
     centre: Sequence[float]
     radius: float
 
     def __post_init__(self) -> None:
-        try:
-            radius = float(self.radius)
-        except (TypeError, ValueError):
-            radius = np.nan
-        if not radius >= 0:
+        radius = as_floats(self.radius)
+        if radius.ndim or not radius >= 0:
             raise InputError(f"A circle's radius is {self.radius!r}: give a number that is not negative.")
-        object.__setattr__(self, "centre", _pair(self.centre, "A circle's centre"))
-        object.__setattr__(self, "radius", radius)
+        object.__setattr__(self, "centre", _as_point(self.centre, "A circle's centre"))
+        object.__setattr__(self, "radius", float(radius))
 
     def __str__(self) -> str:
         return f"circle of radius {self.radius:.12g} about {format_point(self.centre)}"
 
-    def _excess(self, points: np.ndarray) -> np.ndarray:
+    def _distance_outside(self, points: Points) -> Float[np.ndarray, " points"]:
         return np.linalg.norm(points - np.array(self.centre), axis=1) - self.radius
 
 
 Selector: TypeAlias = str | int | Box | Circle | Sequence["Selector"]
 
 
-def select_cells(mesh: Mesh, selector: Selector) -> np.ndarray:
-    """Sorted indices of the cells of a region, or of those whose centroid is in a shape."""
-    cells = np.arange(mesh.n_cells)
-    return _select(mesh, selector, mesh.regions, cells, mesh.centroids, np.sqrt(mesh.areas), "cell")
+def select_cells(mesh: Mesh, selector: Selector) -> Indices:
+    """The sorted indices of the cells of a named region, or of those whose centroid is in a shape."""
+    sizes = mesh.volumes ** (1 / mesh.dimension)
+    return _select(mesh, selector, "cell", np.arange(mesh.n_cells), mesh.centroids, sizes)
 
 
-def select_faces(mesh: Mesh, selector: Selector) -> np.ndarray:
-    """Sorted indices of a named boundary's edges, or of boundary edges whose midpoint is in a shape."""
-    edges = mesh.boundary_edges
-    return _select(
-        mesh, selector, mesh.boundaries, edges, mesh.midpoints[edges], mesh.lengths[edges], "boundary edge"
-    )
+def select_faces(mesh: Mesh, selector: Selector) -> Indices:
+    """The sorted indices of a named boundary's faces, or of boundary faces whose centroid is in a shape."""
+    faces = mesh.boundary_faces
+    centroids, sizes = mesh.face_centroids[faces], mesh.face_areas[faces] ** (1 / (mesh.dimension - 1))
+    return _select(mesh, selector, "boundary edge", faces, centroids, sizes)
 
 
-def box_sides(
-    ends: np.ndarray, eligible: np.ndarray | bool = True, slack: Any = 0.0
-) -> dict[str, np.ndarray]:
-    """For each side of their bounding box that has any, a mask of the segments that run along it."""
+def box_sides(ends: Segments, eligible: Mask | bool = True, slack: ArrayLike = 0.0) -> dict[str, Mask]:
+    """Name the segments that run along the left, right, bottom and top of their bounding box.
+
+    Each side that has any `eligible` segment gets a mask of them. They may be off the side by `slack`.
+    """
     lower, upper = ends.min(axis=(0, 1)), ends.max(axis=(0, 1))
-    slack = slack + TOLERANCE * (upper - lower) + rings.roundoff(ends)
+    slack = TOLERANCE * (upper - lower) + np.asarray(slack) + polygons.roundoff(ends)
     sides = {"left": (0, lower), "right": (0, upper), "bottom": (1, lower), "top": (1, upper)}
     masks = {
         name: eligible & (np.abs(ends - bound) <= slack)[:, :, axis].all(axis=1)
@@ -100,34 +132,36 @@ def box_sides(
     return {name: mask for name, mask in masks.items() if mask.any()}
 
 
-def _members(selector: object) -> list[str | Box | Circle]:
+def name_box_sides(mesh: Mesh, slack: ArrayLike = 0.0) -> None:
+    """Add the sides of its bounding box to a mesh's boundaries, except for names that it already has."""
+    taken, outer = {name.casefold() for name in mesh.boundaries}, mesh.boundary_edges
+    sides = box_sides(mesh.points[mesh.edges[outer]], slack=slack)
+    mesh.boundaries.update({name: outer[along] for name, along in sides.items() if name not in taken})
+
+
+def _flatten(selector: object) -> list[str | Box | Circle]:
+    """The names and shapes that a selector is the union of. A whole number is read as a name."""
     if isinstance(selector, str | Box | Circle):
         return [selector]
-    if isinstance(selector, int | np.integer) and not isinstance(selector, bool):
-        return [str(selector)]
-    if isinstance(selector, float) and selector.is_integer():
+    if isinstance(selector, int | np.integer | float) and type(selector) is not bool and selector % 1 == 0:
         return [str(int(selector))]
     if isinstance(selector, list | tuple):
-        return [member for part in selector for member in _members(part)]
+        return [member for part in selector for member in _flatten(part)]
     raise InputError(f"{selector!r} is not a selector: give a name, a number, a Box, a Circle or a list.")
 
 
 def _select(
-    mesh: Mesh,
-    selector: Selector,
-    named: dict[str, np.ndarray],
-    candidates: np.ndarray,
-    centres: np.ndarray,
-    sizes: np.ndarray,
-    thing: str,
-) -> np.ndarray:
-    slack = TOLERANCE * sizes + rings.roundoff(centres)
+    mesh: Mesh, selector: Selector, thing: str, candidates: Indices, centres: Points, sizes: np.ndarray
+) -> Indices:
+    """Look up names in the mesh, and test shapes on the `centres` of the `candidates`."""
+    named = mesh.regions if thing == "cell" else mesh.boundaries
+    slack = TOLERANCE * sizes + polygons.roundoff(centres)
     chosen = []
-    for member in _members(selector):
+    for member in _flatten(selector):
         if isinstance(member, str):
             label, found = f"name '{member}'", named.get(member, candidates[:0])
         else:
-            label, found = str(member), candidates[member._excess(centres) <= slack]
+            label, found = str(member), candidates[member._distance_outside(centres) <= slack]
         if not len(found):
             raise _nothing_selected(mesh, label, thing)
         chosen.append(found)
@@ -138,11 +172,10 @@ def _select(
 
 def _nothing_selected(mesh: Mesh, label: str, thing: str) -> InputError:
     extent = Box(mesh.points.min(axis=0), mesh.points.max(axis=0))
-    wanted, kind, centre = (
-        (mesh.regions, "region", "centroid") if thing == "cell" else (mesh.boundaries, "boundary", "midpoint")
-    )
+    kind, centre = ("region", "centroid") if thing == "cell" else ("boundary", "midpoint")
+    has_names = mesh.regions if thing == "cell" else mesh.boundaries
     return InputError(
-        f"The {label} selects no {thing}. Give {f'the name of a {kind}, or ' if wanted else ''}"
+        f"The {label} selects no {thing}. Give {f'the name of a {kind}, or ' if has_names else ''}"
         f"a box or circle that holds the {centre} of a {thing}. The mesh lies in the {extent}; "
         f"its boundaries: {', '.join(mesh.boundaries) or 'none'}; "
         f"its regions: {', '.join(mesh.regions) or 'none'}."

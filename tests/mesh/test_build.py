@@ -65,7 +65,7 @@ def test_cells_that_share_no_node_are_joined():
 
 
 def test_a_slit_stays_open_beside_a_stitched_seam():
-    # Along y = 1, the slit runs from the doubled mouth (3, 4) to its tip 5; its faces do not match.
+    # Along y = 1, the slit runs from the doubled mouth (3, 4) to its tip 5; its sides do not match.
     points = [[0, 0], [2, 0], [4, 0], [0, 1], [0, 1], [2, 1], [4, 1], [0, 2], [2, 2], [4, 2]]
     points += [[0.7, 1], [1.2, 1], [3, 1]]
     mesh = polygon_mesh(points, [[0, 1, 5, 10, 3], [4, 11, 5, 8, 7], [1, 2, 6, 5], [5, 12, 6, 9, 8]])

@@ -8,8 +8,7 @@ from mesh_files import WRITERS, grid
 from scipy.io import savemat
 
 from jaxvem import InputError, fill_outline, rectangle
-from jaxvem.mesh import checks
-from jaxvem.mesh.patterns import PATTERNS
+from jaxvem.mesh import PATTERNS, checks
 
 
 @pytest.fixture

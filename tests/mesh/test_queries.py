@@ -79,3 +79,15 @@ def test_public_meshes_of_the_unit_square(public_data, name):
     mesh = polygon_mesh(np.array(points, float), cells)
     assert_allclose([mesh.areas.sum(), mesh.lengths[mesh.boundary_edges].sum()], [1, 4])
     assert_triangles_fill_cells(mesh)
+
+
+def test_faces_enclose_each_cell():
+    """By the divergence theorem, the flux of x out of a cell is the dimension times its volume."""
+    mesh = rectangle((2, 1), (4, 3), "partitioned")
+    cells = np.repeat(np.arange(mesh.n_cells), np.diff(mesh.cell_offsets))
+    outward = np.where(mesh.face_cells[mesh.cell_faces, 0] == cells, 1, -1)
+    flux = mesh.face_areas * np.sum(mesh.face_centroids * mesh.face_normals, axis=1)
+    np.testing.assert_allclose(
+        np.bincount(cells, outward * flux[mesh.cell_faces]), mesh.dimension * mesh.volumes
+    )
+    np.testing.assert_allclose(mesh.points[mesh.face_vertices].mean(axis=1), mesh.face_centroids)

@@ -1,4 +1,8 @@
-"""Read the mesh files of other programs."""
+"""Read the mesh files of other programs.
+
+A reader turns one format into a `RawMesh`, and `to_mesh` checks that and makes a `Mesh` of it. To add a
+format, write its reader and enter it in `_READERS`.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,19 +11,17 @@ import numpy as np
 
 from jaxvem.errors import InputError, refuse_unless
 from jaxvem.mesh.mesh import Mesh
-from jaxvem.mesh.readers.abaqus import read_abaqus
-from jaxvem.mesh.readers.assembly import assemble
+from jaxvem.mesh.readers.abaqus.deck import read_abaqus
+from jaxvem.mesh.readers.conversion import to_mesh
 from jaxvem.mesh.readers.gmsh import read_gmsh
-from jaxvem.mesh.readers.listing import Listing
 from jaxvem.mesh.readers.matlab import read_matlab
-from jaxvem.mesh.readers.polygons import read_obj, read_off
+from jaxvem.mesh.readers.off_obj import read_obj, read_off
+from jaxvem.mesh.readers.raw_mesh import RawMesh
 from jaxvem.mesh.readers.text import read_bytes
-from jaxvem.mesh.readers.vtk_legacy import read_vtk
-from jaxvem.mesh.readers.vtu import read_vtu
+from jaxvem.mesh.readers.vtk.legacy import read_vtk
+from jaxvem.mesh.readers.vtk.vtu import read_vtu
 
-__all__ = ["read_mesh"]
-
-_READERS: dict[str, Callable[[Path], Listing]] = {
+_READERS: dict[str, Callable[[Path], RawMesh]] = {
     ".msh": lambda path: read_gmsh(read_bytes(path)),
     ".inp": read_abaqus,
     ".vtu": lambda path: read_vtu(read_bytes(path)),
@@ -32,12 +34,33 @@ _READERS: dict[str, Callable[[Path], Listing]] = {
 
 
 def read_mesh(path: str | Path, *, scale: float = 1.0, weld: bool | None = None) -> Mesh:
-    """Read a 2D mesh with its groups from a Gmsh, Abaqus, VTK, OFF, OBJ or MATLAB file.
+    r"""Read a 2D mesh, with its named groups, from the file of another program.
+
+    Cells of higher order become polygons, nodes that no cell lists are dropped, and so is a third coordinate
+    that is constant.
 
     Args:
-        path: the file, whose ending gives its format.
-        scale: the factor on every coordinate, such as 1e-3 from millimetres to metres.
-        weld: whether nodes at the same place become one. By default they do, except along a slit.
+        path: The file. Its ending gives the format: .msh (Gmsh), .inp (Abaqus), .vtu, .vtp or .vtk (VTK),
+            .off, .obj, or .mat (MATLAB).
+        scale: The factor on every coordinate, such as 1e-3 from millimetres to metres.
+        weld: Whether nodes at the same place become one. By default they do, except along a slit.
+
+    Returns:
+        The mesh, whose regions and boundaries are the file's groups. The edges along the bounding box are
+        also named "left", "right", "bottom" and "top", unless the file uses those names.
+
+    Raises:
+        InputError: If the file is missing, damaged or too large, or does not hold a valid 2D mesh.
+
+    Example:
+        A right triangle with sides of 300 mm and 400 mm, read in metres:
+
+        >>> from pathlib import Path
+        >>> lines = ["v 0 0 0", "v 300 0 0", "v 0 400 0", "g wedge", "f 1 2 3"]
+        >>> _ = Path("wedge.obj").write_text("\n".join(lines))
+        >>> mesh = jv.read_mesh("wedge.obj", scale=1e-3)
+        >>> mesh.areas[mesh.regions["wedge"]].round(9).tolist()
+        [0.06]
     """
     refuse_unless(scale, lambda factor: factor.ndim == 0 and factor > 0, "scale", "one positive number")
     if weld is not None and not isinstance(weld, bool):
@@ -49,7 +72,7 @@ def read_mesh(path: str | Path, *, scale: float = 1.0, weld: bool | None = None)
         if not read_bytes(path):
             raise InputError("The file is empty: export the mesh again.")
         with np.errstate(all="ignore"):
-            return assemble(_READERS[path.suffix.lower()](path), float(scale), weld)
+            return to_mesh(_READERS[path.suffix.lower()](path), float(scale), weld)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:

@@ -12,7 +12,14 @@ _LINE = re.compile(rb"\s*([^\n]*)\n?")
 
 
 class Cursor:
-    """A position in `data`. `place` names it in messages; `order` is "<" or ">" once numbers are binary."""
+    """A position in a file.
+
+    Attributes:
+        data: The whole file.
+        position: The index of the next byte to read.
+        place: What an error message calls the section that is being read.
+        order: The byte order, "<" or ">", if numbers are binary. It is empty if they are text.
+    """
 
     def __init__(self, data: bytes, *, binary: bool) -> None:
         self.data = data if binary else decode(data).encode()
@@ -34,18 +41,15 @@ class Cursor:
         self.position = found.end()
         return found
 
-    def comes(self, word: str) -> bool:
+    def next_is(self, word: str) -> bool:
         """Whether the next line begins with `word`, in any letter case."""
         return bool(re.compile(rb"(?i)\s*" + word.encode()).match(self.data, self.position))
 
     def array(self, count: int, kind: str | np.dtype) -> np.ndarray:
         """The next `count` numbers of a NumPy type."""
         dtype = np.dtype(kind).newbyteorder(self.order or "=")
-        if (
-            not 0
-            <= count
-            <= len(self._words) + (len(self.data) - self.position) // (dtype.itemsize if self.order else 1)
-        ):
+        left = (len(self.data) - self.position) // (dtype.itemsize if self.order else 1)
+        if not 0 <= count <= len(self._words) + left:
             raise cut_short(f"the {count} numbers that {self.place} declares")
         if self.order:
             values = np.frombuffer(self.data, dtype, count, self.position)

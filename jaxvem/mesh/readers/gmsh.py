@@ -8,10 +8,10 @@ import numpy as np
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_declared
 from jaxvem.mesh.readers.cursor import Cursor
-from jaxvem.mesh.readers.listing import Listing, ring, solid_error
+from jaxvem.mesh.readers.raw_mesh import RawMesh, nodes_in_order, solid_error
 from jaxvem.mesh.readers.text import cut_short, numbers
 
-# By element type: corners, order and nodes.
+# For each of Gmsh's element types: its number of corners, its order, and its number of nodes.
 _TYPES = {
     15: (1, 1, 1),
     **{kind: (2, order, order + 1) for order, kind in enumerate((1, 8, 26, 27, 28), 1)},
@@ -21,19 +21,20 @@ _TYPES = {
 }
 _SOLIDS = {4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, 29, 30, 31, 92, 93}
 _ELEMENTS = re.compile(rb"(?i)\n[ \t]*\$Elements[ \t\r]*\n")
-_AGAIN = "export it from Gmsh in version 2.2 or 4.1"
+_REMEDY = "export it from Gmsh in version 2.2 or 4.1"
 
 # An element's number, type, physical groups and nodes.
-Element = tuple[int, int, list[int], list[int]]
-Key = tuple[int, int]
+GmshElement = tuple[int, int, list[int], list[int]]
+# Gmsh numbers entities and physical groups separately in each dimension.
+DimensionAndTag = tuple[int, int]
 
 
-def read_gmsh(data: bytes) -> Listing:
+def read_gmsh(data: bytes) -> RawMesh:
     cursor = Cursor(data, binary=bool(re.search(rb"\$MeshFormat\s+\S+ 1 ", data[:4096])))
-    listing, version = Listing(np.empty((0, 3)), [], [], []), ""
-    names: dict[Key, str] = {}
-    entities: dict[Key, list[int]] = {}
-    elements: list[Element] = []
+    raw, version = RawMesh(np.empty((0, 3)), []), ""
+    names: dict[DimensionAndTag, str] = {}
+    entities: dict[DimensionAndTag, list[int]] = {}
+    elements: list[GmshElement] = []
     while line := cursor.line():
         section, cursor.place = line[1:].lower(), line[:40]
         if not line.startswith("$") or section.startswith("end"):
@@ -48,25 +49,26 @@ def read_gmsh(data: bytes) -> Listing:
         elif version and section == "entities":
             entities = _entities(cursor)
         elif version and section == "nodes":
-            listing.node_numbers, listing.points = (_nodes_2 if version == "2" else _nodes_4)(cursor)
+            raw.node_numbers, raw.points = (_nodes_2 if version == "2" else _nodes_4)(cursor)
         elif version and section == "elements":
             elements += _elements_2(cursor) if version == "2" else _elements_4(cursor, entities)
         else:
             cursor.match(re.compile(rb"(?i)\$End" + re.escape(line[1:].encode())))
             continue
         if cursor.line().lower() != f"$end{section}":
-            raise InputError(f"{line} does not end where its counts say: the file is damaged, so {_AGAIN}.")
+            raise InputError(f"{line} does not end where its counts say: the file is damaged, so {_REMEDY}.")
     if not version:
-        raise InputError(f"The file has no $MeshFormat: {_AGAIN}.")
-    _add(listing, elements, names)
-    return listing
+        raise InputError(f"The file has no $MeshFormat: {_REMEDY}.")
+    _add_elements(raw, elements, names)
+    return raw
 
 
 def _format(cursor: Cursor) -> str:
+    """Read the major version, and set the byte order from the 1 that a binary file stores for that."""
     words = cursor.line().split()
     version, binary, size = numbers(words[:3], float, cursor.place, least=3)
     if not (2 <= version < 3 or version == 4.1) or (binary and size != 8):
-        raise InputError(f"The format is {' '.join(words[:3])}: {_AGAIN}.")
+        raise InputError(f"The format is {' '.join(words[:3])}: {_REMEDY}.")
     if binary:
         cursor.order = "<"
         cursor.order = "<" if cursor.integers(1) == [1] else ">"
@@ -77,7 +79,7 @@ def _count(cursor: Cursor) -> int:
     return numbers(cursor.line().split(), int, cursor.place, least=1)[0]
 
 
-def _names(cursor: Cursor) -> dict[Key, str]:
+def _names(cursor: Cursor) -> dict[DimensionAndTag, str]:
     names = {}
     for _ in range(_count(cursor)):
         words = cursor.line().split(maxsplit=2)
@@ -86,7 +88,7 @@ def _names(cursor: Cursor) -> dict[Key, str]:
     return names
 
 
-def _entities(cursor: Cursor) -> dict[Key, list[int]]:
+def _entities(cursor: Cursor) -> dict[DimensionAndTag, list[int]]:
     """The physical groups of each entity."""
     groups = {}
     for dimension, count in enumerate(cursor.integers(4, "u8")):
@@ -118,7 +120,7 @@ def _nodes_4(cursor: Cursor) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(tags), np.concatenate(points)
 
 
-def _size(kind: int, number: int) -> int:
+def _node_count(kind: int, number: int) -> int:
     if kind in _SOLIDS:
         raise solid_error(number, f"Gmsh type {kind}")
     if kind not in _TYPES:
@@ -134,7 +136,7 @@ def _check_ahead(cursor: Cursor, version: str) -> None:
         check_declared(_count(ahead) if version == "2" else ahead.integers(4, "u8")[1])
 
 
-def _elements_2(cursor: Cursor) -> Iterator[Element]:
+def _elements_2(cursor: Cursor) -> Iterator[GmshElement]:
     left = _count(cursor)
     check_declared(left)
     while left > 0:
@@ -142,52 +144,43 @@ def _elements_2(cursor: Cursor) -> Iterator[Element]:
         for _ in range(count):
             if cursor.order:
                 (number,) = cursor.integers(1)
-                rest = cursor.integers(n_tags + _size(kind, number))
+                rest = cursor.integers(n_tags + _node_count(kind, number))
             else:
                 words = cursor.line().split()
                 if not words:
                     raise cut_short("$Elements is complete")
                 number, kind, n_tags, *rest = numbers(words, int, cursor.place, least=4)
-            if n_tags < 0 or len(rest) != n_tags + _size(kind, number):
-                raise InputError(f"Cell {number} has the wrong number of nodes for its type: {_AGAIN}.")
+            if n_tags < 0 or len(rest) != n_tags + _node_count(kind, number):
+                raise InputError(f"Cell {number} has the wrong number of nodes for its type: {_REMEDY}.")
             yield number, kind, rest[: min(n_tags, 1)], rest[n_tags:]
         left -= max(count, 1)
 
 
-def _elements_4(cursor: Cursor, entities: dict[Key, list[int]]) -> Iterator[Element]:
+def _elements_4(cursor: Cursor, entities: dict[DimensionAndTag, list[int]]) -> Iterator[GmshElement]:
     total = 0
     for _ in range(cursor.integers(4, "u8")[0]):
         (dimension, entity, kind), (count,) = cursor.integers(3), cursor.integers(1, "u8")
         check_declared(total := total + count)
+        groups = entities.get((dimension, entity), [])
         for _ in range(count):
             (number,) = cursor.integers(1, "u8")
-            yield (
-                number,
-                kind,
-                entities.get((dimension, entity), []),
-                cursor.integers(_size(kind, number), "u8"),
-            )
+            yield number, kind, groups, cursor.integers(_node_count(kind, number), "u8")
 
 
-def _add(listing: Listing, elements: list[Element], names: dict[Key, str]) -> None:
+def _add_elements(raw: RawMesh, elements: list[GmshElement], names: dict[DimensionAndTag, str]) -> None:
     seen: dict[tuple[int, ...], tuple[int, set[int]]] = {}
-    cell_numbers = []
     for number, kind, signed, nodes in elements:
         corners, order, _ = _TYPES[kind]
         groups, dimension = [abs(group) for group in signed if group], min(corners - 1, 2)
         labels = [label for group in groups for label in (names.get((dimension, group)), str(group)) if label]
         if dimension == 1:
             for label in labels:
-                listing.lines.setdefault(label, []).append(nodes[:2])
+                raw.lines.setdefault(label, []).append(nodes[:2])
         elif dimension == 2:
             # Version 2.2 lists a cell once for each group that it is in.
-            cell, earlier = seen.setdefault(tuple(sorted(nodes)), (len(listing.cells), set()))
+            cell, earlier = seen.setdefault(tuple(sorted(nodes)), (len(raw.cells), set()))
             if not (groups and earlier and earlier.isdisjoint(groups)):
-                cell = len(listing.cells)
-                listing.cells.append(ring(nodes, [order] * corners))
-                listing.orders.extend([order] * corners)
-                cell_numbers.append(number)
+                cell = raw.add_cell(number, nodes_in_order(nodes, [order] * corners), [order] * corners)
             earlier.update(groups)
             for label in labels:
-                listing.regions.setdefault(label, []).append(cell)
-    listing.cell_numbers = cell_numbers
+                raw.regions.setdefault(label, []).append(cell)

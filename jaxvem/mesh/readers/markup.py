@@ -1,4 +1,4 @@
-"""Parse XML as it comes, in whichever encoding it was last saved."""
+"""Parse XML piece by piece, in whichever encoding it was last saved."""
 
 import re
 from collections.abc import Iterator
@@ -8,13 +8,13 @@ from xml.etree.ElementTree import Element, XMLPullParser
 
 from jaxvem.mesh.readers.text import decode
 
-# Characters that are parsed at a time. Only their elements are built before a reader can refuse the file.
+# This many characters are parsed at a time, so a reader can refuse a file before its whole tree is built.
 _CHUNK = 2**16
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""", re.IGNORECASE)
 
 
 def xml_text(data: bytes) -> str:
-    """An editor leaves the declared encoding as it was, so that counts only for what is not Unicode."""
+    """Decode XML. Editors leave the declared encoding stale, so it counts only for non-Unicode text."""
     text = decode(data)
     declared = _DECLARATION.match(data)
     if declared and not data.isascii() and not declared[1].lower().startswith(b"utf"):

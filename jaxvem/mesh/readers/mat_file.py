@@ -15,9 +15,10 @@ import numpy as np
 from jaxvem.errors import InputError
 from jaxvem.mesh.readers.text import MAX_BYTES, decode
 
-# Is shown each array's name and shape, and whether it is a cell array, in time to refuse it unread.
-Check = Callable[[str, tuple[int, ...], bool], None]
-Elements = Iterator[tuple[int, memoryview]]
+# A function that gets each array's name and shape, and whether it is a cell array. It is called before the
+# array is unpacked, and may raise to refuse it.
+SizeCheck = Callable[[str, tuple[int, ...], bool], None]
+DataElements = Iterator[tuple[int, memoryview]]
 
 _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15
@@ -29,13 +30,17 @@ _MOST_MEMBERS = 5_000_000
 
 
 def byte_order(data: bytes) -> str | None:
-    """That of a file of level 5, which MATLAB writes for -v6 and -v7; None for any other file."""
+    """The byte order of a file of level 5, which MATLAB writes for -v6 and -v7, or None for any other."""
     return {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
 
 
-def read_variables(data: bytes, order: str, check: Check) -> dict[str, Any]:
-    """Arrays, lists for cell arrays and arrays of structures, dictionaries for structures, or else None."""
-    reader = _Reader(order, check)
+def read_variables(data: bytes, order: str, check: SizeCheck) -> dict[str, Any]:
+    """The variables of a file, by name.
+
+    A real array becomes a NumPy array, and a structure a dictionary. A cell array or an array of structures
+    becomes a list. Anything else becomes None.
+    """
+    reader = _MatReader(order, check)
     try:
         variables = dict(map(reader.matrix, reader.unpacked(memoryview(data)[128:])))
     except (ValueError, LookupError, RecursionError, struct.error, zlib.error) as error:
@@ -46,7 +51,7 @@ def read_variables(data: bytes, order: str, check: Check) -> dict[str, Any]:
     return variables
 
 
-def _elements(data: memoryview, order: str) -> Elements:
+def _elements(data: memoryview, order: str) -> DataElements:
     """The type and bytes of each data element."""
     at = 0
     while at < len(data):
@@ -60,10 +65,10 @@ def _elements(data: memoryview, order: str) -> Elements:
         yield kind, data[start : start + size]
 
 
-class _Reader:
-    def __init__(self, order: str, check: Check) -> None:
+class _MatReader:
+    def __init__(self, order: str, check: SizeCheck) -> None:
         self.order, self.check = order, check
-        self.room, self.members = MAX_BYTES, 0
+        self.bytes_left, self.members = MAX_BYTES, 0
 
     def unpacked(self, data: memoryview) -> Iterator[memoryview]:
         """The bytes of each variable."""
@@ -71,18 +76,18 @@ class _Reader:
             if kind == _COMPRESSED:
                 head = memoryview(zlib.decompressobj().decompress(body, _HEAD))
                 size = 8 + struct.unpack_from(self.order + "II", head)[1]
-                self.room -= size
-                if self.room < 0:
+                self.bytes_left -= size
+                if self.bytes_left < 0:
                     raise InputError(
                         f"The file unpacks to over {MAX_BYTES // 10**6} MB: save only the variables you need."
                     )
-                self._heading(_elements(head[8:], self.order), "")
+                self._header(_elements(head[8:], self.order), "")
                 stream = zlib.decompressobj()
                 ((kind, body),) = _elements(memoryview(stream.decompress(body, size + 8)), self.order)
                 if not stream.eof:  # The checksum comes last.
                     raise ValueError
             else:
-                self._heading(_elements(body, self.order), "")
+                self._header(_elements(body, self.order), "")
             if kind != _MATRIX:
                 raise ValueError
             yield body
@@ -92,7 +97,7 @@ class _Reader:
         if not len(data):
             return "", np.empty(0)
         elements = _elements(data, self.order)
-        name, bits, shape = self._heading(elements, field)
+        name, bits, shape = self._header(elements, field)
         count = math.prod(shape)
         if bits & 0xFF in _NUMERIC and not bits & _COMPLEX:
             (values,) = islice(elements, 1)
@@ -111,8 +116,8 @@ class _Reader:
         ]
         return name, records[0] if len(records) == 1 else records
 
-    def _heading(self, elements: Elements, field: str | None) -> tuple[str, int, tuple[int, ...]]:
-        """An array's name, flags and shape. Without a `field` it is a variable that has been checked."""
+    def _header(self, elements: DataElements, field: str | None) -> tuple[str, int, tuple[int, ...]]:
+        """An array's name, flags and shape. With `field` None, its size has been checked already."""
         flags, second = islice(elements, 2)
         bits = int(self._values(flags)[0])
         if bits & 0xFF == _OPAQUE:  # An object, such as a table, has no shape before its name.
@@ -125,7 +130,7 @@ class _Reader:
             self.check(name, shape, bits & 0xFF == _CELL)
         return name, bits, shape
 
-    def _members(self, elements: Elements, count: int, fields: list[str]) -> list[Any]:
+    def _members(self, elements: DataElements, count: int, fields: list[str]) -> list[Any]:
         self.members += count * len(fields)
         if self.members > _MOST_MEMBERS:
             raise InputError(

@@ -8,13 +8,13 @@ import numpy as np
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
-from jaxvem.mesh.readers.listing import Listing, counted
 from jaxvem.mesh.readers.mat_file import byte_order, read_variables
+from jaxvem.mesh.readers.raw_mesh import RawMesh, numbered_by_position
 
 _NODES, _CELLS = ("node", "nodes"), ("elem", "elems", "element", "elements")
 
 
-def read_matlab(data: bytes) -> Listing:
+def read_matlab(data: bytes) -> RawMesh:
     order = byte_order(data)
     if order is None:
         raise InputError("The file is no MAT-file of version 5 to 7: use save(name, 'node', 'elem', '-v7').")
@@ -26,10 +26,10 @@ def read_matlab(data: bytes) -> Listing:
         raise InputError(
             "`node` is not a matrix of two or three columns: give a row of x and y for each node."
         )
-    # A table from 0 is not padded with zeros: it would lose node 0 and shift all the others.
+    # In a table that counts from 0, node 0 would pass for padding and all other nodes would be off by one.
     if isinstance(table, np.ndarray) and table.size and table.min() == 0 and table.max() < len(points):
         raise InputError("`elem` lists node 0 and not the last node: count nodes from 1, and pad with NaN.")
-    return counted(points, [_cell(entry, number) for number, entry in enumerate(table, 1)], 1)
+    return numbered_by_position(points, [_cell(entry, number) for number, entry in enumerate(table, 1)], 1)
 
 
 def _check_size(name: str, shape: tuple[int, ...], is_cell_array: bool) -> None:

@@ -8,8 +8,9 @@ from typing import TypeVar
 
 from jaxvem.errors import InputError
 
+# This is ample for the largest mesh allowed, and keeps a wrong or damaged file from using up the memory.
 MAX_BYTES = 500_000_000
-Number = TypeVar("Number", int, float)
+Parsed = TypeVar("Parsed", int, float)
 # Fortran writes 1.0D+00, and word processors change the minus sign.
 _SPELLINGS = str.maketrans("dD−", "ee-")
 
@@ -26,7 +27,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain line ends. Only names and comments depend on the guess of a code page."""
+    """The text, with plain line ends. A wrong guess of the code page can spoil only names and comments."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = data.decode("utf-32", "replace")
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -57,7 +58,8 @@ def rows(text: str) -> Iterator[tuple[int, list[str]]]:
             words = []
 
 
-def numbers(words: Sequence[str], kind: Callable[[str], Number], place: str, least: int = 0) -> list[Number]:
+def numbers(words: Sequence[str], kind: Callable[[str], Parsed], place: str, least: int = 0) -> list[Parsed]:
+    """Parse `words` as `kind`, which is int or float. There must be `least` of them or more."""
     if len(words) < least:
         raise InputError(f"{place} has {len(words)} of {least} numbers: export the mesh again.")
     try:
@@ -66,7 +68,7 @@ def numbers(words: Sequence[str], kind: Callable[[str], Number], place: str, lea
         return [_respelled(word, kind, place) for word in words]
 
 
-def _respelled(word: str, kind: Callable[[str], Number], place: str) -> Number:
+def _respelled(word: str, kind: Callable[[str], Parsed], place: str) -> Parsed:
     try:
         return kind(word.translate(_SPELLINGS))
     except ValueError:

@@ -5,34 +5,41 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from jaxvem.mesh import rings
+from jaxvem.mesh import polygons
+from jaxvem.mesh.array_types import Indices, Shapes
 from jaxvem.mesh.build import connect
 from jaxvem.mesh.mesh import Mesh
 
+# A cell below this area is joined to a neighbour. With a higher limit the unions would be oversized.
 SMALL_AREA = 0.4
-# Roundness is 4π area / perimeter²: 0.79 for a square, 0.5 at 4:1 and 0.3 at 8:1.
+# A cell below this share of its neighbour's area is joined to it even if the union is less round.
+NEGLIGIBLE_AREA = 0.05
+# Roundness is 4π area / perimeter²: 0.79 for a square, 0.5 for a 4:1 rectangle and 0.3 for an 8:1 one.
+# A cell below SLIVER is joined to a neighbour, and a union above ROUND is always good enough.
 ROUND, SLIVER = 0.5, 0.3
-# An edge is short below this share of the root of its cells' areas.
+# An edge below this share of its cell's size is collapsed: it costs unknowns and adds no accuracy.
 SHORT_EDGE = 0.15
+# A collapse must leave each cell this share of its roundness, or the short edge is the lesser harm.
+KEPT_ROUNDNESS = 0.8
 
 
-def tidy(mesh: Mesh, corners: np.ndarray) -> Mesh:
+def tidy(mesh: Mesh, corners: Indices) -> Mesh:
     """A mesh of the same domain. The points numbered in `corners` stay, and no point moves."""
-    tiling = _Tiling(mesh, corners)
-    shapes = rings.polygons(mesh.points, mesh.cell_offsets, mesh.cell_vertices)
+    editable = _EditableMesh(mesh, corners)
+    shapes = polygons.to_shapely(mesh.points, mesh.cell_offsets, mesh.cell_vertices)
     poor = np.flatnonzero((mesh.areas < SMALL_AREA) | (_roundness(shapes) < SLIVER))
     for cell in poor[np.argsort(mesh.areas[poor], kind="stable")]:
-        while tiling.absorb_neighbour(int(cell)):
+        while editable.absorb_neighbour(int(cell)):
             pass
-    tiling.drop_spare_points()
-    mesh = tiling.mesh()
+    editable.drop_spare_points()
+    mesh = editable.mesh()
     short = np.flatnonzero(mesh.lengths < SHORT_EDGE * np.sqrt(mesh.areas[mesh.edge_cells[:, 0]]))
     for edge in short[np.argsort(mesh.lengths[short], kind="stable")]:
-        tiling.collapse(*mesh.edges[edge].tolist())
-    return tiling.mesh()
+        editable.collapse(*mesh.edges[edge].tolist())
+    return editable.mesh()
 
 
-def _roundness(shapes: np.ndarray | shapely.Polygon) -> np.ndarray:
+def _roundness(shapes: Shapes | shapely.Polygon) -> np.ndarray:
     return 4 * np.pi * shapely.area(shapes) / shapely.length(shapes) ** 2
 
 
@@ -41,7 +48,7 @@ def _edges(ring: list[int]) -> set[tuple[int, int]]:
 
 
 def _union(first: list[int], second: list[int]) -> list[int] | None:
-    """The rim of two cells together, or None if that is not one simple ring."""
+    """The vertices round the union of two cells, or None if that is not a simple polygon."""
     edges = _edges(first) | _edges(second)
     rim = [(tail, head) for tail, head in edges if (head, tail) not in edges]
     following = dict(rim)
@@ -53,10 +60,10 @@ def _union(first: list[int], second: list[int]) -> list[int] | None:
     return ring if len(ring) == len(rim) else None
 
 
-class _Tiling:
+class _EditableMesh:
     """Cells that can be edited one at a time."""
 
-    def __init__(self, mesh: Mesh, corners: np.ndarray) -> None:
+    def __init__(self, mesh: Mesh, corners: Indices) -> None:
         self.points = mesh.points
         self.corners = set(corners.tolist())
         self.boundary = set(mesh.edges[mesh.boundary_edges].ravel().tolist())
@@ -67,7 +74,7 @@ class _Tiling:
 
     def mesh(self) -> Mesh:
         cells = [self.cells[cell] for cell in sorted(self.cells)]
-        return connect(self.points, rings.offsets_of(np.array(list(map(len, cells)))), np.concatenate(cells))
+        return connect(self.points, polygons.offsets_of(list(map(len, cells))), np.concatenate(cells))
 
     def _put(self, cell: int, ring: list[int]) -> None:
         """Replace a cell, or with an empty ring remove it."""
@@ -96,7 +103,7 @@ class _Tiling:
                 neighbour = self._shape(self.cells[other])
                 # In an arm thinner than a cell, joining would only make longer slivers.
                 helps = roundness > min(ROUND, _roundness(shape), _roundness(neighbour))
-                if helps or shape.area < 0.05 * neighbour.area:
+                if helps or shape.area < NEGLIGIBLE_AREA * neighbour.area:
                     options.append((roundness, other, union))
         if options:
             _, other, union = max(options)
@@ -113,9 +120,8 @@ class _Tiling:
 
     def collapse(self, first: int, second: int) -> None:
         """Merge the ends of an edge, unless that changes the domain or harms a cell."""
-        kept, lost = sorted(
-            (first, second), key=lambda end: (end not in self.corners, end not in self.boundary)
-        )
+        # Keep a corner if there is one, or else a point of the boundary.
+        kept, lost = sorted((first, second), key=lambda p: (p not in self.corners, p not in self.boundary))
         sides = self.cells_at[kept] & self.cells_at[lost]
         if not sides or lost in self.corners or (lost in self.boundary and len(sides) > 1):
             return
@@ -126,10 +132,8 @@ class _Tiling:
             new = [point for place, point in enumerate(moved) if point != moved[place - 1]]
             if len(new) < 3:
                 return
-            before, after = self._shape(old), self._shape(new)
-            if not (
-                after.is_valid and after.exterior.is_ccw and _roundness(after) > 0.8 * _roundness(before)
-            ):
+            after, least = self._shape(new), KEPT_ROUNDNESS * _roundness(self._shape(old))
+            if not (after.is_valid and after.exterior.is_ccw and _roundness(after) > least):
                 return
             changed[cell] = new
         for cell, ring in changed.items():

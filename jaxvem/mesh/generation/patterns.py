@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxvem.mesh import rings
+from jaxvem.mesh import polygons
+from jaxvem.mesh.array_types import Indices, Pairs
 from jaxvem.mesh.build import connect
+from jaxvem.mesh.generation.voronoi import voronoi
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.mesh.stitching import stitch
-from jaxvem.mesh.voronoi import voronoi
 
-# Integer coordinates of the vertices of cell after cell, and the number of vertices of each cell.
-Lattice = tuple[np.ndarray, np.ndarray]
+# The integer coordinates of the vertices of all cells in one array, and the number of vertices of each cell.
+Lattice = tuple[Pairs, Indices]
 
 
 def _square_lattice(columns: int, rows: int) -> Lattice:
@@ -21,7 +22,7 @@ def _square_lattice(columns: int, rows: int) -> Lattice:
 
 
 def _hexagon_lattice(columns: int, rows: int) -> Lattice:
-    """Hexagons 2 wide in rows 6 apart, cut off by the rectangle; odd rows end in half cells."""
+    """Hexagons 2 wide in rows 6 apart, cut off by the rectangle. Every other row ends in half cells."""
     row, middle = np.divmod(np.arange(rows * (2 * columns + 1)), 2 * columns + 1)
     row, middle = row[(row + middle) % 2 == 1, None], middle[(row + middle) % 2 == 1, None]
     x = middle + np.array([-1, 0, 1, 1, 0, -1])
@@ -33,12 +34,12 @@ def _hexagon_lattice(columns: int, rows: int) -> Lattice:
     return np.column_stack([x[keep], y[keep]]), keep.sum(axis=1)
 
 
-def _from_lattice(corners: np.ndarray, counts: np.ndarray) -> Mesh:
-    # Integers make it exact which vertices coincide.
+def _from_lattice(corners: Pairs, counts: Indices) -> Mesh:
+    # With integer coordinates, no tolerance is needed to tell which vertices coincide.
     extent = corners.max(axis=0)
     keys = corners[:, 1] * (extent[0] + 1) + corners[:, 0]
     _, first, vertices = np.unique(keys, return_index=True, return_inverse=True)
-    offsets, vertices, _ = stitch(corners[first].astype(float), rings.offsets_of(counts), vertices)
+    offsets, vertices, _ = stitch(corners[first].astype(float), polygons.offsets_of(counts), vertices)
     return connect(corners[first] / extent, offsets, vertices)
 
 
@@ -56,7 +57,11 @@ def hexagons(columns: int, rows: int) -> Mesh:
 
 
 def partitioned(columns: int, rows: int) -> Mesh:
-    """Squares, then hexagons. One more row on the right makes the seam's nodes pass like a vernier's."""
+    """Squares on the left, and hexagons on the right.
+
+    The right has one more row, so the nodes on the two sides of the seam do not line up. That gives hanging
+    nodes and very short edges, which is what this pattern is meant to test.
+    """
     left_columns = max(columns // 2, 1)
     left, left_counts = _square_lattice(left_columns, rows)
     right, right_counts = _hexagon_lattice(max(columns - left_columns, 1), rows + 1)

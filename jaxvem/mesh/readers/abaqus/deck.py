@@ -10,19 +10,19 @@ from scipy.spatial.transform import Rotation
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count, check_declared
-from jaxvem.mesh.readers.abbreviations import GENERATORS
-from jaxvem.mesh.readers.keywords import Block, read_blocks
-from jaxvem.mesh.readers.listing import Listing, ring
-from jaxvem.mesh.readers.parts import Part
-from jaxvem.mesh.readers.sets import Member, Sets
+from jaxvem.mesh.readers.abaqus.abbreviations import GENERATORS
+from jaxvem.mesh.readers.abaqus.keywords import KeywordBlock, read_blocks
+from jaxvem.mesh.readers.abaqus.parts import AbaqusPart
+from jaxvem.mesh.readers.abaqus.sets import Member, NamedSets
+from jaxvem.mesh.readers.raw_mesh import RawMesh, nodes_in_order
 from jaxvem.mesh.readers.text import cut_short, numbers
 
 
-def read_abaqus(path: Path) -> Listing:
+def read_abaqus(path: Path) -> RawMesh:
     scopes = _scopes(read_blocks(path))
     check_declared(sum(block.elements for blocks in scopes.values() for block in blocks))
-    parts = {name: Part() for name in scopes}
-    sets = Sets(parts)
+    parts = {name: AbaqusPart() for name in scopes}
+    sets = NamedSets(parts)
     defined_later = []
     for scope, blocks in scopes.items():
         for block in blocks:
@@ -36,17 +36,21 @@ def read_abaqus(path: Path) -> Listing:
                 defined_later.append((scope, block))
         check_count(sum(len(part.elements) for part in parts.values()))
         if scope:
-            _place(parts[scope], blocks[0])
+            _position_instance(parts[scope], blocks[0])
     for scope, block in sorted(defined_later, key=lambda item: item[1].keyword == "SURFACE"):
         sets.define(scope, block)
-    return _listing(parts, sets)
+    return _raw_mesh(parts, sets)
 
 
-def _scopes(blocks: list[Block]) -> dict[str, list[Block]]:
-    """Each instance's blocks, from its own keyword on and with its part's; under "", all the others."""
-    parts: dict[str, list[Block]] = {}
-    instances: dict[str, list[Block]] = {}
-    rest: list[Block] = []
+def _scopes(blocks: list[KeywordBlock]) -> dict[str, list[KeywordBlock]]:
+    """Sort the blocks by the instance that they belong to, which is called their scope.
+
+    An instance's list starts with its own *INSTANCE block and includes the blocks of its part. Blocks outside
+    any instance have the scope "". In a deck with no instances, each part counts as one.
+    """
+    parts: dict[str, list[KeywordBlock]] = {}
+    instances: dict[str, list[KeywordBlock]] = {}
+    rest: list[KeywordBlock] = []
     current = rest
     depth = 0
     for block in blocks:
@@ -68,7 +72,7 @@ def _scopes(blocks: list[Block]) -> dict[str, list[Block]]:
     return (instances or {part[0].parameters["NAME"]: part for part in parts.values()}) | {"": rest}
 
 
-def _place(part: Part, instance: Block) -> None:
+def _position_instance(part: AbaqusPart, instance: KeywordBlock) -> None:
     """Translate an instance, and then turn it about the axis through two points."""
     points = np.reshape(list(part.nodes.values()), (-1, 3))
     for place, fields in instance.rows:
@@ -76,11 +80,9 @@ def _place(part: Part, instance: Block) -> None:
         if len(values) <= 3:
             points = points + np.pad(values, (0, 3 - len(values)))
             continue
-        if (
-            len(values) != 7
-            or not (np.abs(values) < 1e100).all()
-            or not np.linalg.norm(values[3:6] - values[:3])
-        ):
+        # The bound refuses NaN, and numbers whose squares would overflow.
+        usable = len(values) == 7 and (np.abs(values) < 1e100).all()
+        if not usable or not np.linalg.norm(values[3:6] - values[:3]):
             raise InputError(f"{place} is not a rotation: give two points of its axis, and an angle.")
         axis = values[3:6] - values[:3]
         turn = Rotation.from_rotvec(values[6] * axis / np.linalg.norm(axis), degrees=True)
@@ -88,36 +90,31 @@ def _place(part: Part, instance: Block) -> None:
     part.nodes = dict(zip(part.nodes, points.tolist(), strict=True))
 
 
-def _listing(parts: dict[str, Part], sets: Sets) -> Listing:
+def _raw_mesh(parts: dict[str, AbaqusPart], sets: NamedSets) -> RawMesh:
     given = [(scope, node) for scope, part in parts.items() for node in part.nodes]
     index = {member: position for position, member in enumerate(given)}
     points = np.reshape([parts[scope].nodes[node] for scope, node in given], (-1, 3))
-    listing, several = Listing(points, np.arange(len(points)), [], []), len(parts) > 2
+    raw, several_instances = RawMesh(points, np.arange(len(points))), len(parts) > 2
     cells: dict[Member, int] = {}
     lines: dict[Member, list[int]] = {}
-    labels: list[str] = []
     for scope, part in parts.items():
         for number, (corners, own) in part.elements.items():
-            label = f"{number} of {scope}" if several and scope else str(number)
+            label = f"{number} of {scope}" if several_instances and scope else str(number)
             if missing := [node for node in own if node not in part.nodes]:
                 raise InputError(f"Cell {label} lists node {missing[0]}, which the file lacks: add the node.")
             nodes = [index[scope, node] for node in own]
             if corners:
-                cells[scope, number] = len(labels)
-                labels.append(label)
                 orders = [len(nodes) // corners] * corners
-                listing.cells.append(ring(nodes, orders))
-                listing.orders.extend(orders)
+                cells[scope, number] = raw.add_cell(label, nodes_in_order(nodes, orders), orders)
             else:
                 lines[scope, number] = nodes
-    listing.cell_numbers = labels
     for name, members in sets.named("NSET").items():
-        listing.node_sets[name] = [index[member] for member in members if member in index]
+        raw.node_sets[name] = [index[member] for member in members if member in index]
     for name, members in sets.named("ELSET").items():
-        listing.regions[name] = [cells[member] for member in members if member in cells]
+        raw.regions[name] = [cells[member] for member in members if member in cells]
         if chains := [lines[member] for member in members if member in lines]:
-            listing.lines[name] = [pair for nodes in chains for pair in pairwise([*nodes, nodes[0]])]
+            raw.lines[name] = [pair for nodes in chains for pair in pairwise([*nodes, nodes[0]])]
     for name, ends in sets.named("SURFACE").items():
         nodes = [index[member] for member in ends]
-        listing.lines[name] = list(zip(nodes[::2], nodes[1::2], strict=True))
-    return listing
+        raw.lines[name] = list(zip(nodes[::2], nodes[1::2], strict=True))
+    return raw

@@ -24,8 +24,8 @@ def is_numeric(array: Element) -> bool:
     return bool(re.fullmatch(r"u?int(8|16|32|64)|float(32|64)", array.get("type", "").lower()))
 
 
-class Arrays:
-    """Decodes the arrays of one file, and never more of one than the mesh has use for."""
+class ArrayDecoder:
+    """Decodes the arrays of one file. It unpacks no more of an array than the mesh needs, to bound memory."""
 
     def __init__(self, root: Element, appended: bytes) -> None:
         self.appended = appended
@@ -35,13 +35,13 @@ class Arrays:
         self.raw = any(part.get("encoding", "").lower() == "raw" for part in root.iter("appendeddata"))
         offsets = {int(offset) for part in root.iter() if (offset := part.get("offset", "").strip())}
         self.offsets = [*sorted(offsets), len(appended)]
-        self.room = MAX_BYTES
+        self.bytes_left = MAX_BYTES
 
     def read(self, array: Element, count: int) -> np.ndarray:
         """The `count` numbers of a DataArray."""
         place = f"The array {array.get('name', 'Points')[:40]!r}"
-        self.room -= 8 * count  # However narrow the file's numbers are, they are used as 64 bits.
-        if self.room < 0:
+        self.bytes_left -= 8 * count  # However narrow the file's numbers are, they are used as 64 bits.
+        if self.bytes_left < 0:
             raise InputError(f"The file unpacks to over {MAX_BYTES // 10**6} MB: use a coarser mesh.")
         if count < 0 or not is_numeric(array):
             raise InputError(f"{place} does not hold numbers: export the mesh again.")

@@ -5,30 +5,37 @@ from collections import Counter
 from functools import cached_property
 
 from jaxvem.errors import InputError
-from jaxvem.mesh.readers.keywords import Block
-from jaxvem.mesh.readers.parts import Part, generated
+from jaxvem.mesh.readers.abaqus.keywords import KeywordBlock
+from jaxvem.mesh.readers.abaqus.parts import AbaqusPart, generated
 
 # The instance and number of a node or element.
 Member = tuple[str, int]
 
 
-class Sets:
-    """Members by kind, instance and name in capitals. A surface holds the ends of side after side."""
+class NamedSets:
+    """The node sets, element sets and surfaces of a deck.
 
-    def __init__(self, parts: dict[str, Part]) -> None:
+    `members` is keyed by the kind of set, its instance, and its name in capitals, since Abaqus ignores letter
+    case. The members of a surface are the two end nodes of each of its sides in turn.
+    """
+
+    def __init__(self, parts: dict[str, AbaqusPart]) -> None:
         self.parts = parts
         self.scopes = {scope.upper(): scope for scope in parts}
         self.members: dict[tuple[str, str, str], list[Member]] = {}
         self.spellings: dict[str, str] = {}
 
-    def add(self, kind: str, scope: str, block: Block, members: list[Member]) -> None:
+    def add(self, kind: str, scope: str, block: KeywordBlock, members: list[Member]) -> None:
         """Add to the set that the block names, if it names one."""
         if name := block.parameters.get("NAME" if block.keyword == "SURFACE" else kind):
             self.spellings.setdefault(name.upper(), name)
             self.members.setdefault((kind, scope, name.upper()), []).extend(members)
 
     def named(self, kind: str) -> dict[str, list[Member]]:
-        """An instance's set is `Instance.Set`. `Set` is the assembly's, or else that of all instances."""
+        """The sets of one kind, under the names by which a user selects them.
+
+        An instance's set is `Instance.Set`. Plain `Set` is the assembly's, or else the union over instances.
+        """
         named: dict[str, list[Member]] = {}
         for (own_kind, scope, key), members in self.members.items():
             if own_kind == kind:
@@ -38,14 +45,13 @@ class Sets:
                     named[f"{scope}.{self.spellings[key]}"] = members
         return named
 
-    def define(self, scope: str, block: Block) -> None:
+    def define(self, scope: str, block: KeywordBlock) -> None:
         """Read a *NSET, *ELSET or *SURFACE."""
         kind, parameters = block.keyword, block.parameters
-        source = self.scopes.get(parameters.get("INSTANCE", scope).upper())
+        instance = parameters.get("INSTANCE", scope)
+        source = self.scopes.get(instance.upper())
         if source is None:
-            raise InputError(
-                f"{block.place}: there is no instance {parameters['INSTANCE']}: correct the name."
-            )
+            raise InputError(f"{block.place}: there is no instance {instance}: correct the name.")
         if kind == "SURFACE":
             return self._define_surface(scope, block)
         block.required(kind)
@@ -56,11 +62,10 @@ class Sets:
         known = self.parts[source].nodes if kind == "NSET" else self.parts[source].elements
         for place, fields in block.rows:
             if "GENERATE" in parameters:
-                members += [(source, number) for number in generated(fields, place, known, len(known))]
+                members += [(source, number) for number in generated(fields, place, known)]
             else:
-                members += [
-                    member for text in fields if text for member in self._find(kind, source, text, place)
-                ]
+                for text in filter(None, fields):
+                    members += self._find(kind, source, text, place)
         self.add(kind, scope, block, list(dict.fromkeys(members)))
 
     def _find(self, kind: str, scope: str, text: str, place: str) -> list[Member]:
@@ -73,28 +78,22 @@ class Sets:
                 return self.members[kind, source, key]
         raise InputError(f"{place} has {text[:40]!r}: give a number, or a set that is defined earlier.")
 
-    def _define_surface(self, scope: str, block: Block) -> None:
+    def _define_surface(self, scope: str, block: KeywordBlock) -> None:
         style = block.parameters.get("TYPE", "ELEMENT")
         if style == "NODE":
             nodes = [node for place, row in block.rows for node in self._find("NSET", scope, row[0], place)]
             self.add("NSET", scope, block, nodes)
         elif style == "ELEMENT" and not {"COMBINE", "CROP"} & set(block.parameters):
-            ends = [
-                end for place, row in block.rows for side in self._sides(scope, row, place) for end in side
-            ]
-            self.add("SURFACE", scope, block, ends)
+            sides = [side for place, row in block.rows for side in self._sides(scope, row, place)]
+            self.add("SURFACE", scope, block, [end for side in sides for end in side])
 
     def _sides(self, scope: str, row: list[str], place: str) -> list[tuple[Member, Member]]:
         """The sides with a label such as S2, or without a label those that no other element has."""
         label = "".join(row[1:2]).upper()
         members = self._find("ELSET", scope, row[0], place)
         if not label:
-            return [
-                side
-                for member in members
-                for side in self._sides_of(member)
-                if self._uses[frozenset(side)] == 1
-            ]
+            sides = [side for member in members for side in self._sides_of(member)]
+            return [side for side in sides if self._uses[frozenset(side)] == 1]
         # The faces SPOS and SNEG of a shell are not sides.
         side = int(label[1]) if re.fullmatch("[SE][1-4]", label) else 0
         if not side and label not in ("SPOS", "SNEG"):

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain, islice, pairwise
 
 import numpy as np
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
-from jaxvem.mesh.readers.listing import Listing, counted
+from jaxvem.mesh.readers.raw_mesh import RawMesh, numbered_by_position
 from jaxvem.mesh.readers.text import cut_short, decode, numbers, rows
 
 # Statements of an OBJ file that say nothing about its cells.
@@ -20,7 +21,7 @@ def _point(words: list[str], line: int) -> list[float]:
     return [*numbers(words[:3], float, f"Line {line}", least=2), 0.0][:3]
 
 
-def read_off(data: bytes) -> Listing:
+def read_off(data: bytes) -> RawMesh:
     lines = rows(decode(data))
     line, words = next(lines, (1, ["OFF"]))
     if header := re.fullmatch(r"(?:ST)?C?N?OFF(\d*)", words[0], re.IGNORECASE):
@@ -37,10 +38,10 @@ def read_off(data: bytes) -> Listing:
         raise cut_short(f"cell {len(cells)} of {n_cells}")
     if (listed := len(cells) + sum(1 for _ in lines)) > n_cells:
         raise InputError(f"The file declares {n_cells} cells and lists {listed}: correct the counts.")
-    return counted(np.reshape(points, (-1, 3)), cells, 0)
+    return numbered_by_position(np.reshape(points, (-1, 3)), cells, 0)
 
 
-def read_obj(data: bytes) -> Listing:
+def read_obj(data: bytes) -> RawMesh:
     points: list[list[float]] = []
     cells: list[Sequence[int]] = []
     regions: dict[str, list[int]] = {}
@@ -66,6 +67,4 @@ def read_obj(data: bytes) -> Listing:
             groups[key] = words if key == "g" or not words else [" ".join(words)]
         elif key not in _IGNORED:
             raise InputError(f"Line {line} starts with {statement[:40]!r}: give v, f, l or g, or a # first.")
-    listing = counted(np.reshape(points, (-1, 3)), cells, 1)
-    listing.regions, listing.lines = regions, lines
-    return listing
+    return replace(numbered_by_position(np.reshape(points, (-1, 3)), cells, 1), regions=regions, lines=lines)

@@ -6,7 +6,10 @@ from pathlib import Path
 
 
 def included_file(name: str, job: Path, including: Path) -> Path:
-    """Abaqus looks in the job's folder, and some preprocessors beside the file that names another."""
+    """The file that `name` means. `job` is the main deck, and `including` is the file that has the name.
+
+    Abaqus looks in the main deck's folder, whereas some preprocessors look beside the including file.
+    """
     relative = Path(name.replace("\\", "/"))
     places = [folder / relative for folder in (job.parent, including.parent)]
     found = [path for path in places if path.is_file()] or list(filter(None, map(_in_any_case, places)))

@@ -7,14 +7,17 @@ from pathlib import Path
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_declared
-from jaxvem.mesh.readers.abbreviations import spelled_out
-from jaxvem.mesh.readers.includes import included_file
+from jaxvem.mesh.readers.abaqus.abbreviations import spelled_out
+from jaxvem.mesh.readers.abaqus.includes import included_file
 from jaxvem.mesh.readers.text import MAX_BYTES, cut_short, decode, numbered_lines, read_bytes
 
+# No real deck comes near these limits, which stop one that includes itself.
 MAX_FILES, MAX_DEPTH = 1000, 20
-_MOST_FIELDS = 10  # in the row of a 2D cell: its number and nine nodes
+# The longest row of a 2D cell has its number and nine nodes.
+_MOST_FIELDS = 10
 _FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
-# After a keyword line that ends in a comma: a parameter with a value, or one of those that have none.
+# A keyword line that ends in a comma continues if the next line starts with a parameter: either one with a
+# value, or GENERATE, INTERNAL or UNSORTED, which have none.
 _MORE_PARAMETERS = re.compile(
     r"[a-z][^,]*=|(?:gen(?:e|er|era|erat|erate)?|int(?:e|er|ern|erna|ernal)?|uns[a-z]*)\s*(?:,|$)",
     re.IGNORECASE,
@@ -22,14 +25,22 @@ _MORE_PARAMETERS = re.compile(
 
 
 @dataclass
-class Block:
-    """A keyword and its parameter names in capitals without blanks, and the place and fields of each row."""
+class KeywordBlock:
+    """A keyword line, and the data rows that follow it.
+
+    Attributes:
+        keyword: The keyword in full, in capitals and without blanks.
+        parameters: The values of its parameters, whose names are written likewise.
+        place: What an error message calls the line.
+        rows: The place and the fields of each data row.
+        elements: The number of elements that the rows define, estimated before they are parsed.
+    """
 
     keyword: str
     parameters: dict[str, str]
     place: str
     rows: list[tuple[str, list[str]]] = field(default_factory=list)
-    elements: int = 0  # how many its rows define, as far as shows before they are read
+    elements: int = 0
 
     def required(self, name: str) -> str:
         if not self.parameters.get(name):
@@ -37,17 +48,17 @@ class Block:
         return self.parameters[name]
 
 
-def read_blocks(path: Path) -> list[Block]:
+def read_blocks(path: Path) -> list[KeywordBlock]:
     # A first pass keeps nothing, so that a deck with too many elements is refused at no cost in memory.
-    block, elements = Block("", {}, ""), 0
+    block, elements = KeywordBlock("", {}, ""), 0
     for item in _items(path, path, [], 0):
-        if isinstance(item, Block):
+        if isinstance(item, KeywordBlock):
             block = item
         elif _ends_element(block, item[1]):
             check_declared(elements := elements + 1)
-    blocks = [Block("", {}, "")]
+    blocks = [KeywordBlock("", {}, "")]
     for item in _items(path, path, [], 0):
-        if isinstance(item, Block):
+        if isinstance(item, KeywordBlock):
             blocks.append(item)
             continue
         place, line = item
@@ -58,12 +69,16 @@ def read_blocks(path: Path) -> list[Block]:
     return blocks
 
 
-def _ends_element(block: Block, line: str) -> bool:
-    """A row goes on after a last comma, but some programs end every row with one. A 2D cell fits in one."""
+def _ends_element(block: KeywordBlock, line: str) -> bool:
+    """Whether `line` is the last row of an element.
+
+    A row that ends in a comma normally continues, but some programs end every row with one. So a row that
+    is as long as a 2D cell's counts as complete.
+    """
     return block.keyword == "ELEMENT" and (not line.endswith(",") or 3 < line.count(",") <= _MOST_FIELDS)
 
 
-def _items(path: Path, job: Path, sizes: list[int], depth: int) -> Iterator[Block | tuple[str, str]]:
+def _items(path: Path, job: Path, sizes: list[int], depth: int) -> Iterator[KeywordBlock | tuple[str, str]]:
     """Keywords, and rows with their places, in order. `sizes` holds those of the files read so far."""
     if depth > MAX_DEPTH or len(sizes) > MAX_FILES:
         raise InputError("The deck includes itself or too many files: remove an *INCLUDE.")
@@ -79,18 +94,14 @@ def _items(path: Path, job: Path, sizes: list[int], depth: int) -> Iterator[Bloc
             yield place, line
             continue
         block = _block(line, place)
-        # The deck's last keyword may only look abbreviated, if its line has no end.
-        if (
-            text.endswith(line)
-            and not block.parameters
-            and not "".join(line.split()).upper().startswith(f"*{block.keyword}")
-        ):
+        # If the file stops in the middle of a keyword, what is left would pass for an abbreviation.
+        abbreviated = not "".join(line.split()).upper().startswith(f"*{block.keyword}")
+        if abbreviated and text.endswith(line) and not block.parameters:
             raise cut_short(f"its last line, {line[:40]}, is complete")
         if block.keyword != "INCLUDE":
             yield block
-        if block.keyword == "INCLUDE" or (
-            block.keyword in ("NODE", "ELEMENT") and "INPUT" in block.parameters
-        ):
+        rows_elsewhere = block.keyword in ("NODE", "ELEMENT") and "INPUT" in block.parameters
+        if block.keyword == "INCLUDE" or rows_elsewhere:
             yield from _items(included_file(block.required("INPUT"), job, path), job, sizes, depth + 1)
 
 
@@ -111,8 +122,8 @@ def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
         yield first, held
 
 
-def _block(line: str, place: str) -> Block:
+def _block(line: str, place: str) -> KeywordBlock:
     keyword, *fields = _FIELD.findall(line)
     pairs = [text.partition("=") for text in fields]
     parameters = {name: value.strip().strip('"') for name, _, value in pairs}
-    return Block(*spelled_out(keyword[1:], parameters, place), place)
+    return KeywordBlock(*spelled_out(keyword[1:], parameters, place), place)

@@ -1,13 +1,13 @@
-"""The nodes, elements, sets and surfaces of one part or instance of an Abaqus deck."""
+"""The nodes and elements of one part or instance of an Abaqus deck."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
-from jaxvem.mesh.readers.keywords import Block
-from jaxvem.mesh.readers.listing import solid_error
+from jaxvem.mesh.readers.abaqus.keywords import KeywordBlock
+from jaxvem.mesh.readers.raw_mesh import solid_error
 from jaxvem.mesh.readers.text import numbers
 
 _PLANE = re.compile(r"(?:CPEG?|CPS|CAX|DC2D|AC2D|M3D|R3D|STRI|S)([34689])")
@@ -17,13 +17,18 @@ _IGNORED = re.compile(r"MASS|ROTARYI|SPRING|DASHPOT|CONN|HEATCAP|DCOUP")
 
 
 @dataclass
-class Part:
-    """Nodes and elements by number. Lines have two or three nodes, and no corners."""
+class AbaqusPart:
+    """Nodes and elements, by their numbers in the deck.
+
+    Attributes:
+        nodes: The three coordinates of each node.
+        elements: The number of corners and the nodes of each element. A line element has 0 corners.
+    """
 
     nodes: dict[int, list[float]] = field(default_factory=dict)
     elements: dict[int, tuple[int, list[int]]] = field(default_factory=dict)
 
-    def add_nodes(self, block: Block) -> list[int]:
+    def add_nodes(self, block: KeywordBlock) -> list[int]:
         if block.parameters.get("SYSTEM", "RECTANGULAR") != "RECTANGULAR":
             raise InputError(f"{block.place}: the nodes are not Cartesian: write them as x, y.")
         added = []
@@ -35,7 +40,7 @@ class Part:
             added.append(number)
         return added
 
-    def add_elements(self, block: Block) -> list[int]:
+    def add_elements(self, block: KeywordBlock) -> list[int]:
         kind = block.required("TYPE").upper()
         if _IGNORED.match(kind) or not block.rows:
             return []
@@ -59,7 +64,7 @@ class Part:
 
 
 def _shape(kind: str, first: str) -> tuple[int, int]:
-    """The corners and nodes of an element type."""
+    """The numbers of corners and nodes of an element type. `first` is the cell that an error names."""
     if plane := _PLANE.match(kind):
         return 3 if plane[1] in "36" else 4, int(plane[1])
     if line := _LINES.match(kind):
@@ -69,10 +74,10 @@ def _shape(kind: str, first: str) -> tuple[int, int]:
     raise InputError(f"Cell {first} has the type {kind[:40]}: use plane elements, such as CPE4 or CPS6.")
 
 
-def generated(fields: list[str], place: str, known: Iterable[int], count: int) -> list[int]:
-    """The numbers of a GENERATE row, whose range may be far larger than the `count` that are `known`."""
+def generated(fields: list[str], place: str, known: Collection[int]) -> list[int]:
+    """The numbers of a GENERATE row. A range far larger than the `known` numbers is never listed in full."""
     first, last, step = [*numbers(fields, int, place, least=2), 1][:3]
     if step < 1 or last < first:
         raise InputError(f"{place} generates nothing: give first, last and a positive step.")
     span = range(first, last + 1, step)
-    return list(span) if len(span) <= count else [number for number in known if number in span]
+    return list(span) if len(span) <= len(known) else [number for number in known if number in span]

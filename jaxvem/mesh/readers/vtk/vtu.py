@@ -3,36 +3,35 @@
 import lzma
 import re
 import zlib
-from collections import defaultdict
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
-from jaxvem.mesh.readers.listing import Listing
 from jaxvem.mesh.readers.markup import xml_events, xml_text
-from jaxvem.mesh.readers.vtk_cells import DEGREES, POLYDATA_TYPES, WEIGHTS, Grid, split_cells, vtk_listing
-from jaxvem.mesh.readers.vtu_arrays import Arrays, is_numeric
+from jaxvem.mesh.readers.raw_mesh import RawMesh
+from jaxvem.mesh.readers.vtk.cells import DEGREES, POLYDATA_TYPES, WEIGHTS, VtkGrid, split_cells, to_raw_mesh
+from jaxvem.mesh.readers.vtk.vtu_arrays import ArrayDecoder, is_numeric
 
 _APPENDED = re.compile(rb"(<AppendedData[^>]*>)\s*_", re.IGNORECASE)
 _LISTS = dict(zip(("verts", "lines", "polys", "strips"), POLYDATA_TYPES, strict=True))
 
 
-def read_vtu(data: bytes) -> Listing:
+def read_vtu(data: bytes) -> RawMesh:
     try:
         root, appended = _parse(data)
-        arrays = Arrays(root, appended)
+        arrays = ArrayDecoder(root, appended)
         grid = _joined([_piece(piece, arrays) for piece in root.iter("piece")])
     except InputError:
         raise
     except (SyntaxError, ValueError, LookupError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"The file is damaged or cut short ({error}): export the mesh again.") from None
-    return vtk_listing(grid)
+    return to_raw_mesh(grid)
 
 
 def _parse(data: bytes) -> tuple[Element, bytes]:
-    """The XML, and the appended bytes, which are no XML if they are raw."""
+    """The root of the XML, and the appended data. Those are cut out first, as raw bytes are not valid XML."""
     if b"\0" in data[:4]:
         data = xml_text(data).encode()
     appended = b""
@@ -49,13 +48,13 @@ def _parse(data: bytes) -> tuple[Element, bytes]:
     return root, appended
 
 
-def _piece(piece: Element, arrays: Arrays) -> Grid:
+def _piece(piece: Element, arrays: ArrayDecoder) -> VtkGrid:
     n_points, points = int(piece.attrib["numberofpoints"]), np.empty((0, 3))
     if n_points:
         array = piece.findall("points/dataarray")[0]
         given = arrays.read(array, n_points * _width(array)).reshape(n_points, -1)
         points = np.pad(given, ((0, 0), (0, 1)))[:, [0, 1, 2]]
-    grid = Grid(points, [], [], {}, {})
+    grid = VtkGrid(points, [], [], {}, {})
     for name in ("cells", *_LISTS):
         if count := int(piece.get(f"numberof{name}", 0)):
             parts = {part.get("name", "").lower(): part for part in piece.findall(f"{name}/dataarray")}
@@ -80,7 +79,7 @@ def _width(array: Element) -> int:
     return int(array.get("numberofcomponents") or 1)
 
 
-def _joined(pieces: list[Grid]) -> Grid:
+def _joined(pieces: list[VtkGrid]) -> VtkGrid:
     """One grid. The nodes that pieces have in common stay doubled until they are welded."""
     if len(pieces) == 1:
         return pieces[0]
@@ -90,7 +89,7 @@ def _joined(pieces: list[Grid]) -> Grid:
         # A node that its own piece lacks must not pass for one of the next.
         cells += [[first + node if 0 <= node < count else -1 for node in cell] for cell in piece.cells]
         first += count
-    return Grid(
+    return VtkGrid(
         np.concatenate([piece.points for piece in pieces]),
         [kind for piece in pieces for kind in piece.types],
         cells,
@@ -100,8 +99,5 @@ def _joined(pieces: list[Grid]) -> Grid:
 
 
 def _joined_data(pieces: list[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    parts = defaultdict(list)
-    for data in pieces:
-        for name, values in data.items():
-            parts[name].append(values)
-    return {name: np.concatenate(values) for name, values in parts.items()}
+    names = dict.fromkeys(name for data in pieces for name in data)
+    return {name: np.concatenate([data[name] for data in pieces if name in data]) for name in names}

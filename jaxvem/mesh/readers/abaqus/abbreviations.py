@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from jaxvem.errors import InputError
 
+# These keywords generate or transform nodes and elements. Skipping them would give a wrong mesh.
 GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
 _OF_SETS = ("ELSET", "GENERATE", "INSTANCE", "INTERNAL", "UNSORTED")
 # The keywords that bear on the mesh, with their parameters.
