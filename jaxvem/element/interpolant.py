@@ -2,6 +2,7 @@
 
 import jax.numpy as jnp
 from jax import Array
+from jaxtyping import Float
 
 from jaxvem.element.polynomials import edge_projector
 from jaxvem.element.quadrature import Polygon, cell_rule
@@ -10,11 +11,18 @@ from jaxvem.linalg.dense import orthonormalise
 
 
 def interpolate_row(
-    polygon: Polygon, element: Element, inside: Array, on_edges: Array, order: int
-) -> tuple[Array, Array]:
-    """The virtual field with the moments of τ: its coefficients in P_k², (2, P_k), and in ker Π.
+    polygon: Polygon,
+    element: Element,
+    inside: Float[Array, "points 2"],
+    on_edges: Float[Array, "edges edge_points 2"],
+    order: int,
+) -> tuple[Float[Array, "2 polynomials"], Float[Array, " kernel"]]:
+    """The virtual field that has the same moments as τ, which is one row of a stress.
 
-    `inside`, (points, 2), and `on_edges`, (edges, points, 2), are τ at the rules of this `order`.
+    `inside` and `on_edges` are the values of τ at the points of the cell and edge rules of this `order`.
+
+    Returns:
+        The coefficients of the field's polynomial part, and those of its part in ker Π.
     """
     count, degree = element.gradient.shape[1], element.basis.degree - 1
     points, weights = cell_rule(polygon, order)

@@ -5,6 +5,7 @@ from functools import cache
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float, Int
 
 from jaxvem.element.quadrature import line_rule
 from jaxvem.linalg.dense import orthonormalise
@@ -17,50 +18,59 @@ def count_polynomials(degree: int) -> int:
 
 
 @cache
-def _exponents(degree: int) -> np.ndarray:
+def _exponents(degree: int) -> Int[np.ndarray, "monomials 2"]:
+    """The powers of x and y in each monomial, in order of total degree."""
     return np.array([(total - j, j) for total in range(degree + 1) for j in range(total + 1)])
 
 
-def _monomials(points: Array, degree: int) -> Array:
-    x, y = (
-        jnp.stack([points[..., axis] ** power for power in range(degree + 1)], axis=-1) for axis in (0, 1)
-    )
+def _monomials(points: Float[Array, "*points 2"], degree: int) -> Float[Array, "*points monomials"]:
+    x, y = (jnp.stack([points[..., axis] ** n for n in range(degree + 1)], axis=-1) for axis in (0, 1))
     return x[..., _exponents(degree)[:, 0]] * y[..., _exponents(degree)[:, 1]]
 
 
 @cache
-def _monomial_derivatives(degree: int) -> np.ndarray:
-    """[axis, i, j]: the coefficient of monomial i in the derivative of monomial j."""
+def _monomial_derivatives(degree: int) -> Float[np.ndarray, "2 monomials monomials"]:
+    """Entry [axis, i, j] is the coefficient of monomial i in the derivative of monomial j along the axis."""
     exponents = _exponents(degree)
-    return np.stack(
-        [
-            (exponents[:, None] == exponents - lowered).all(axis=2) * exponents[:, axis].astype(float)
-            for axis, lowered in enumerate(np.eye(2, dtype=int))
-        ]
-    )
+    is_derivative = [(exponents[:, None] == exponents - unit).all(axis=2) for unit in np.eye(2, dtype=int)]
+    return np.array(is_derivative, dtype=float) * exponents.T[:, None]
 
 
 @pytree
 class Basis:
-    """An L²-orthonormal basis of a cell, ordered by degree. The first member is 1/√|K|."""
+    """An L²-orthonormal basis of the polynomials on a cell K, ordered by degree. The first member is 1/√|K|.
 
-    whitening: Array  # (2, 2): makes the cell's second moments the identity, however thin the cell
-    coefficients: Array  # (monomials, members), upper triangular
+    Attributes:
+        whitening: A change of coordinates that makes the cell's second moments the identity. It keeps the
+            monomials well conditioned however thin the cell is.
+        coefficients: The members as combinations of monomials in those coordinates. It is upper triangular.
+        degree: The highest degree.
+    """
+
+    whitening: Float[Array, "2 2"]
+    coefficients: Float[Array, "monomials members"]
     degree: int = static()
 
-    def __call__(self, points: Array) -> Array:
-        """The members at `points`, (..., 2), which are measured from the centroid."""
+    def __call__(self, points: Float[Array, "*points 2"]) -> Float[Array, "*points members"]:
+        """The members at `points`, which are measured from the centroid."""
         return _monomials(points @ self.whitening, self.degree) @ self.coefficients
 
     def truncate(self, degree: int) -> "Basis":
+        """The members up to a lower `degree`."""
         count = count_polynomials(degree)
         return Basis(self.whitening, self.coefficients[:count, :count], degree)
 
 
-def orthonormal_basis(points: Array, weights: Array, degree: int) -> tuple[Basis, Array]:
-    """The basis of P_degree, for a rule exact to twice that degree, and [axis, i, j] = ∫ φ_i ∂φ_j/∂x_axis."""
+def orthonormal_basis(
+    points: Float[Array, "points 2"], weights: Float[Array, " points"], degree: int
+) -> tuple[Basis, Float[Array, "2 members members"]]:
+    """Orthonormalise the polynomials up to `degree`, with a quadrature rule that is exact to twice that.
+
+    Returns:
+        The basis φ, and its derivatives, whose entry [axis, i, j] is ∫ φ_i ∂φ_j/∂x_axis.
+    """
     roots = jnp.sqrt(weights)[:, None]
-    # QR, since a Cholesky factor of the Gram matrix would square the condition number.
+    # QR is used because a Cholesky factor of the Gram matrix would square the condition number.
     _, whitening = orthonormalise(roots * points / jnp.sqrt(weights.sum()))
     expansion, coefficients = orthonormalise(roots * _monomials(points @ whitening, degree))
     derivatives = jnp.einsum("ab,bij->aij", whitening, _monomial_derivatives(degree))
@@ -68,17 +78,11 @@ def orthonormal_basis(points: Array, weights: Array, degree: int) -> tuple[Basis
 
 
 @cache
-def edge_projector(degree: int, order: int) -> np.ndarray:
-    """From values at `line_rule(order)` to coefficients of Legendre polynomials of mean square 1."""
+def edge_projector(degree: int, order: int) -> Float[np.ndarray, "degree+1 points"]:
+    """The matrix that takes values at `line_rule(order)` to their coefficients in Legendre polynomials.
+
+    The polynomials are scaled to a mean square of 1.
+    """
     points, weights = line_rule(order)
-    legendre = np.polynomial.legendre.legvander(2 * points - 1, degree) * np.sqrt(
-        2 * np.arange(degree + 1) + 1
-    )
-    return (legendre * weights[:, None]).T
-
-
-@cache
-def edge_monomials(degree: int) -> np.ndarray:
-    """[i, j]: the coefficient of Legendre polynomial i in the paper's edge monomial ((s − s_F)/h_F)^j."""
-    points = line_rule(2 * degree)[0]
-    return edge_projector(degree, 2 * degree) @ np.vander(points - 0.5, degree + 1, increasing=True)
+    scales = np.sqrt(2 * np.arange(degree + 1) + 1)
+    return (np.polynomial.legendre.legvander(2 * points - 1, degree) * scales * weights[:, None]).T

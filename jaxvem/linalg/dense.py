@@ -8,24 +8,25 @@ just what the runtime runs at once. None of these functions is meant to be diffe
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import sequential_vmap
+from jaxtyping import Float
 
 
 @sequential_vmap
-def inverse_root(matrix: Array) -> Array:
+def inverse_cholesky(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """L⁻¹, where L is the Cholesky factor of `matrix`."""
     lower = lax.linalg.cholesky(matrix, symmetrize_input=False)
     return lax.linalg.triangular_solve(lower, jnp.eye(len(lower)), left_side=True, lower=True)
 
 
 @sequential_vmap
-def orthonormalise(columns: Array) -> tuple[Array, Array]:
-    """The upper triangular R, with a positive diagonal, that makes columns·R⁻¹ orthonormal; and R⁻¹."""
+def orthonormalise(columns: Float[Array, "m n"]) -> tuple[Float[Array, "n n"], Float[Array, "n n"]]:
+    """R and R⁻¹, where R is upper triangular with a positive diagonal, and columns·R⁻¹ is orthonormal."""
     upper = jnp.linalg.qr(columns, mode="r")
     upper *= jnp.sign(jnp.diag(upper))[:, None]
     return upper, lax.linalg.triangular_solve(upper, jnp.eye(len(upper)), left_side=True)
 
 
 @sequential_vmap
-def complement(columns: Array) -> Array:
-    """Orthonormal columns that span all that is orthogonal to the given, independent, ones."""
+def complement(columns: Float[Array, "m n"]) -> Float[Array, "m m-n"]:
+    """An orthonormal basis of the orthogonal complement of `columns`, which must be independent."""
     return jnp.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]

@@ -6,29 +6,37 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
-from jaxvem.linalg.dense import inverse_root
-from jaxvem.linalg.plan import Batch, Link, Plan
+from jaxvem.linalg.dense import inverse_cholesky
+from jaxvem.linalg.plan import FrontBatch, Link, Plan
 from jaxvem.pytree import pytree
 
 
 @pytree
-class Front:
-    """What is kept of a batch of fronts, so that a solve is matrix-vector products alone."""
+class FactoredFronts:
+    """What a solve needs of a batch of fronts A, with inner unknowns I and outer unknowns B.
 
-    inverse: Array  # A_II⁻¹, (fronts, inner, inner)
-    coupling: Array  # A_II⁻¹ A_IB, (fronts, inner, outer)
+    The inverse is formed explicitly, so that a solve is made of matrix-vector products alone.
+
+    Attributes:
+        inverse: A_II⁻¹.
+        coupling: A_II⁻¹ A_IB.
+    """
+
+    inverse: Float[Array, "fronts inner inner"]
+    coupling: Float[Array, "fronts inner outer"]
 
 
-Factors = tuple[tuple[Front, ...], ...]  # the elements, then each level of the plan
+# The factors of the groups of elements, and then those of each level of the plan.
+Factors = tuple[tuple[FactoredFronts, ...], ...]
+Matrices = Float[Array, "batch rows columns"]
 
 
-def factorise(plan: Plan, matrices: Sequence[Array], block: int) -> Factors:
+def factorise(plan: Plan, matrices: Sequence[Matrices], block: int) -> Factors:
     """Factor the sum of the element `matrices`, whose own unknowns come before those of their faces."""
     links = plan.elements
-    n_interior = [
-        matrix.shape[1] - block * link.slots.shape[1] for matrix, link in zip(matrices, links, strict=True)
-    ]
+    n_interior = [a.shape[1] - block * link.slots.shape[1] for a, link in zip(matrices, links, strict=True)]
     fronts, updates = zip(*map(_eliminate, matrices, n_interior), strict=True)
     factors = [fronts]
     for level in plan.levels:
@@ -40,23 +48,23 @@ def factorise(plan: Plan, matrices: Sequence[Array], block: int) -> Factors:
     return tuple(factors)
 
 
-def _eliminate(matrix: Array, inner: int) -> tuple[Front, Array]:
+def _eliminate(matrix: Matrices, inner: int) -> tuple[FactoredFronts, Matrices]:
     """Eliminate the first `inner` unknowns, and return the Schur complement too."""
     pivot = matrix[:, :inner, :inner]
     # Padding has empty rows; a one on their diagonal leaves the other unknowns alone.
-    root = jax.vmap(inverse_root)(jnp.where(pivot == 0, np.eye(inner), pivot))
+    root = jax.vmap(inverse_cholesky)(jnp.where(pivot == 0, np.eye(inner), pivot))
     half = root @ matrix[:, :inner, inner:]
-    update = matrix[:, inner:, inner:] - _gram(half, half)
-    return Front(_gram(root, root), _gram(root, half)), update
+    update = matrix[:, inner:, inner:] - _transposed_product(half, half)
+    return FactoredFronts(_transposed_product(root, root), _transposed_product(root, half)), update
 
 
-def _gram(first: Array, second: Array) -> Array:
+def _transposed_product(first: Matrices, second: Matrices) -> Matrices:
     return jnp.einsum("nki,nkj->nij", first, second)
 
 
 def _assemble(
-    level: Sequence[Batch], updates: Sequence[Array], links: Sequence[Link], block: int
-) -> list[Array]:
+    level: Sequence[FrontBatch], updates: Sequence[Matrices], links: Sequence[Link], block: int
+) -> list[Matrices]:
     """Add the children's Schur complements into the fronts of `level`, a pair of faces at a time."""
     shapes = [(len(batch.outer), batch.inner.shape[2] + batch.outer.shape[1]) for batch in level]
     ends = np.cumsum([count * width**2 for count, width in shapes])

@@ -1,20 +1,26 @@
-"""Sorting items of unlike size into a few batches, each padded to its largest member."""
+"""Sort items of different sizes into a few batches, each of which is padded to its largest member."""
 
 from collections.abc import Callable
 
 import numpy as np
+from jaxtyping import Int
 
 # What one more batch costs to dispatch and to compile, in matrix entries read.
 _BATCH_COST = 30_000
+# A split must also save this share of all the work, which keeps the batches few on a large mesh.
 _WORTHWHILE_SHARE = 0.12
-# A batch runs on one core, which cannot use all the memory's bandwidth. A larger one than this is halved.
-_SHARED_ABOVE = 1_000_000
+# A batch runs on one core, which cannot use all the memory's bandwidth. So a batch that reads more entries
+# than this is halved, for two cores to share.
+_HALVED_ABOVE = 1_000_000
+
+Sizes = Int[np.ndarray, "*items measures"]
+Members = Int[np.ndarray, " members"]
 
 
-def group_by_size(sizes: np.ndarray, cost: Callable[[np.ndarray], np.ndarray]) -> list[np.ndarray]:
+def group_by_size(sizes: Sizes, cost: Callable[[Sizes], np.ndarray]) -> list[Members]:
     """Split the rows of `sizes` into batches while that saves more padding than a batch costs.
 
-    `cost` maps padded sizes, (..., columns), to the work for one item. Returns each batch's row numbers.
+    `cost` gives the work for one item that is padded to some size. The result has the rows of each batch.
     """
     threshold = max(_BATCH_COST, _WORTHWHILE_SHARE * float(cost(sizes).sum()))
     pending, batches = [np.arange(len(sizes))], []
@@ -23,16 +29,15 @@ def group_by_size(sizes: np.ndarray, cost: Callable[[np.ndarray], np.ndarray]) -
         saving, halves = _best_split(sizes[members], cost)
         if saving > threshold:
             pending += [members[np.sort(half)] for half in halves]
-        elif len(members) > 1 and len(members) * cost(sizes[members].max(axis=0)) > _SHARED_ABOVE:
+        elif len(members) > 1 and len(members) * cost(sizes[members].max(axis=0)) > _HALVED_ABOVE:
             batches += np.array_split(members, 2)
         else:
             batches.append(members)
     return batches
 
 
-def _best_split(
-    sizes: np.ndarray, cost: Callable[[np.ndarray], np.ndarray]
-) -> tuple[float, list[np.ndarray]]:
+def _best_split(sizes: Sizes, cost: Callable[[Sizes], np.ndarray]) -> tuple[float, list[Members]]:
+    """The most work that a split in two can save, and the rows of its two parts."""
     count = len(sizes)
     best: tuple[float, list[np.ndarray]] = (0.0, [])
     if count == 1:

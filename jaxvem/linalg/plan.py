@@ -1,77 +1,115 @@
-"""The order of elimination, planned once on the host.
+"""The order of elimination for a multifrontal solver, planned once on the host.
 
-An element has unknowns of its own and a block of unknowns on each face; a face has one or two elements.
-The elements are the lowest level of a tree. Each node is a dense *front*: its inner faces are eliminated
-there, and its outer ones are handed to its parent. A *slot* is a face's place in a front; slots are
-numbered through a level's batches, and the number one past the last stands for padding.
+An element has unknowns of its own, and a block of unknowns on each face. A face has one or two elements, and
+a *side* is a face as one of them sees it.
+
+The elements are the lowest level of a tree. Each node is a dense matrix called a *front*. Its *inner* faces
+have all their elements below it, and are eliminated there. Its *outer* faces are handed on to its parent.
+
+A *slot* is a face's place in a front. Slots are numbered through all the fronts of a level, and the number
+one past the last stands for padding.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Bool, Float, Int
 
+from jaxvem.arrays import AnyArray
 from jaxvem.linalg.dissection import dissect
 from jaxvem.linalg.grouping import group_by_size
-from jaxvem.pytree import Number, pytree
+from jaxvem.pytree import pytree
 
 # What one more level costs to dispatch and to compile, in matrix entries read.
 _LEVEL_COST = 40_000
 
+PerSide = Int[np.ndarray, " sides"]
+SideMask = Bool[np.ndarray, " sides"]
+# The number of fronts in a batch, and their padded numbers of inner and outer faces.
+BatchShape = tuple[int, int, int]
 
-class Entries(NamedTuple):
-    """Numbers of matrix entries in the fronts."""
+
+class EntryCounts(NamedTuple):
+    """Numbers of matrix entries in the fronts, from which memory and time are estimated.
+
+    Attributes:
+        kept: The entries of the factors.
+        read: The entries that one solve reads.
+        largest: The entries of the largest level, while it is being factored.
+    """
 
     kept: int
-    read: int  # by a solve
-    largest: int  # in one level, while it is factored
+    read: int
+    largest: int
 
 
 @pytree
 class Link:
-    """Where the outer faces of some elements or fronts go in the level above."""
+    """Where the outer faces of some elements or fronts go in the level above.
 
-    slots: Number  # (fronts, outer faces)
-    pairs: (
-        Number  # (fronts, outer faces, outer faces): the block of that level's matrices; padding is past all
-    )
+    Attributes:
+        slots: The slot of each outer face in that level.
+        pairs: For each pair of outer faces, the block of that level's matrices to which it adds. Padding
+            has a number past the last block.
+    """
+
+    slots: Int[AnyArray, "fronts outer"]
+    pairs: Int[AnyArray, "fronts outer outer"]
 
 
 @pytree
-class Batch:
-    """Fronts of one level, padded to one size."""
+class FrontBatch:
+    """Fronts of one level that are padded to one size, and eliminated together.
 
-    inner: Number  # (2, fronts, inner faces): the one or two outer slots of the level below that add up here
-    outer: Number  # (fronts, outer faces): the outer slot of the level below
+    Attributes:
+        inner: For each inner face, the one or two outer slots of the level below that add up to it.
+        outer: For each outer face, the outer slot of the level below that it comes from.
+        parent: Where the outer faces go next.
+    """
+
+    inner: Int[AnyArray, "2 fronts inner"]
+    outer: Int[AnyArray, "fronts outer"]
     parent: Link
 
 
 @pytree
 class Plan:
-    """The tree, from the elements up."""
+    """The elimination tree, from the elements up.
 
-    elements: tuple[Link, ...]  # for each group
-    levels: tuple[tuple[Batch, ...], ...]
+    Attributes:
+        elements: For each group of elements, where its faces go in the first level.
+        levels: The batches of each level, with the root last.
+    """
 
-    def count_entries(self, block: int) -> Entries:
-        shapes = [
-            [(*batch.inner.shape[1:], batch.outer.shape[1]) for batch in level] for level in self.levels
-        ]
+    elements: tuple[Link, ...]
+    levels: tuple[tuple[FrontBatch, ...], ...]
+
+    def count_entries(self, block: int) -> EntryCounts:
+        """Count the matrix entries, for `block` unknowns on each face."""
+        shapes = [[(*each.inner.shape[1:], each.outer.shape[1]) for each in level] for level in self.levels]
         pivots = sum(n * inner**2 for level in shapes for n, inner, _ in level)
         couplings = sum(n * inner * outer for level in shapes for n, inner, outer in level)
         largest = max(sum(n * (inner + outer) ** 2 for n, inner, outer in level) for level in shapes)
-        return Entries(*(block**2 * count for count in (pivots + couplings, pivots + 2 * couplings, largest)))
+        kept, read = pivots + couplings, pivots + 2 * couplings
+        return EntryCounts(block**2 * kept, block**2 * read, block**2 * largest)
 
 
-def plan_elimination(faces: Sequence[np.ndarray], coordinates: np.ndarray, block: int) -> Plan:
-    """Plan the elimination of elements whose `faces` have `block` unknowns each.
+def plan_elimination(
+    faces: Sequence[Int[np.ndarray, "_ _"]], coordinates: Float[np.ndarray, "elements directions"], block: int
+) -> Plan:
+    """Plan the elimination by nested dissection.
 
-    `faces` has an array (elements, faces) for each group, with −1 for padding or a face with no unknowns.
-    `coordinates` has a row for each element, group after group; see `dissect`.
+    Args:
+        faces: For each group of elements, a row of faces for each element. An entry of −1 is padding, or a
+            face with no unknowns.
+        coordinates: The position of each element, group after group, along the directions of `dissect`.
+        block: The number of unknowns on a face.
     """
     widths = np.concatenate([np.full(len(group), group.shape[1]) for group in faces])
     flat = np.concatenate([group.ravel() for group in faces])
-    # A side is an element's view of a face. Sorting puts the two sides of a face next to each other.
+    # `below` has the slot of each side in the level below. Sorting puts the two sides of a face next to
+    # each other, and `second` marks the later one. `across` is the element on the other side, if any.
     below = np.flatnonzero(flat >= 0)
     below = below[np.argsort(flat[below], kind="stable")]
     element = np.repeat(np.arange(len(widths)), widths)[below]
@@ -83,40 +121,42 @@ def plan_elimination(faces: Sequence[np.ndarray], coordinates: np.ndarray, block
     leaf, depth = dissect(coordinates, np.column_stack([element[pairs], across[pairs]]))
     node, other = leaf[element], leaf[across]
     shapes: list[tuple[int, ...]] = [group.shape for group in faces]
-    parents, gathers = [], []
+    parents, sources = [], []
     for _ in range(depth + 1):
         while len(node) and node.max() > 0 and _merging_pays(node, other, block):
             node, other = node // 2, other // 2
         inner = node == other
         slots_below = sum(n * width for n, width in shapes)
-        slot, outer_slot, layout = _lay_out(node, inner, second, block)
-        slots = sum(n * (inside + outside) for n, inside, outside in layout)
+        slot, outer_slot, batches = _lay_out(node, inner, second, block)
+        slots = sum(n * (inside + outside) for n, inside, outside in batches)
 
+        # Record the way up from the level below, and then its inverse.
         parent = np.full(slots_below, slots, dtype=np.int32)
         parent[below] = slot
-        parents.append([_link(part, layout) for part in _split(parent, shapes)])
+        parents.append([_link(part, batches) for part in _split(parent, shapes)])
         source = np.full((2, slots), slots_below, dtype=np.int32)
         source[(second & inner).astype(int), slot] = below
-        fronts = [(n, inside + outside) for n, inside, outside in layout]
-        both = zip(_split(source[0], fronts), _split(source[1], fronts), layout, strict=True)
-        gathers.append([(np.stack([a[:, :i], b[:, :i]]), a[:, i:]) for a, b, (_, i, _) in both])
+        fronts = [(n, inside + outside) for n, inside, outside in batches]
+        both = zip(_split(source[0], fronts), _split(source[1], fronts), batches, strict=True)
+        sources.append([(np.stack([a[:, :i], b[:, :i]]), a[:, i:]) for a, b, (_, i, _) in both])
 
-        shapes = [(n, outside) for n, _, outside in layout]
+        # Only the outer sides go on to the next level.
+        shapes = [(n, outside) for n, _, outside in batches]
         below, node, other, second = outer_slot[~inner], node[~inner] // 2, other[~inner] // 2, second[~inner]
         if not len(below):
             break
-    parents.append([_link(np.zeros(shape, dtype=np.int32), layout) for shape in shapes])
+    parents.append([_link(np.zeros(shape, dtype=np.int32), batches) for shape in shapes])
     levels = tuple(
-        tuple(Batch(*gather, parent) for gather, parent in zip(level, above, strict=True))
-        for level, above in zip(gathers, parents[1:], strict=True)
+        tuple(FrontBatch(*gather, parent) for gather, parent in zip(level, above, strict=True))
+        for level, above in zip(sources, parents[1:], strict=True)
     )
     return Plan(tuple(parents[0]), levels)
 
 
-def _merging_pays(node: np.ndarray, other: np.ndarray, block: int) -> bool:
-    """Whether a level and the next cost less as one."""
+def _merging_pays(node: PerSide, other: PerSide, block: int) -> bool:
+    """Whether a solve costs less if this level is merged with the one above it."""
 
-    def reads(front: np.ndarray, inner: np.ndarray) -> float:
+    def reads(front: PerSide, inner: SideMask) -> float:
         inside, outside = np.bincount(front, inner) / 2, np.bincount(front, ~inner)
         return float(block**2 * inside @ (inside + 2 * outside))
 
@@ -125,25 +165,29 @@ def _merging_pays(node: np.ndarray, other: np.ndarray, block: int) -> bool:
     return reads(node // 2, joined) < apart + _LEVEL_COST
 
 
-def _link(slots: np.ndarray, layout: Sequence[tuple[int, int, int]]) -> Link:
-    widths = np.concatenate(
-        [np.full(n * (inside + outside), inside + outside) for n, inside, outside in layout]
-    )
-    columns = np.concatenate([np.tile(np.arange(inside + outside), n) for n, inside, outside in layout])
+def _link(slots: Int[np.ndarray, "fronts outer"], batches: Sequence[BatchShape]) -> Link:
+    """The link to these `slots` of a level. The blocks of its matrices are numbered row by row."""
+    shapes = [(n, inside + outside) for n, inside, outside in batches]
+    widths = np.concatenate([np.full(n * width, width) for n, width in shapes])
+    columns = np.concatenate([np.tile(np.arange(width), n) for n, width in shapes])
     row = np.cumulative_sum(widths, include_initial=True)[slots]
     column = np.append(columns, widths.sum())[slots]
     return Link(slots, (row[:, :, None] + column[:, None, :]).astype(np.int32))
 
 
 def _lay_out(
-    node: np.ndarray, inner: np.ndarray, second: np.ndarray, block: int
-) -> tuple[np.ndarray, np.ndarray, list[tuple[int, int, int]]]:
-    """Each side's slot in its level and among the outer slots, and each batch's (fronts, inner, outer)."""
+    node: PerSide, inner: SideMask, second: SideMask, block: int
+) -> tuple[PerSide, PerSide, list[BatchShape]]:
+    """Sort the fronts of one level into batches, and number their slots.
+
+    Returns:
+        The slot of each side, its number among the outer slots alone, and the shape of each batch.
+    """
     if not len(node):
         return node, node, [(1, 1, 0)]
     _, front = np.unique(node, return_inverse=True)
     fronts = front.max() + 1
-    twin = inner & second
+    second_inner = inner & second
     position = np.zeros(len(node), dtype=np.int64)
     sizes = np.zeros((fronts, 2), dtype=np.int64)
     for column, chosen in enumerate((inner & ~second, ~inner)):
@@ -151,22 +195,23 @@ def _lay_out(
         sides = sides[np.argsort(front[sides], kind="stable")]
         sizes[:, column] = counts = np.bincount(front[sides], minlength=fronts)
         position[sides] = np.arange(len(sides)) - np.repeat(np.cumsum(counts) - counts, counts)
-    position[twin] = position[np.flatnonzero(twin) - 1]
+    position[second_inner] = position[np.flatnonzero(second_inner) - 1]
     sizes[:, 0] = np.maximum(sizes[:, 0], 1)
 
     start, outer_start, padded_inner = np.zeros((3, fronts), dtype=np.int64)
-    layout, slots, outer_slots = [], 0, 0
+    batches, slots, outer_slots = [], 0, 0
     for members in group_by_size(sizes, lambda s: block**2 * s[..., 0] * (s[..., 0] + 2 * s[..., 1])):
         count, (inside, outside) = len(members), sizes[members].max(axis=0).tolist()
         start[members] = slots + np.arange(count) * (inside + outside)
         outer_start[members] = outer_slots + np.arange(count) * outside
         padded_inner[members] = inside
-        layout.append((count, inside, outside))
+        batches.append((count, inside, outside))
         slots, outer_slots = slots + count * (inside + outside), outer_slots + count * outside
     slot = start[front] + position + np.where(inner, 0, padded_inner[front])
-    return slot, outer_start[front] + position, layout
+    return slot, outer_start[front] + position, batches
 
 
 def _split(flat: np.ndarray, shapes: Sequence[tuple[int, ...]]) -> list[np.ndarray]:
+    """Cut a flat array into arrays of these `shapes`."""
     ends = np.cumsum([np.prod(shape) for shape in shapes])
     return [part.reshape(shape) for part, shape in zip(np.split(flat, ends[:-1]), shapes, strict=True)]

@@ -4,22 +4,26 @@ from collections.abc import Sequence
 
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Float, Int
 
-from jaxvem.linalg.factor import Factors, Front
+from jaxvem.arrays import AnyArray
+from jaxvem.linalg.factor import FactoredFronts, Factors, Matrices
 from jaxvem.linalg.plan import Plan
 
+Vectors = Float[Array, "batch unknowns"]
 
-def apply(matrices: Array, vectors: Array) -> Array:
+
+def apply(matrices: Matrices, vectors: Vectors) -> Vectors:
     """Each matrix times its vector."""
     return jnp.einsum("nij,nj->ni", matrices, vectors)
 
 
-def apply_transposed(matrices: Array, vectors: Array) -> Array:
+def apply_transposed(matrices: Matrices, vectors: Vectors) -> Vectors:
     """Each matrix's transpose times its vector."""
     return lax.dot_general(vectors, matrices, (((1,), (1,)), ((0,), (0,))))
 
 
-def solve(plan: Plan, factors: Factors, right: Sequence[Array], block: int) -> tuple[Array, ...]:
+def solve(plan: Plan, factors: Factors, right: Sequence[Vectors], block: int) -> tuple[Vectors, ...]:
     """Solve for a right-hand side given element by element, in which a shared face's two parts add up.
 
     The solution has the same layout, with each element holding a copy of its faces' values.
@@ -28,31 +32,34 @@ def solve(plan: Plan, factors: Factors, right: Sequence[Array], block: int) -> t
     inner = [[part[:, :count] for part, count in zip(right, n_interior, strict=True)]]
     outer = [part[:, count:] for part, count in zip(right, n_interior, strict=True)]
     for fronts, level in zip(factors, plan.levels, strict=False):
-        slots = _join(list(map(_pass_up, fronts, inner[-1], outer)), block)
-        inner.append([_take(slots, batch.inner[0]) + _take(slots, batch.inner[1]) for batch in level])
-        outer = [_take(slots, batch.outer) for batch in level]
+        slots = _join_slots(list(map(_pass_up, fronts, inner[-1], outer)), block)
+        inner.append([_gather(slots, batch.inner[0]) + _gather(slots, batch.inner[1]) for batch in level])
+        outer = [_gather(slots, batch.outer) for batch in level]
 
     parents = [plan.elements, *([batch.parent for batch in level] for level in plan.levels)]
-    solution: list[Array] = []
+    solution: list[Vectors] = []
     for fronts, parts, above in zip(factors[::-1], inner[::-1], parents[::-1], strict=True):
-        slots = _join(solution, block)
-        solution = list(map(_pass_down, fronts, parts, [_take(slots, parent.slots) for parent in above]))
+        slots = _join_slots(solution, block)
+        solution = list(map(_pass_down, fronts, parts, [_gather(slots, parent.slots) for parent in above]))
     return tuple(solution)
 
 
-def _pass_up(front: Front, inner: Array, outer: Array) -> Array:
+def _pass_up(front: FactoredFronts, inner: Vectors, outer: Vectors) -> Vectors:
+    """Forward substitution: the right-hand side that is left for the outer unknowns."""
     return outer - apply_transposed(front.coupling, inner)
 
 
-def _pass_down(front: Front, inner: Array, outer: Array) -> Array:
+def _pass_down(front: FactoredFronts, inner: Vectors, outer: Vectors) -> Vectors:
+    """Back substitution: all of a front's unknowns, from its inner right-hand side and its outer solution."""
     return jnp.concatenate([apply(front.inverse, inner) - apply(front.coupling, outer), outer], axis=1)
 
 
-def _join(parts: Sequence[Array], block: int) -> Array:
+def _join_slots(parts: Sequence[Vectors], block: int) -> Float[Array, "slots block"]:
     """A level's slots in one array, with the padding slot last."""
     return jnp.concatenate([*(part.reshape(-1, block) for part in parts), jnp.zeros((1, block))])
 
 
-def _take(slots: Array, index: Array) -> Array:
+def _gather(slots: Float[Array, "slots block"], index: Int[AnyArray, "batch faces"]) -> Vectors:
+    """The values at the slots `index`, as one vector for each front."""
     taken = slots.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
     return taken.reshape(len(index), index.shape[1] * slots.shape[1])

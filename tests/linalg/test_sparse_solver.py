@@ -7,7 +7,7 @@ from jaxvem.linalg.factor import factorise
 from jaxvem.linalg.plan import plan_elimination
 from jaxvem.linalg.solve import solve
 
-BLOCK, OWNED = 2, 3
+BLOCK, INTERIOR = 2, 3
 SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 MESHES = {
     "holed": lambda: jv.fill_outline(4 * SQUARE, holes=[SQUARE + 1], count=60),
@@ -31,13 +31,13 @@ def test_solution_equals_a_dense_solve(name):
     faces = [padded_faces(mesh, cells) for cells in groups]
     plan = plan_elimination(faces, mesh.centroids[np.concatenate(groups)], BLOCK)
 
-    spare = OWNED * mesh.n_cells + BLOCK * len(mesh.edges)
+    spare = INTERIOR * mesh.n_cells + BLOCK * len(mesh.edges)
     dense, force = np.zeros((spare + 1, spare + 1)), np.zeros(spare + 1)
     numbers, matrices, rights = [], [], []
     for cells, sides in zip(groups, faces, strict=True):
-        shared = OWNED * mesh.n_cells + BLOCK * sides[..., None] + np.arange(BLOCK)
+        shared = INTERIOR * mesh.n_cells + BLOCK * sides[..., None] + np.arange(BLOCK)
         shared = np.where(sides[..., None] < 0, spare, shared).reshape(len(cells), -1)
-        number = np.hstack([OWNED * cells[:, None] + np.arange(OWNED), shared])
+        number = np.hstack([INTERIOR * cells[:, None] + np.arange(INTERIOR), shared])
         root = random.normal(size=(*number.shape, 2 * number.shape[1]))
         numbers.append(number)
         matrices.append(root @ root.swapaxes(1, 2))
