@@ -1,4 +1,4 @@
-"""How much memory there is."""
+"""Find how much memory there is, and refuse work that would not fit in it."""
 
 import math
 import os
@@ -9,17 +9,19 @@ import jax
 
 from jaxvem.errors import InputError
 
-_OVERRIDE = "JAXVEM_MEMORY_GB"
+_LIMIT_VARIABLE = "JAXVEM_MEMORY_GB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_limit() -> float:
-    """The bytes of the device, or else of the machine or its container. Infinite if nothing tells."""
-    if stated := os.environ.get(_OVERRIDE):
+    """The memory in bytes of the device, or else of the machine or its container. Infinite if unknown."""
+    if stated := os.environ.get(_LIMIT_VARIABLE):
         with suppress(ValueError):
             if float(stated) > 0:
                 return 1e9 * float(stated)
-        raise InputError(f"{_OVERRIDE} is {stated!r}: set it to a positive number of gigabytes, or unset it.")
+        raise InputError(
+            f"{_LIMIT_VARIABLE} is {stated!r}: set it to a positive number of gigabytes, or unset it."
+        )
     if limit := (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit"):
         return limit
     limits = [math.inf]
@@ -32,10 +34,9 @@ def memory_limit() -> float:
 
 
 def require_memory(numbers: float, work: str, remedy: str) -> None:
-    """Refuse `work` that has to hold more float64 `numbers` at once than fit."""
+    """Raise if `work` has to hold more float64 `numbers` at once than fit, and suggest the `remedy`."""
     if 8 * numbers > (limit := memory_limit()):
         raise InputError(
             f"{work} needs about {8e-9 * numbers:.3g} GB of memory, and there are {1e-9 * limit:.3g} GB: "
-            f"{remedy}. "
-            f"If there is more, set {_OVERRIDE}."
+            f"{remedy}. If there is more, set {_LIMIT_VARIABLE}."
         )

@@ -1,24 +1,41 @@
-"""The error that bad input raises."""
+"""The error that bad input raises, and the checks that raise it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 import jax
 import numpy as np
 
+T = TypeVar("T")
+
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place, the cause and the remedy."""
+    """Input that cannot be used. The message names the place, the cause and the remedy.
+
+    It is a `ValueError`. Numbers that JAX is tracing are not known yet, so they are not checked.
+
+    Example:
+        >>> try:
+        ...     jv.Lame.from_young(young=-1.0, poisson=0.3)
+        ... except jv.InputError as error:
+        ...     print(error)
+        young is -1: it must be positive.
+    """
 
 
-def is_traced(tree: Any) -> bool:
+def is_traced(tree: object) -> bool:
     """Whether any number in `tree` is being traced by JAX, and so is not known yet."""
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
-def refuse_unless(value: Any, holds: Callable[[np.ndarray], Any], place: str, demand: str) -> None:
-    """Raise unless `value` is finite and `holds`. A traced value is not known yet, and passes."""
+def refuse_unless(
+    value: object, holds: Callable[[np.ndarray], np.ndarray | np.bool_ | bool], place: str, demand: str
+) -> None:
+    """Raise unless every number in `value` is finite and passes the test `holds`.
+
+    The message says that `place` must be `demand`. A traced value is not known yet, and passes.
+    """
     if is_traced(value):
         return
     try:
@@ -31,12 +48,13 @@ def refuse_unless(value: Any, holds: Callable[[np.ndarray], Any], place: str, de
         raise InputError(f"{place} is {numbers.flat[wrong[0]]:g}{entry}: it must be {demand}.")
 
 
-def require_type(value: Any, kind: type, place: str) -> None:
+def require_type(value: object, kind: type, place: str) -> None:
+    """Raise unless `value`, which the message calls `place`, is a `kind`."""
     if not isinstance(value, kind):
         raise InputError(f"{place} has the type {type(value).__name__}: give a {kind.__name__}.")
 
 
-def as_tuple(items: Any, kind: type, place: str) -> tuple[Any, ...]:
+def as_tuple(items: object, kind: type[T], place: str) -> tuple[T, ...]:
     """The members of a list, each of which must be a `kind`."""
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise InputError(

@@ -1,69 +1,141 @@
-"""What a body is made of. Every number may be traced, and a material's may be an array over the cells."""
+"""What a body is made of.
+
+Every number may be traced by JAX. A number of a material may also be an array with one value for each cell.
+"""
 
 from collections.abc import Sequence
 
+from jaxvem.arrays import Real
 from jaxvem.errors import refuse_unless
 from jaxvem.mesh import Selector
-from jaxvem.pytree import Number, freeze, pytree, static
+from jaxvem.pytree import freeze, pytree, static
 
 
 @pytree
 class Lame:
-    """A Lamé pair (μ, λ): moduli for a spring, viscosities for a dashpot."""
+    """A pair of Lamé constants: the moduli of a spring, or the viscosities of a dashpot.
 
-    mu: Number
-    lam: Number
+    A spring has the stress σ = 2με + λ tr(ε) I. A dashpot has the same, with the strain rate in place of ε.
+
+    Attributes:
+        mu: The shear modulus or viscosity μ, as one number or an array with one for each cell.
+        lam: Lamé's first constant λ, likewise. It may be negative if the bulk modulus stays positive.
+
+    Example:
+        >>> spring = jv.Lame(mu=3.0, lam=6.0)
+        >>> spring.lam + 2 * spring.mu / 3  # The bulk modulus.
+        8.0
+    """
+
+    mu: Real
+    lam: Real
 
     @classmethod
-    def from_young(cls, young: Number, poisson: Number) -> "Lame":
-        """The pair μ = E/(2(1+ν)), λ = Eν/((1+ν)(1−2ν)), whatever the plane setting."""
+    def from_young(cls, young: Real, poisson: Real) -> "Lame":
+        """Make the pair μ = E/(2(1+ν)), λ = Eν/((1+ν)(1−2ν)).
+
+        These are the constants of the three-dimensional material, also in plane stress.
+
+        Args:
+            young: Young's modulus E.
+            poisson: Poisson's ratio ν.
+
+        Returns:
+            The Lamé pair.
+
+        Raises:
+            InputError: If E is not positive, or ν is not strictly between −1 and 0.5.
+
+        Example:
+            >>> jv.Lame.from_young(young=5.0, poisson=0.25)
+            Lame(mu=2.0, lam=2.0)
+        """
         refuse_unless(young, lambda value: value > 0, "young", "positive")
-        refuse_unless(
-            poisson, lambda value: (value > -1) & (value < 0.5), "poisson", "above -1 and below 0.5"
-        )
+        refuse_unless(poisson, lambda nu: (nu > -1) & (nu < 0.5), "poisson", "above -1 and below 0.5")
         return cls(young / (2 * (1 + poisson)), young * poisson / ((1 + poisson) * (1 - 2 * poisson)))
 
 
 @pytree
 class Branch:
-    """A Maxwell branch: a spring and a dashpot in series."""
+    """A Maxwell branch, which is a spring and a dashpot in series.
+
+    In shear and in bulk separately, its stress obeys σ̇/m + σ/η = ε̇, where m is the spring's modulus and η is
+    the dashpot's viscosity. Under a constant strain it therefore relaxes as exp(−t/τ), with τ = η/m.
+
+    Attributes:
+        spring: The moduli of the spring.
+        dashpot: The viscosities of the dashpot.
+
+    Example:
+        >>> branch = jv.Branch(spring=jv.Lame(4.0, 8.0), dashpot=jv.Lame(1.0, 2.0))
+        >>> branch.dashpot.mu / branch.spring.mu  # The relaxation time in shear.
+        0.25
+    """
 
     spring: Lame
     dashpot: Lame
 
     @classmethod
-    def from_relaxation_time(cls, spring: Lame, time: Number) -> "Branch":
-        """The branch whose shear and bulk stresses both relax as exp(−t/time)."""
+    def from_relaxation_time(cls, spring: Lame, time: Real) -> "Branch":
+        """Make the branch whose shear and bulk stresses both relax as exp(−t/τ).
+
+        Args:
+            spring: The moduli of the spring.
+            time: The relaxation time τ.
+
+        Returns:
+            The branch whose viscosities are τ times the moduli.
+
+        Example:
+            >>> jv.Branch.from_relaxation_time(jv.Lame(4.0, 8.0), time=0.25).dashpot
+            Lame(mu=1.0, lam=2.0)
+        """
         return cls(spring, Lame(time * spring.mu, time * spring.lam))
 
 
 @pytree
 class Material:
-    """A long-term spring in parallel with Maxwell branches: none is elastic, one is a Zener solid."""
+    """A generalised Maxwell solid: a long-term spring in parallel with any number of Maxwell branches.
 
-    density: Number
+    Its shear relaxation modulus is the Prony series μ(t) = μ∞ + Σ μᵢ exp(−t/τᵢ), and likewise in bulk. With
+    no branch it is elastic, and with one it is a Zener solid. The analysis that uses it checks its values.
+
+    Attributes:
+        density: The mass per unit volume, as one number or an array with one for each cell.
+        spring: The long-term spring, which alone carries a static load.
+        branches: The Maxwell branches.
+
+    Example:
+        >>> branch = jv.Branch.from_relaxation_time(jv.Lame(2e4, 8e4), time=0.01)
+        >>> gel = jv.Material(density=1000.0, spring=jv.Lame(1e4, 4e4), branches=[branch])
+        >>> gel.spring.mu + sum(each.spring.mu for each in gel.branches)  # μ(0)
+        30000.0
+    """
+
+    density: Real
     spring: Lame
     branches: Sequence[Branch] = ()
 
 
-def moduli_at(material: Material, s: Number, share: float) -> tuple[Number, Number]:
-    """The shear modulus μ and the bulk modulus λ + `share`·μ at the Laplace variable s."""
-    spring = material.spring
-    shear, bulk = spring.mu + 0 * s, spring.lam + share * spring.mu + 0 * s
-    for branch in material.branches:
-        moduli, viscosities = (
-            (pair.mu, pair.lam + share * pair.mu) for pair in (branch.spring, branch.dashpot)
-        )
-        shear_part, bulk_part = (
-            m * s * eta / (m + s * eta) for m, eta in zip(moduli, viscosities, strict=True)
-        )
-        shear, bulk = shear + shear_part, bulk + bulk_part
-    return shear, bulk
-
-
 @pytree
 class Region:
-    """Another material for the cells that `where` selects. The later region wins an overlap."""
+    """Another material for some of the cells. Where regions overlap, the later one in the list counts.
+
+    Attributes:
+        where: The cells, as a region's name in the mesh, a `Box`, a `Circle`, or a list of these.
+        material: Their material.
+
+    Example:
+        Two unit lengths in series, with E = 1 and E = 4, stretch by 1/1 + 1/4 under a unit stress:
+
+        >>> mesh = jv.rectangle(size=(2.0, 1.0), cells=(2, 1))
+        >>> model = jv.build_model(mesh, plane="stress", supports=[jv.Support("left")], markers=[[2, 0.5]])
+        >>> soft, stiff = (jv.Material(1.0, jv.Lame.from_young(young, 0.0)) for young in (1.0, 4.0))
+        >>> region = jv.Region(where=jv.Box([1, 0], [2, 1]), material=stiff)
+        >>> static = jv.solve_static(model, soft, [jv.Traction([1.0, 0.0], on="right")], regions=[region])
+        >>> print(f"{static.displacement[0, 0]:.6f}")
+        1.250000
+    """
 
     where: Selector = static()
     material: Material
@@ -74,9 +146,23 @@ class Region:
 
 @pytree
 class Mass:
-    """A mass attached at a point, such as a tip weight or a sensor."""
+    """A mass that is attached at a point, such as a tip weight or a sensor.
 
-    value: Number
+    Attributes:
+        value: The whole mass, which the model's thickness shares.
+        at: The point [x, y], which must lie in the mesh.
+
+    Example:
+        A support carries the weight of a unit body and of a mass of 2, which is (1 + 2)·10:
+
+        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="stress", supports=[jv.Support("top")])
+        >>> material, gravity = jv.Material(1.0, jv.Lame(1e3, 1e3)), jv.Acceleration([0.0, -10.0])
+        >>> static = jv.solve_static(model, material, [gravity], masses=[jv.Mass(2.0, at=[0.5, 0.0])])
+        >>> print(f"{static.reactions[0, 1]:.6f}")
+        30.000000
+    """
+
+    value: Real
     at: Sequence[float] = static()
 
     def __post_init__(self) -> None:
