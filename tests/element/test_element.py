@@ -6,8 +6,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import jaxvem as jv
 from jaxvem.discrete.model import gather_polygons
@@ -76,31 +74,31 @@ def padded_polygons(mesh, sides):
     return [jax.tree.map(lambda part, cell=cell: part[cell], polygons) for cell in range(mesh.n_cells)]
 
 
-@st.composite
-def polygons(draw):
-    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    count = draw(st.integers(3, SIDES - 2))
+def random_polygon(seed):
+    """NumPy draws it, because the draws of Hypothesis change with the constants in the project's source."""
+    rng = np.random.default_rng(seed)
+    count = rng.integers(3, SIDES - 2, endpoint=True)
     angles = (np.arange(count) + rng.uniform(0, 0.4, count)) * 2 * np.pi / count
-    radii = rng.uniform(0.15 if draw(st.booleans()) else 0.95, 1, count)  # The first is rarely convex.
+    radii = rng.uniform(0.15 if rng.integers(2) else 0.95, 1, count)  # The first is rarely convex.
     corners = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     for side, share in ((2, 0.5), (1, 1e-8)):  # a collinear vertex, and a very short edge
-        if draw(st.booleans()):
+        if rng.integers(2):
             corners = np.insert(
                 corners, side, corners[side - 1] + share * (corners[side] - corners[side - 1]), 0
             )
-    corners[:, 1] /= draw(st.sampled_from([1, 1000]))
+    corners[:, 1] /= rng.choice([1, 1000])
     turn = rng.uniform(0, np.pi)
     corners = corners @ np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
-    corners = (corners + draw(st.sampled_from([0, 1e4]))) * draw(st.sampled_from([1e-4, 1, 1e3]))
-    return corners[:: draw(st.sampled_from([1, -1]))]
+    corners = (corners + rng.choice([0, 1e4])) * rng.choice([1e-4, 1, 1e3])
+    return corners[:: rng.choice([1, -1])]
 
 
 @pytest.mark.parametrize(("degree", "published"), [(2, False), (3, True)])
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
-@given(corners=polygons())
-def test_random_polygons(degree, published, corners):
-    (polygon,) = padded_polygons(jv.polygon_mesh(corners, [np.arange(len(corners))]), SIDES)
-    assert (defects(polygon, degree, published) < TOLERANCE).all()
+def test_random_polygons(degree, published):
+    for seed in range(150):
+        corners = random_polygon(seed)
+        (polygon,) = padded_polygons(jv.polygon_mesh(corners, [np.arange(len(corners))]), SIDES)
+        assert (defects(polygon, degree, published) < TOLERANCE).all(), seed
 
 
 MESHES = ["Jenga3.off", "Maze3.obj", "Slices3.off", "Star3.obj", "Ulike2.off", "meshdata128.mat"]
