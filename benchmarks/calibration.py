@@ -22,8 +22,9 @@ from benchmarks.oscillation import MARKERS, TRUTH, guessed_anew, poor_guesses, t
 from benchmarks.peer import Peer
 from inverse.commands.runtime import compile_faster
 from inverse.fitting.context import FitContext
-from inverse.fitting.descent import MARQUARDT, descend
+from inverse.fitting.descent import descend
 from inverse.fitting.misfit import make_misfit
+from inverse.fitting.optimizers import GaussNewton
 from inverse.fitting.optimum import find_optimum
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
@@ -57,7 +58,7 @@ def ours(folder: Path, problem: Problem) -> float:
         )
     fitted = json.loads((folder / "result.json").read_text())["parameters"]
     point = problem.coordinates.point({path: entry["value"] for path, entry in fitted.items()})
-    (check,) = descend(MARQUARDT, Predictor.of(problem), make_misfit(problem), point[None], iterations=1)
+    (check,) = descend(GaussNewton(), Predictor.of(problem), make_misfit(problem), point[None], iterations=1)
     print(f"a Gauss–Newton step of the full model from there: {np.sqrt(check.gain):.3f} standard deviations")
     return times[0]
 

@@ -18,8 +18,8 @@ import numpy as np
 import jaxvem as jv
 from benchmarks.oscillation import MARKERS, TRUTH
 from benchmarks.peer import Peer
-from jaxvem.analysis.memory import count_work
-from jaxvem.analysis.transient import run_model
+from jaxvem.analysis.transient import run_transient
+from jaxvem.discrete.model import count_work
 from jaxvem.physics.experiment import Experiment
 
 TARGET_ERROR = 0.006
@@ -128,7 +128,7 @@ def _step_time(cells: int) -> tuple[float, float, str]:
     experiment = Experiment(
         jv.Material(1e3, spring, (jv.Branch(spring, spring),)), (jv.Acceleration(np.ones(2)),)
     )
-    runs = [partial(run_model, model, experiment, 0.1, stop, steps=49, segment=10) for stop in (10, 50)]
+    runs = [partial(run_transient, model, experiment, 0.1, stop, steps=49, segment=10) for stop in (10, 50)]
     short, long = race(*runs, rounds=3)
     peak = peak_gigabytes()
     return (long - short) / 40, peak, traffic(model, (long - short) / 40)

@@ -1,20 +1,22 @@
-"""Calibration of viscoelastic materials from marker data."""
+"""Calibration of viscoelastic materials from measured motion."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from inverse.calibration.planning import design
+    from inverse.calibration.planning import Design, MarkerPlan, design
+    from inverse.calibration.result import Result
     from inverse.calibration.stages import fit
-    from inverse.case import load_case
+    from inverse.case import Case, load_case
 
-__all__ = ["design", "fit", "load_case"]
+__all__ = ["Case", "Design", "MarkerPlan", "Result", "design", "fit", "load_case"]
 
 # Imported on first use, so that `jaxvem --help` does not wait for JAX.
 _HOMES = {
-    "design": "inverse.calibration.planning",
+    **dict.fromkeys(("Design", "MarkerPlan", "design"), "inverse.calibration.planning"),
+    "Result": "inverse.calibration.result",
     "fit": "inverse.calibration.stages",
-    "load_case": "inverse.case",
+    **dict.fromkeys(("Case", "load_case"), "inverse.case"),
 }
 
 

@@ -1,18 +1,19 @@
 """Differentiable two-dimensional viscoelastodynamics on polygons, by mixed virtual elements."""
 
 from jaxvem.analysis.fields import evaluate
-from jaxvem.analysis.modes import find_modes
+from jaxvem.analysis.modes import Modes, find_modes
 from jaxvem.analysis.reduce import reduce_model
-from jaxvem.analysis.results import Run
-from jaxvem.analysis.statics import solve_static
+from jaxvem.analysis.results import Energy, Fields, Run
+from jaxvem.analysis.statics import Static, solve_static
 from jaxvem.analysis.transient import simulate
 from jaxvem.discrete.model import Model, build_model
 from jaxvem.errors import InputError
 from jaxvem.mesh import Box, Circle, Mesh, fill_outline, polygon_mesh, quadrilateral, read_mesh, rectangle
-from jaxvem.physics.histories import Ramp, Release, Ricker, Sine, Step, Table
-from jaxvem.physics.loads import Acceleration, Displacement, Force, Initial, Traction, Velocity
+from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
+from jaxvem.physics.loads import Acceleration, Displacement, Force, Initial, Load, Traction, Velocity
 from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
 from jaxvem.physics.supports import Support
+from jaxvem.reduction.reduced import ReducedModel
 
 __all__ = [
     "Acceleration",
@@ -20,20 +21,27 @@ __all__ = [
     "Branch",
     "Circle",
     "Displacement",
+    "Energy",
+    "Fields",
     "Force",
+    "History",
     "Initial",
     "InputError",
     "Lame",
+    "Load",
     "Mass",
     "Material",
     "Mesh",
     "Model",
+    "Modes",
     "Ramp",
+    "ReducedModel",
     "Region",
     "Release",
     "Ricker",
     "Run",
     "Sine",
+    "Static",
     "Step",
     "Support",
     "Table",

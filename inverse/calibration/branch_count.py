@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from inverse.case import Case
-from inverse.case.analyses.signals import dominant_frequency
 from inverse.case.loading import case_from_document
+from inverse.case.variation import typical_constants
 from inverse.fitting.context import FitContext
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import make_misfit, measure
@@ -18,7 +19,7 @@ from inverse.fitting.problem import Problem
 from inverse.uncertainty.linear import linearise_fit
 from jaxvem.errors import InputError
 
-# The guessed relaxation times lie this far apart, about the period of the data over 2π.
+# The guessed relaxation times lie this far apart, about the one that the data feel most.
 _SPACING = 6.0
 
 
@@ -70,18 +71,14 @@ def _advantage(richer: Optimum, poorer: Optimum) -> float:
 def _with_branches(case: Case, first: Case, count: int) -> Case:
     """Each branch has an unknown Young's modulus and time, and the first case's Poisson's ratio."""
     material = first.inputs(first.guess)["material"]
-    pair = material.branches[0].spring if material.branches else material.spring
-    mu, lam = float(np.mean(pair.mu)), float(np.mean(pair.lam))
-    poisson = float(np.clip(lam / (2 * (lam + mu)), -0.99, 0.5 - 1e-9))
+    young, poisson = typical_constants(material.branches[0].spring if material.branches else material.spring)
     written = (first.document["material"].get("branch") or [first.document["material"]])[0]["spring"]
-    times = _SPACING ** (np.arange(count) - (count - 1) / 2) / (
-        2 * np.pi * dominant_frequency(first.channels)
-    )
+    times = _SPACING ** (np.arange(count) - (count - 1) / 2) * first.analysis.relaxation_times()[0]
     document: dict[str, Any] = copy.deepcopy(case.document)
     document["material"]["branch"] = [
         {
             "spring": {
-                "young": {"guess": 2 * mu * (1 + poisson) / count},
+                "young": {"guess": young / count},
                 "poisson": written.get("poisson", poisson),
             },
             "relaxation_time": {"guess": float(time)},
@@ -91,5 +88,4 @@ def _with_branches(case: Case, first: Case, count: int) -> Case:
     varied = case_from_document(
         document, case.path, data=case.files["data.0.file"] if len(case.spec.data) == 1 else None
     )
-    vars(varied).update(channels=case.channels, model=case.model)
-    return varied
+    return replace(varied, lazy_model=case.lazy_model, lazy_channels=case.lazy_channels)

@@ -6,35 +6,61 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
 from inverse.case import Case
-from inverse.case.translation import build_supports
+from inverse.case.translation import discretise
 from inverse.fitting.coordinates import DECADE, Coordinates, Scales
 from inverse.uncertainty.derived import describe
 from inverse.uncertainty.linear import NORMAL_95, invert_information
 from jaxvem.analysis.transient import simulate
-from jaxvem.discrete.model import build_model
+from jaxvem.discrete.model import Model
 from jaxvem.errors import InputError, refuse_unless
 from jaxvem.mesh import Mesh
+from jaxvem.physics.moduli import bulk_share
 
 QUANTITIES = ("displacement", "velocity", "acceleration")
+# Each place that is tried costs a marker's Jacobian, and more would lie closer than markers can be put.
 _CANDIDATES = 400
 
 
 @dataclass(frozen=True, eq=False)
 class MarkerPlan:
-    """Markers, and what they would tell."""
+    """A set of markers, and what measuring them would tell.
 
-    markers: np.ndarray  # (markers, 2)
-    parameters: dict[str, dict[str, Any]]  # as in a result, with the guess as the value
-    log_determinant: float  # of the Fisher information, in the fit's coordinates
+    Attributes:
+        markers: Their positions.
+        parameters: The intervals to expect, as in a `Result`, with the guess as the value.
+        log_determinant: Of the Fisher information, in the fit's coordinates. Greater is better.
+
+    Example:
+        >>> case = inverse.load_case("examples/two-experiments/case.toml")
+        >>> plan = inverse.design(case, noise=0.005, markers=2)
+        >>> plan.suggested.markers.shape
+        (2, 2)
+    """
+
+    markers: Float[np.ndarray, "markers axes"]
+    parameters: dict[str, dict[str, Any]]
+    log_determinant: float
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Made by `design`."""
+    """The outcome of `design`.
 
-    present: MarkerPlan | None  # the case's own markers, if it has any
+    Attributes:
+        present: For the case's own markers, if it has any.
+        suggested: For the best places, if any were asked for.
+
+    Example:
+        >>> case = inverse.load_case("examples/two-experiments/case.toml")
+        >>> plan = inverse.design(case, noise=0.005, markers=2)
+        >>> list(plan.present.parameters) == list(case.guess)
+        True
+    """
+
+    present: MarkerPlan | None
     suggested: MarkerPlan | None
 
 
@@ -43,10 +69,29 @@ def design(
 ) -> Design:
     """What a measurement would tell if the guesses were the truth. The case needs no data.
 
+    The covariance to expect is (JᵀJ)⁻¹·noise², where J is the Jacobian of all the samples by the unknowns.
+
     Args:
-        noise: the standard deviation of independent errors in both components of `quantity`.
-        markers: how many places to suggest, for the greatest determinant of the Fisher information.
-        rate: samples per unit time; by default, one for each step.
+        case: From `load_case`, with unknowns.
+        noise: The standard deviation of independent errors in both components of `quantity`.
+        markers: How many places to suggest, for the greatest determinant of the Fisher information.
+        quantity: What is measured: "displacement", "velocity" or "acceleration".
+        rate: Samples per unit time. By default there is one for each step.
+
+    Returns:
+        The intervals to expect from the case's own markers and from the suggested ones.
+
+    Raises:
+        InputError: An argument is not valid, or the case has no unknowns, or has fields.
+
+    Example:
+        Half the noise gives intervals half as wide.
+
+        >>> case = inverse.load_case("examples/two-experiments/case.toml")
+        >>> plans = [inverse.design(case, noise=noise).present for noise in (0.005, 0.0025)]
+        >>> wide, narrow = (np.ptp(plan.parameters["material.spring.young"]["interval"]) for plan in plans)
+        >>> round(float(wide / narrow), 1)
+        2.0
     """
     places = candidate_places(case.mesh)
     if quantity not in QUANTITIES:
@@ -58,7 +103,7 @@ def design(
     points = np.vstack([places, *case.spec.markers.values()])
     coordinates, roots = information_roots(case, points, noise, quantity, rate)
 
-    def layout(chosen: list[int]) -> MarkerPlan | None:
+    def plan(chosen: list[int]) -> MarkerPlan | None:
         if not chosen:
             return None
         covariance = invert_information(np.vstack([*roots[chosen]]))
@@ -66,9 +111,7 @@ def design(
             points[chosen], _expected(coordinates, covariance), -np.linalg.slogdet(covariance)[1]
         )
 
-    return Design(
-        layout(list(range(len(places), len(points)))), layout(_choose(roots[: len(places)], markers))
-    )
+    return Design(plan(list(range(len(places), len(points)))), plan(_choose(roots[: len(places)], markers)))
 
 
 def candidate_places(mesh: Mesh) -> np.ndarray:
@@ -93,16 +136,14 @@ def information_roots(
             f"{case.path}: a design needs unknowns, each a {{ guess = … }}, and takes no fields."
         )
     coordinates = Coordinates(
-        unknowns, {each.path: Scales(case.bulk_share, case.end, 0.0) for each in unknowns}
+        unknowns, {each.path: Scales(bulk_share(case.law_dimension), case.end) for each in unknowns}
     )
-    model = build_model(
-        case.mesh, **dict(case.spec.model), supports=build_supports(case.spec), markers=points
-    )
+    model = discretise(case.spec, case.mesh, points)
     # Samples closer than the steps add no new shape, only weight.
     spacing = max(1 / rate, case.step) if rate else case.step
     times = np.arange(0, case.end * (1 + 1e-12), spacing)
 
-    def motion(model: Any, point: jax.Array) -> jax.Array:
+    def motion(model: Model, point: jax.Array) -> jax.Array:
         inputs = case.inputs(case.guess | coordinates.traced_values(point))
         return getattr(simulate(model, **inputs, end=case.end, step=case.step).at(times), quantity)
 
@@ -144,13 +185,13 @@ def _expected(coordinates: Coordinates, covariance: np.ndarray) -> dict[str, dic
         [list(coordinates.values(coordinates.guess + s * np.minimum(half, 20)).values()) for s in (-1, 1)]
     )
     expected = {}
-    for index, axis in enumerate(coordinates.axes):
+    for index, entry in enumerate(coordinates.entries):
         interval = (
             values[index] + linear[index] * np.array([-1, 1])
-            if axis.unknown.kind == "lambda"
+            if entry.unknown.kind == "lambda"
             else ends[:, index]
         )
         identified = bool(2 * half[index] < DECADE)
-        expected[axis.unknown.path] = describe(values[index], interval if identified else [np.inf] * 2)
-        expected[axis.unknown.path]["identified"] = identified
+        expected[entry.unknown.path] = describe(values[index], interval if identified else [np.inf] * 2)
+        expected[entry.unknown.path]["identified"] = identified
     return expected

@@ -1,19 +1,18 @@
 """What a fit returns, and `result.json`."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from inverse.calibration.provenance import input_hashes, versions
-from inverse.case.analyses.resolution import resolution_warnings
-from inverse.case.analyses.sudden_loads import fit_sawtooth_warnings
-from inverse.fitting.context import FitContext
 from inverse.fitting.options import Options
 from inverse.fitting.problem import Problem
+from inverse.uncertainty.estimate import Estimate
 from inverse.uncertainty.parameters import describe_channels, describe_noises
-from inverse.uncertainty.warnings import about_residuals, about_round_off
+from inverse.uncertainty.warnings import Entries, about_residuals, about_round_off
 
 FORMAT = 1
 
@@ -23,14 +22,22 @@ class Result:
     """The outcome of `fit`. Look at `converged` and `warnings` before using the numbers.
 
     Attributes:
-        converged: the values are at a minimum of the full model's misfit. If not, they are the best found.
-        reason: why the optimiser stopped.
-        parameters: for the path of each unknown, a dict as in `result.json`.
-        values: the fitted unknowns, as `Case.simulate` takes them.
-        channels: for each channel, a dict as in `result.json`.
-        predictions: for each channel, the model at the times of its samples.
-        warnings: in plain words, what to know before trusting the fit.
-        draws: for each unknown, (chains, draws) of the posterior, if it was sampled.
+        converged: Whether the values are at a minimum of the full model's misfit. If not, they are the best
+            found.
+        reason: Why the optimiser stopped.
+        parameters: For the path of each unknown, its `value`, its 95% `interval` and more, as in
+            `result.json`.
+        values: The fitted unknowns, as `Case.simulate` takes them.
+        channels: For each channel, its `rms` residual and more, as in `result.json`.
+        predictions: For each channel, the model at its samples.
+        warnings: In plain words, what to know before trusting the fit.
+        draws: For each unknown, the (chains, draws) of the posterior, if it was sampled.
+
+    Example:
+        >>> result = inverse.fit(inverse.load_case("examples/two-experiments/case.toml"), bias=False)
+        >>> low, high = result.parameters["material.spring.young"]["interval"]
+        >>> result.converged, low < result.values["material.spring.young"] < high
+        (True, True)
     """
 
     converged: bool
@@ -41,6 +48,7 @@ class Result:
     predictions: dict[str, np.ndarray] = field(repr=False)
     warnings: list[str]
     draws: dict[str, np.ndarray] = field(repr=False)
+    # The last two are internal.
     problem: Problem = field(repr=False)
     record: dict[str, Any] = field(repr=False)  # the further entries of result.json
 
@@ -61,42 +69,40 @@ class Result:
         return json.dumps(content, indent=2, allow_nan=False, default=lambda number: number.item()) + "\n"
 
 
-def make_result(
-    context: FitContext,
-    problem: Problem,
-    options: Options,
-    converged: bool,
-    reason: str,
-    parameters: dict[str, dict[str, Any]],
-    values: dict[str, Any],
-    predictions: np.ndarray,
-    warnings: list[str],
-    record: dict[str, Any],
-    draws: dict[str, np.ndarray],
-) -> Result:
+def make_result(estimate: Estimate, options: Options, method: list[str]) -> Result:
     """Add what every kind of fit reports alike."""
-    channels, cases = describe_channels(problem, predictions), [part.case for part in problem.parts]
+    problem, predictions = estimate.problem, estimate.predictions
+    channels = describe_channels(problem, predictions)
     noises = describe_noises(problem, channels)
-    values = values | {path: entry["value"] for path, entry in noises.items()}
-    first = (
-        [] if converged else [f"The fit has not converged: {reason}. These values are only the best found."]
-    )
-    of_inputs = [line for case in cases for line in case.warnings]
-    of_step = [line for part in problem.parts for line in fit_sawtooth_warnings(part.case, part.own(values))]
-    compared = not any(unknown.field for unknown in problem.unknowns)
-    of_residuals = about_residuals(problem, predictions, channels, options.robust, compared)
-    warnings = [*first, *of_inputs, *of_step, *about_round_off(problem, values), *warnings, *of_residuals]
-    if not any("on_finer_model" in entry for entry in parameters.values()):
-        warnings += dict.fromkeys(
-            line for part in problem.parts for line in resolution_warnings(part.case, part.own(values))
-        )
-    record = record | {
-        "method": context.notes,
-        "options": asdict(options),
-        "versions": versions(),
-        "inputs": input_hashes(cases),
-    }
-    by_channel = {signal.name: predictions[signal.rows] for signal in problem.signals}
+    values = estimate.values | {path: entry["value"] for path, entry in noises.items()}
+    inputs = input_hashes(part.case for part in problem.parts)
     return Result(
-        converged, reason, parameters | noises, values, channels, by_channel, warnings, draws, problem, record
+        converged=estimate.converged,
+        reason=estimate.reason,
+        parameters=estimate.parameters | noises,
+        values=values,
+        channels=channels,
+        predictions={signal.name: predictions[signal.rows] for signal in problem.signals},
+        warnings=list(dict.fromkeys(_warnings(estimate, values, channels, options))),
+        draws=estimate.draws,
+        problem=problem,
+        record=estimate.record
+        | {"method": method, "options": asdict(options), "versions": versions(), "inputs": inputs},
     )
+
+
+def _warnings(
+    estimate: Estimate, values: dict[str, Any], channels: Entries, options: Options
+) -> Iterator[str]:
+    """Those that may explain the others come first."""
+    problem = estimate.problem
+    if not estimate.converged:
+        yield f"The fit has not converged: {estimate.reason}. These values are only the best found."
+    has_bias = any("on_finer_model" in entry for entry in estimate.parameters.values())
+    for part in problem.parts:
+        yield from part.case.warnings
+        yield from part.case.analysis.warnings(part.own(values), solve=True, resolution=not has_bias)
+    yield from about_round_off(problem, values)
+    yield from estimate.warnings
+    compared = not any(unknown.field for unknown in problem.unknowns)
+    yield from about_residuals(problem, estimate.predictions, channels, options.robust, compared)

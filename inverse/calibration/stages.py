@@ -6,17 +6,18 @@ from dataclasses import replace
 import optax
 
 from inverse.calibration.branch_count import choose_branches
-from inverse.calibration.result import Result
+from inverse.calibration.result import Result, make_result
 from inverse.case import Case
 from inverse.fields.recovery import recover_fields
 from inverse.fitting.context import FitContext, Progress
-from inverse.fitting.descent import MARQUARDT
 from inverse.fitting.misfit import make_misfit
+from inverse.fitting.optimizers import FirstOrder, GaussNewton
 from inverse.fitting.optimum import find_optimum
 from inverse.fitting.options import PENALTIES, Options
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.assessment import assess
 from inverse.uncertainty.bias import FinerRuns
+from inverse.uncertainty.estimate import Estimate
 from inverse.uncertainty.posterior import require_blackjax
 from jaxvem.discrete.model import require_float64
 from jaxvem.errors import InputError
@@ -39,27 +40,53 @@ def fit(
 ) -> Result:
     """Fit the unknowns of a case, or of several that share their materials, to their data.
 
+    It minimises the product, over the channels, of each one's mean square residual to the power of its number
+    of samples, which is the greatest likelihood for Gaussian noise of unknown levels. It searches from many
+    starts, on a reduced model where that saves time, and ends on the full one.
+
     Args:
-        optimizer: works in coordinates without units, mostly logarithms, and is given `value`, `grad` and
-            `value_fn`. The default is Levenberg–Marquardt, and L-BFGS for fields.
-        starts: how many points to search from. The first is the guess, and `seed` scatters the others.
-        robust: use a Cauchy loss, which outliers hardly pull on.
-        max_branches: choose the number of branches of [material], up to this, by the Bayesian criterion.
-        penalty: for fields, "total-variation", which keeps edges sharp, or "smoothness".
-        frequencies: report storage modulus and loss tangent at these too.
-        bias: estimate how far a finer discretisation would move the values.
-        posterior: also sample the posterior, in four chains of `draws` each.
-        progress: is called with the name of a stage, how much of it is done, and its total.
+        case: From `load_case`, or a list of such cases.
+        optimizer: Any optax transformation. It works in coordinates without units, mostly logarithms, and is
+            given `value`, `grad` and `value_fn`. The default is Levenberg–Marquardt, and L-BFGS for fields.
+        starts: How many points to search from. The first is the guess.
+        seed: Scatters the other starts, and the posterior's chains.
+        robust: Use a Cauchy loss, which outliers hardly pull on.
+        max_branches: Choose the number of branches of [material], up to this, by the Bayesian criterion.
+        penalty: For fields, "total-variation", which keeps edges sharp, or "smoothness".
+        frequencies: Report the storage modulus and the loss tangent at these too.
+        bias: Estimate how far a finer discretisation would move the values.
+        posterior: Also sample the posterior, which needs the extra of that name.
+        draws: The length of each of its four chains.
+        progress: Is called with the name of a stage, how much of it is done, and its total.
+
+    Returns:
+        The values with their intervals and warnings, also when the fit has not converged.
+
+    Raises:
+        InputError: An option is not valid, a case has no data or no unknowns, or a recording cannot be used.
+
+    Example:
+        The example's data are synthetic, with a Young's modulus of 0.3.
+
+        >>> result = inverse.fit(inverse.load_case("examples/two-experiments/case.toml"), bias=False)
+        >>> result.converged, round(result.values["material.spring.young"], 1)
+        (True, 0.3)
     """
     if optimizer is not None and not (hasattr(optimizer, "init") and hasattr(optimizer, "update")):
         raise InputError(f"optimizer is {optimizer!r}: give an optax transformation, such as optax.lbfgs().")
     options = Options(starts, seed, robust, max_branches, penalty, tuple(frequencies), bias, posterior, draws)
-    cases = list(case) if isinstance(case, list | tuple) else [case]
-    return calibrate(cases, options, FitContext(optimizer or MARQUARDT, progress))  # type: ignore[arg-type]
+    cases = list(case) if isinstance(case, Sequence) else [case]
+    return calibrate(
+        cases, options, FitContext(FirstOrder(optimizer) if optimizer else GaussNewton(), progress)
+    )
 
 
 def calibrate(cases: Sequence[Case], options: Options, context: FitContext) -> Result:
     require_float64()
+    return make_result(_estimate(cases, options, context), options, context.notes)
+
+
+def _estimate(cases: Sequence[Case], options: Options, context: FitContext) -> Estimate:
     problem = Problem(cases)
     if any(unknown.field for unknown in problem.unknowns):
         return recover_fields(context, problem, options)

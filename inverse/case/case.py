@@ -1,35 +1,50 @@
 """One experiment: a function from the values of its unknowns to the motion of its markers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
+from inverse.case.analyses.protocol import Analysis
+from inverse.case.analyses.transient import Transient
 from inverse.case.channels import Channel
 from inverse.case.checks import check_numbers
-from inverse.case.data import read_block
+from inverse.case.lazy import Lazy
 from inverse.case.schema import CaseSpec, ChannelSpec
 from inverse.case.spec import suggest
-from inverse.case.translation import build_inputs, build_supports
-from inverse.case.unknowns import Unknown, least_delay, substitute
-from inverse.case.values import Guess
+from inverse.case.translation import build_inputs
+from inverse.case.unknowns import Unknown, substitute
 from jaxvem.analysis.results import Run
-from jaxvem.analysis.transient import simulate
-from jaxvem.discrete.model import Model, build_model
-from jaxvem.errors import InputError, is_traced, located, refuse_unless
+from jaxvem.discrete.model import Model
+from jaxvem.errors import InputError, located, refuse_unless
 from jaxvem.mesh import Mesh
 from jaxvem.physics.histories import Table
+from jaxvem.physics.moduli import law_dimension
 from jaxvem.programs import Programs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """A checked case file. Made by `load_case`."""
+    """A checked case file, as `load_case` returns it.
+
+    Its `guess`, `channels`, `marker_names`, `model`, `simulate` and `predict` are meant for users, beside the
+    attributes below. The rest is internal.
+
+    Attributes:
+        path: Of the case file.
+        mesh: The cells of the specimen.
+        warnings: Doubts about the load tables, which every command and fit repeats.
+
+    Example:
+        >>> case = inverse.load_case("examples/two-experiments/case.toml")
+        >>> predictions = case.predict(case.guess, case.simulate(case.guess))
+        >>> list(predictions) == [channel.name for channel in case.channels]
+        True
+    """
 
     path: Path
     document: dict[str, Any]  # the file's tables, as written
@@ -38,7 +53,9 @@ class Case:
     unknowns: tuple[Unknown, ...]
     histories: dict[int, Table]  # the `table` histories, by the number of their load
     files: dict[str, Path]  # the files that the case uses, by the path of their key
-    warnings: tuple[str, ...] = ()  # doubts about the load tables, which every command and fit repeats
+    warnings: tuple[str, ...]
+    lazy_model: Lazy[Model]
+    lazy_channels: Lazy[tuple[Channel, ...]]
     programs: Programs = field(default_factory=Programs, init=False)  # what fits have compiled for it
 
     def __repr__(self) -> str:
@@ -53,9 +70,16 @@ class Case:
         return self.spec.time.step
 
     @property
-    def bulk_share(self) -> float:
-        """The s of the law's bulk modulus, λ + sμ."""
-        return 1.0 if self.spec.model.plane == "planar" else 2 / 3
+    def analysis(self) -> Analysis:
+        return Transient(self)
+
+    @property
+    def law_dimension(self) -> int:
+        return law_dimension(self.spec.model.plane)
+
+    @property
+    def has_data_files(self) -> bool:
+        return all(file.is_file() for key, file in self.files.items() if key.startswith("data."))
 
     @property
     def sources(self) -> list[Path]:
@@ -74,24 +98,20 @@ class Case:
             for unknown in self.unknowns
         }
 
-    @cached_property
+    @property
     def model(self) -> Model:
         """The discretised body, built on first use."""
-        markers = list(self.spec.markers.values())
-        return build_model(
-            self.mesh, **dict(self.spec.model), supports=build_supports(self.spec), markers=markers
-        )
+        return self.lazy_model.value
 
-    @cached_property
+    @property
     def channels(self) -> tuple[Channel, ...]:
-        """The measured channels, read on first use. A name that is already taken gets `data.N.` before it."""
-        found: dict[str, Channel] = {}
+        """The measured channels, each with its `name`, `times` and `values`. They are read on first use."""
         with located(str(self.path)):
-            for block in range(len(self.spec.data)):
-                for channel in read_block(self.spec, block, self.files[f"data.{block}.file"]):
-                    name = f"data.{block}.{channel.name}" if channel.name in found else channel.name
-                    found[name] = replace(channel, name=name)
-        return tuple(found.values())
+            return self.lazy_channels.value
+
+    def channel_entry(self, channel: Channel, spec: CaseSpec | None = None) -> ChannelSpec:
+        """A channel's table in the case, or in a `spec` like the case's."""
+        return (spec or self.spec).data[channel.block].channels.get(self._channel_key(channel), _PLAIN)
 
     def channel_path(self, channel: Channel) -> str:
         """The path of a channel's table, which `.scale`, `.offset` and `.noise` follow."""
@@ -105,51 +125,42 @@ class Case:
             check_numbers(spec.model_copy(update={"data": ()}), self.mesh.n_cells)
             return build_inputs(spec, self.histories)
 
-    def delays(self, values: Mapping[str, Any]) -> list[Any]:
-        """The delay of each [[data]], which is zero where there is none."""
-        return [
-            values[f"data.{block}.delay"] if isinstance(data.delay, Guess) else data.delay or 0.0
-            for block, data in enumerate(self.spec.data)
-        ]
-
-    def run_length(self, values: Mapping[str, Any] | None = None) -> float:
-        """`time.end`, or longer if delayed samples need it: for `values`, or for any that a fit may try."""
-        least = {each.path: least_delay(each, self.end) for each in self.unknowns if each.kind == "delay"}
-        known = {path: value for path, value in (values or {}).items() if not is_traced(value)}
-        delays = self.delays(least | known)
-        # A case is also run before it has data, to make synthetic ones.
-        recorded = all(self.files[f"data.{block}.file"].is_file() for block in range(len(delays)))
-        if not recorded or all(data.delay is None for data in self.spec.data):
-            return self.end
-        return max(self.end, *(float(each.times[-1] - delays[each.block]) for each in self.channels))
-
     def simulate(self, values: Mapping[str, Any], **options: Any) -> Run:
-        """The run for `values`, a dict like `guess`. `options` go to `jaxvem.simulate`.
+        """Run the case, as a pure function of `values`: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply.
 
-        A pure function of `values`: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply.
+        Args:
+            values: A value for every unknown, in a dict like `guess`.
+            **options: Further arguments of `jaxvem.simulate`, such as `energy=True`.
+
+        Returns:
+            The run, which is longer than `time.end` where a recording's `delay` needs that.
+
+        Raises:
+            InputError: A value is missing or not valid, or `jaxvem.simulate` refuses the run.
         """
-        arguments = {**self.inputs(values), "step": self.step, **options}
-        if "end" not in options:
-            arguments["end"] = self.run_length(values)
-        model = self.model
-        with located(str(self.path)):
-            return simulate(model, **arguments)
+        return self.analysis.simulate(values, **options)
 
-    def predict(self, values: Mapping[str, Any], run: Run) -> dict[str, Array]:
-        """scale × model(t − delay) + offset + drift × t for each channel, by name. Pure, like `simulate`."""
+    def predict(self, values: Mapping[str, Any], run: Run) -> dict[str, Float[Array, " samples"]]:
+        """What each channel would read: scale × model(t − delay) + offset + drift × t. Pure, like `simulate`.
+
+        Args:
+            values: As for `simulate`.
+            run: What `simulate` gave for them.
+
+        Returns:
+            The samples of each channel, by its name.
+
+        Raises:
+            InputError: A value is missing, a recording cannot be read, or the run is too short.
+        """
         with located(str(self.path)):
             spec = self._with_values(values)
-        sampled: dict[tuple[int, bytes], Run] = {}
-        predictions = {}
-        for channel in self.channels:
-            data = spec.data[channel.block]
-            # Channels mostly share their times, and one interpolation serves every marker.
-            clock = (channel.block, channel.times.tobytes())
-            if clock not in sampled:
-                sampled[clock] = _sample(run, channel.times, data.delay)
-            motion = getattr(sampled[clock], channel.quantity)[:, channel.marker, channel.axis]
-            entry = data.channels.get(self._channel_key(channel), _PLAIN)
-            predictions[channel.name] = entry.scale * motion + (entry.offset + entry.drift * channel.times)
+        analysis, predictions = self.analysis, {}
+        for channel, sampled in zip(self.channels, analysis.sample(run, values), strict=True):
+            entry = self.channel_entry(channel, spec)
+            predictions[channel.name] = entry.scale * sampled + (
+                entry.offset + entry.drift * analysis.positions(channel)
+            )
         return predictions
 
     def _channel_key(self, channel: Channel) -> str:
@@ -173,17 +184,6 @@ class Case:
 
 
 _PLAIN = ChannelSpec()
-
-
-def _sample(run: Run, times: np.ndarray, delay: Any) -> Run:
-    """The motion at `times` − `delay`. Until the run begins, the body stays in its initial state."""
-    if delay is None:
-        return run.at(times)
-    early = (times < delay)[:, None, None]
-    # `Run.at` cannot refuse a traced time, and would extrapolate.
-    late = times - delay > run.times[-1] * (1 + 1e-9)
-    motion = run.at(jnp.where(late & is_traced(late), jnp.nan, jnp.maximum(times - delay, 0.0)))
-    return replace(motion, acceleration=jnp.where(early, 0.0, motion.acceleration))
 
 
 def _check_value(unknown: Unknown, value: Any, cells: int) -> None:

@@ -13,6 +13,8 @@ from inverse.recordings import check_system
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.errors import InputError, located, refuse_unless
 from jaxvem.mesh import Mesh, locate, select_cells, select_faces
+from jaxvem.physics.material import Lame
+from jaxvem.physics.moduli import bulk_modulus, law_dimension
 
 _POSITIVE = (lambda value: value > 0, "positive")
 _NOT_NEGATIVE = (lambda value: value >= 0, "zero or more")
@@ -65,10 +67,11 @@ def check_numbers(spec: CaseSpec, cells: int) -> None:
 
 def _check_table(spec: CaseSpec, path: str, table: Spec) -> None:
     if isinstance(table, PairSpec) and table.mu is not None:
-        share, least = (1, "−μ") if spec.model.plane == "planar" else (2 / 3, "−2μ/3")
+        dimension = law_dimension(spec.model.plane)
+        least = "−μ" if dimension == 2 else "−2μ/3"
         refuse_unless(
             table.lam + 0 * table.mu,  # So it has a number for each cell, or is traced, if either is.
-            lambda lam: lam + share * np.asarray(table.mu) > 0,
+            lambda lam: np.greater(bulk_modulus(Lame(np.asarray(table.mu), lam), dimension), 0),
             f"{path}.lambda",
             f'above {least} for plane = "{spec.model.plane}", or the bulk modulus is not positive',
         )

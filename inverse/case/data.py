@@ -1,5 +1,7 @@
-"""The channels of one [[data]] block of a case."""
+"""The channels of a case's [[data]] blocks."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from inverse.case.channels import Channel, ChannelSource, load_channels
@@ -7,7 +9,17 @@ from inverse.case.schema import CaseSpec
 from inverse.case.values import Guess
 
 
-def read_block(spec: CaseSpec, block: int, file: Path) -> tuple[Channel, ...]:
+def read_channels(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[Channel, ...]:
+    """A name that an earlier block has taken gets `data.N.` before it."""
+    found: dict[str, Channel] = {}
+    for block in range(len(spec.data)):
+        for channel in _read_block(spec, block, files[f"data.{block}.file"]):
+            name = f"data.{block}.{channel.name}" if channel.name in found else channel.name
+            found[name] = replace(channel, name=name)
+    return tuple(found.values())
+
+
+def _read_block(spec: CaseSpec, block: int, file: Path) -> tuple[Channel, ...]:
     data = spec.data[block]
     sources = {
         name: ChannelSource(

@@ -7,11 +7,13 @@ from typing import Any
 
 from inverse.case.case import Case
 from inverse.case.checks import check_numbers, check_places, check_settings, check_unknowns
+from inverse.case.data import read_channels
 from inverse.case.document import read_document, resolve_path
+from inverse.case.lazy import Lazy
 from inverse.case.load_tables import read_tables
 from inverse.case.schema import FORMAT, CaseSpec
 from inverse.case.spec import show, validate
-from inverse.case.translation import build_inputs, build_mesh, build_supports
+from inverse.case.translation import build_inputs, build_mesh, build_supports, discretise
 from inverse.case.unknowns import find_unknowns, substitute, tables
 from jaxvem.errors import InputError, located
 from jaxvem.physics.checks import check_loads
@@ -21,7 +23,19 @@ def load_case(path: str | PathLike[str], *, data: str | PathLike[str] | None = N
     """Read and check a case file. The model is built, and the recordings are read, on first use.
 
     Args:
-        data: replaces the file of the case's only [[data]]. It is relative to the working folder.
+        path: Of a TOML file. The files that it names are relative to it.
+        data: Replaces the file of the case's only [[data]]. It is relative to the working folder.
+
+    Returns:
+        The case, for `fit` and `design`, or to simulate.
+
+    Raises:
+        InputError: The case, its mesh or a load's table cannot be used. The message names the key.
+
+    Example:
+        >>> case = inverse.load_case("examples/two-experiments/case.toml")
+        >>> "material.spring.young" in case.guess
+        True
     """
     path = Path(path)
     with located(str(path)):
@@ -52,7 +66,8 @@ def case_from_document(
         check_places(spec, mesh)
         histories, warnings = read_tables(spec, files)
         check_loads(mesh, build_supports(spec), build_inputs(guessed, histories)["loads"])
-    return Case(path, copy, spec, mesh, unknowns, histories, files, warnings)
+    model, channels = Lazy(discretise, spec, mesh), Lazy(read_channels, spec, files)
+    return Case(path, copy, spec, mesh, unknowns, histories, files, warnings, model, channels)
 
 
 def _copy(node: Any) -> Any:

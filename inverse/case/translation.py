@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from inverse.case.schema import BranchSpec, CaseSpec, HistorySpec, LoadSpec, MaterialSpec, MeshSpec, PairSpec
+from jaxvem.discrete.model import Model, build_model
 from jaxvem.mesh import Mesh, fill_outline, quadrilateral, read_mesh, rectangle
 from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
 from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
@@ -22,13 +23,21 @@ def build_mesh(spec: MeshSpec, files: Mapping[str, Path]) -> Mesh:
         return read_mesh(files["mesh.file"], scale=spec.scale, weld=spec.weld)
     if spec.outline is not None:
         return fill_outline(spec.outline, spec.holes, spec.count)
+    assert spec.cells is not None
     if spec.corners is not None:
         return quadrilateral(spec.corners, spec.cells, spec.pattern)
+    assert spec.size is not None
     return rectangle(spec.size, spec.cells, spec.pattern)
 
 
 def build_supports(spec: CaseSpec) -> tuple[Support, ...]:
     return tuple(Support(support.on, support.fix) for support in spec.support)
+
+
+def discretise(spec: CaseSpec, mesh: Mesh, markers: np.ndarray | None = None) -> Model:
+    """The model of a case, with its own markers or with others."""
+    points = list(spec.markers.values()) if markers is None else markers
+    return build_model(mesh, **dict(spec.model), supports=build_supports(spec), markers=points)
 
 
 def build_inputs(spec: CaseSpec, histories: Mapping[int, Table]) -> dict[str, Any]:

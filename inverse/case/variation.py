@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from inverse.case.case import Case
+from inverse.case.lazy import Lazy
 from inverse.case.schema import BranchSpec, MaterialSpec
+from inverse.case.translation import discretise
 from inverse.case.unknowns import find_unknowns
 from jaxvem.physics.material import Lame
+from jaxvem.physics.moduli import poisson_ratio
 
 # An added branch begins at this share of the spring, which leaves the fitted motion nearly as it is.
 _WEAK = 0.05
@@ -19,15 +22,19 @@ def vary(case: Case, **tables: dict[str, Any]) -> Case:
     """`case` with entries of its `model`, `time`, `material` or `region` changed. No file is read again."""
     changed = {name: _updated(getattr(case.spec, name), entries) for name, entries in tables.items()}
     spec = case.spec.model_copy(update=changed)
-    varied = replace(case, spec=spec, unknowns=tuple(find_unknowns(spec)))
-    vars(varied)["channels"] = case.channels
-    if "model" not in tables:
-        vars(varied)["model"] = case.model
-    return varied
+    model = Lazy(discretise, spec, case.mesh) if "model" in tables else case.lazy_model
+    return replace(case, spec=spec, unknowns=tuple(find_unknowns(spec)), lazy_model=model)
 
 
 def _updated(table: Any, entries: dict[str, Any]) -> Any:
     return table | entries if isinstance(table, dict) else table.model_copy(update=entries)
+
+
+def typical_constants(spring: Lame) -> tuple[float, float]:
+    """Young's modulus and a valid Poisson's ratio for a new branch that is like `spring`, on average."""
+    mean = Lame(float(np.mean(spring.mu)), float(np.mean(spring.lam)))
+    poisson = float(np.clip(poisson_ratio(mean), -0.99, 0.5 - 1e-9))
+    return float(2 * mean.mu * (1 + poisson)), poisson
 
 
 def with_added_branches(case: Case, values: Mapping[str, Any], time: float) -> Case:
@@ -37,9 +44,8 @@ def with_added_branches(case: Case, values: Mapping[str, Any], time: float) -> C
     def branches(path: str, spec: MaterialSpec, spring: Lame) -> dict[str, Any]:
         if not any(unknown.path.startswith(f"{path}.") for unknown in case.unknowns):
             return {}
-        mu, lam = float(np.mean(spring.mu)), float(np.mean(spring.lam))
-        poisson = float(np.clip(lam / (2 * (lam + mu)), -0.99, 0.5 - 1e-9))
-        pair = {"young": {"guess": _WEAK * 2 * mu * (1 + poisson)}, "poisson": poisson}
+        young, poisson = typical_constants(spring)
+        pair = {"young": {"guess": _WEAK * young}, "poisson": poisson}
         added = BranchSpec.model_validate({"spring": pair, "relaxation_time": {"guess": time}})
         return {"branch": (*spec.branch, added)}
 

@@ -3,8 +3,6 @@
 import argparse
 
 from inverse.case import load_case
-from inverse.case.analyses.resolution import resolution_warnings
-from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, show_table, show_warnings
 from inverse.report.figures import to_png
@@ -24,8 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         for listing in describe_data(case):
             show_table(*listing)
-        show_warnings([*case.warnings, *expected_sawtooth_warnings(case, case.guess)])
-        show_warnings(resolution_warnings(case, case.guess))
+        show_warnings([*case.warnings, *case.analysis.warnings(case.guess, solve=False, resolution=True)])
     finally:
         list_written([written])
     return 0

@@ -7,7 +7,6 @@ import numpy as np
 
 from inverse.calibration.planning import design
 from inverse.case import load_case
-from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
 from inverse.report.figures import MODEL, to_png
@@ -41,6 +40,6 @@ def run(arguments: argparse.Namespace) -> int:
         folder.write("design.json", json.dumps(record, indent=2) + "\n"),
         folder.write("design.png", to_png(figure)),
     ]
-    show_warnings([*case.warnings, *expected_sawtooth_warnings(case, case.guess)])
+    show_warnings([*case.warnings, *case.analysis.warnings(case.guess, solve=False, resolution=False)])
     list_written(written)
     return 0

@@ -11,7 +11,6 @@ from jax import Array
 
 from inverse.fields.objective import Objective
 from inverse.fitting.context import FitContext
-from inverse.fitting.descent import MARQUARDT
 
 # The loop has settled when this many iterations lower the objective by less than it is asked to.
 _SPAN = 10
@@ -38,13 +37,13 @@ def descend_fields(
 
     The default is L-BFGS that backtracks on the host, so that the run is compiled once.
     """
-    coordinates, own = objective.problem.coordinates, context.optimizer is MARQUARDT
+    coordinates, built_in = objective.problem.coordinates, context.optimizer.for_fields is None
     box, key = (
         (objective.vector(coordinates.lower), objective.vector(coordinates.upper)),
         context.resume.open(stage),
     )
     programs = objective.problem.programs
-    optimizer = _DIRECTION if own else optax.with_extra_args_support(context.optimizer)
+    optimizer = context.optimizer.for_fields or _DIRECTION
 
     def evaluate(vector: np.ndarray) -> Iterate:
         vector = np.clip(vector, *box)
@@ -61,13 +60,13 @@ def descend_fields(
             break
         context.report(stage, iteration, iterations)
         values = np.append(values[1:], best.value)
-        step, state = programs.run(_update, None if own else objective, here, state, optimizer=optimizer)
-        here = _backtrack(evaluate, here, np.asarray(step)) if own else evaluate(here.vector + step)
+        step, state = programs.run(_update, None if built_in else objective, here, state, optimizer=optimizer)
+        here = _backtrack(evaluate, here, np.asarray(step)) if built_in else evaluate(here.vector + step)
         best = min(best, here, key=lambda each: each.value)
         reached = coordinates.values(objective.coordinates(best.vector))
         context.resume.keep(key, (iteration + 1, here, best, state, values), reached)
     # An optimiser that has merely stalled has not settled: a step down the gradient would still gain.
-    stalled = not own and best.value - _backtrack(evaluate, best, -best.grad).value > tolerance
+    stalled = not built_in and best.value - _backtrack(evaluate, best, -best.grad).value > tolerance
     return best, bool(values[0] - best.value < tolerance) and not stalled
 
 
@@ -85,6 +84,8 @@ def _backtrack(evaluate: Callable[[np.ndarray], Iterate], here: Iterate, step: n
 _value_and_grad = jax.value_and_grad(Objective.__call__, 1, has_aux=True)
 
 
-def _update(objective: Any, here: Iterate, state: Any, *, optimizer: Any) -> tuple[Array, Any]:
+def _update(
+    objective: Objective, here: Iterate, state: Any, *, optimizer: optax.GradientTransformation
+) -> tuple[Array, Any]:
     extra = {"value": here.value, "grad": here.grad, "value_fn": lambda vector: objective(vector)[0]}
-    return optimizer.update(here.grad, state, here.vector, **extra)
+    return optax.with_extra_args_support(optimizer).update(here.grad, state, here.vector, **extra)

@@ -10,7 +10,7 @@ from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import predict_case
 from inverse.fitting.problem import Problem
 from jaxvem.discrete.model import Model
-from jaxvem.pytree import Number, pytree, static
+from jaxvem.pytree import pytree, static
 
 # Below this jump, in a coordinate, the total variation is rounded off to keep it smooth.
 _ROUNDING = 0.01
@@ -24,21 +24,26 @@ class Objective:
     smooth: bool = static()
     models: tuple[Model, ...]
     misfit: Misfit
-    weight: Number
+    weight: float
 
     @property
     def sizes(self) -> np.ndarray:
         cells = self.problem.parts[0].case.mesh.n_cells
-        return np.array([cells if axis.unknown.field else 1 for axis in self.problem.coordinates.axes])
+        return np.array(
+            [cells if coordinate.unknown.field else 1 for coordinate in self.problem.coordinates.entries]
+        )
 
     def vector(self, point: Any) -> np.ndarray:
         """Scaled so that moving a whole field is as long a step as moving one number."""
         return np.repeat(point / np.sqrt(self.sizes), self.sizes)
 
     def coordinates(self, vector: Any) -> list[Any]:
-        ends, axes = np.cumsum(self.sizes), self.problem.coordinates.axes
+        ends, entries = np.cumsum(self.sizes), self.problem.coordinates.entries
         parts = [vector[end - size : end] * np.sqrt(size) for end, size in zip(ends, self.sizes, strict=True)]
-        return [part if axis.unknown.field else part[0] for part, axis in zip(parts, axes, strict=True)]
+        return [
+            part if coordinate.unknown.field else part[0]
+            for part, coordinate in zip(parts, entries, strict=True)
+        ]
 
     def predict(self, vector: Array) -> Array:
         values = self.problem.coordinates.traced_values(self.coordinates(vector))
@@ -53,7 +58,8 @@ class Objective:
         squares = sum((z[first] - z[second]) ** 2 for z in self.coordinates(vector) if z.ndim)
         if self.smooth:
             return jnp.dot(
-                squares, lengths / np.linalg.norm(mesh.centroids[first] - mesh.centroids[second], axis=1)
+                squares,
+                lengths / np.linalg.norm(mesh.centroids[first] - mesh.centroids[second], axis=1),
             )
         return jnp.dot(jnp.sqrt(squares + _ROUNDING**2) - _ROUNDING, lengths / np.sqrt(mesh.volumes.sum()))
 

@@ -4,30 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from inverse.calibration.result import Result, make_result
 from inverse.fields.descent import descend_fields
 from inverse.fields.objective import Objective
 from inverse.fitting.context import FitContext
-from inverse.fitting.descent import MARQUARDT
 from inverse.fitting.misfit import Misfit, make_misfit
+from inverse.fitting.optimizers import GaussNewton
 from inverse.fitting.optimum import find_optimum
 from inverse.fitting.options import Options
 from inverse.fitting.problem import Problem
+from inverse.uncertainty.estimate import Estimate
 from jaxvem.errors import InputError
 
+# The uniform fit is only where the fields start from, so a short search does.
 _STARTS = 8
-_WEIGHT_FALL = 4.0
-_MOST_WEIGHTS = 8
+# Each weight begins near the last one's answer, and eight of them span a factor of 65,000.
+_WEIGHT_FALL, _MOST_WEIGHTS = 4.0, 8
+# A lighter weight is kept if it leaves no more than this share of the excess over the noise.
 _WORTHWHILE = 0.5
 # No model on a mesh is exact, and an attempt to fit it closer than this share of the motion goes astray.
 _FLOOR = 2e-3
 
 
-def recover_fields(context: FitContext, problem: Problem, options: Options) -> Result:
+def recover_fields(context: FitContext, problem: Problem, options: Options) -> Estimate:
     _check(problem, options)
     misfit = make_misfit(problem, options.robust)
     uniform = find_optimum(
-        replace(context, optimizer=MARQUARDT), problem, misfit, options.starts or _STARTS, options.seed
+        replace(context, optimizer=GaussNewton()), problem, misfit, options.starts or _STARTS, options.seed
     )
     misfit, samples = replace(uniform.misfit, floor=np.float64(_FLOOR)), len(problem.observed)
     excess = _excess(problem, misfit, uniform.predictions)
@@ -79,8 +81,14 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> R
             "or the model lacks something, and the map may show that in place of the material."
         )
     reason = "the objective has stopped falling" if converged else "the fields were still changing at the end"
-    return make_result(
-        context, problem, options, converged, reason, parameters, values, best.predictions, warnings, {}, {}
+    return Estimate(
+        problem=problem,
+        converged=converged,
+        reason=reason,
+        parameters=parameters,
+        values=values,
+        predictions=best.predictions,
+        warnings=warnings,
     )
 
 

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import optax
 
-from inverse.fitting.descent import MARQUARDT, Descent, Loop, descend
+from inverse.fitting.descent import Descent, Loop, descend
 from inverse.fitting.misfit import Misfit
+from inverse.fitting.optimizers import GaussNewton, Optimizer
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.resume import ResumeRecord
 
@@ -19,7 +19,7 @@ Progress = Callable[[str, int, int], None]
 
 @dataclass
 class FitContext:
-    optimizer: optax.GradientTransformation = MARQUARDT
+    optimizer: Optimizer = field(default_factory=GaussNewton)
     progress: Progress | None = None
     resume: ResumeRecord = field(default_factory=ResumeRecord)
     # Is told the reduced model, the point and the full prediction there, when only the finish is left.

@@ -19,6 +19,7 @@ from inverse.case.unknowns import least_delay
 DECADE = math.log(10)
 # How far a coordinate may go where nothing bounds it: far enough for any guess, and short of overflow.
 _REACH = 25.0
+# Poisson's ratio stays this far from its limits, and starts cover all but the extremes.
 _POISSON = (-1 + 1e-6, 0.5 - 1e-9)
 _POISSON_STARTS = (-0.9, 0.499)
 
@@ -27,8 +28,8 @@ _POISSON_STARTS = (-0.9, 0.499)
 class Scales:
     """What an unknown's coordinate needs to know of its case."""
 
-    share: float  # the s of the bulk modulus λ + sμ
-    duration: float
+    share: float  # of μ in the bulk modulus
+    duration: float = 1.0  # of the run, for an unknown time
     onset: float = 0.0  # when the data begin to move
     size: float = 1.0  # of the data, for a channel's offset; or of their slope, for its drift
     start: float = 0.0  # when the loads begin to change
@@ -51,20 +52,20 @@ class Coordinates:
 
     def __init__(self, unknowns: Sequence[Unknown], scales: Mapping[str, Scales]) -> None:
         by_path = {unknown.path: unknown for unknown in unknowns}
-        self.axes = [_make_axis(unknown, by_path, scales[unknown.path]) for unknown in unknowns]
+        self.entries = [_make_coordinate(unknown, by_path, scales[unknown.path]) for unknown in unknowns]
         self.paths = list(by_path)
-        self.lower, self.upper = np.array([axis.box for axis in self.axes]).reshape(-1, 2).T
-        self.guess = np.clip([axis.guess for axis in self.axes], self.lower, self.upper)
+        self.lower, self.upper = np.array([entry.box for entry in self.entries]).reshape(-1, 2).T
+        self.guess = np.clip([entry.guess for entry in self.entries], self.lower, self.upper)
 
     def values(self, point: Any, xp: Any = np) -> dict[str, Any]:
         """The unknowns by path. `point[i]` may be an array, and may be traced if `xp` is `jax.numpy`."""
         found: dict[str, Any] = {}
-        for index in sorted(range(len(self.axes)), key=lambda i: self.axes[i].unknown.kind == "lambda"):
-            axis = self.axes[index]
-            partner = axis.unknown.partner
+        for index in sorted(range(len(self.entries)), key=lambda i: self.entries[i].unknown.kind == "lambda"):
+            entry = self.entries[index]
+            partner = entry.unknown.partner
             # One λ beside a μ for each cell has to be valid with the least of them.
             mu = found.get(partner) if isinstance(partner, str) else np.min(np.asarray(partner))
-            found[axis.unknown.path] = axis.value(xp, point[index], mu)
+            found[entry.unknown.path] = entry.value(xp, point[index], mu)
         return {path: found[path] for path in self.paths}
 
     def traced_values(self, point: Any) -> dict[str, Any]:
@@ -78,7 +79,7 @@ class Coordinates:
     def point(self, values: Mapping[str, Any]) -> np.ndarray:
         """The point of the box that is nearest to `values`, by bisection."""
         wanted, point = np.array([np.mean(values[path]) for path in self.paths]), self.guess
-        is_lambda = np.array([axis.unknown.kind == "lambda" for axis in self.axes])
+        is_lambda = np.array([entry.unknown.kind == "lambda" for entry in self.entries])
         # A λ depends on its μ, which the first pass settles.
         for settled in (is_lambda, ~is_lambda):
             low, high = np.where(settled, point, self.lower), np.where(settled, point, self.upper)
@@ -90,27 +91,27 @@ class Coordinates:
 
     def starts(self, count: int, seed: int) -> np.ndarray:
         """The guess, then evenly scattered points. Every third spans the user's bounds, however wide."""
-        shares = qmc.Halton(len(self.axes), seed=seed).random(count - 1)
+        shares = qmc.Halton(len(self.entries), seed=seed).random(count - 1)
         box = np.array([self.lower, self.upper])
-        near = np.clip(np.array([axis.near for axis in self.axes]).T, *box)
-        wide = np.where(np.array([axis.stated for axis in self.axes]).T, box, near)
+        near = np.clip(np.array([entry.near for entry in self.entries]).T, *box)
+        wide = np.where(np.array([entry.stated for entry in self.entries]).T, box, near)
         ends = np.where((np.arange(count - 1) % 3 == 2)[:, None, None], wide, near)
         return np.vstack([self.guess, ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])])
 
 
-def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], scales: Scales) -> Coordinate:
+def _make_coordinate(unknown: Unknown, others: Mapping[str, Unknown], scales: Scales) -> Coordinate:
     guess, lower, upper = unknown.guess, unknown.lower, unknown.upper
     partner = others[unknown.partner] if isinstance(unknown.partner, str) else unknown.partner
     if unknown.kind == "lambda":
         mu = partner.guess if isinstance(partner, Unknown) else float(np.min(np.asarray(partner)))
-        return _lambda_axis(unknown, mu, scales.share)
+        return _lambda_coordinate(unknown, mu, scales.share)
     if unknown.kind == "positive":
         if partner is not None:
             # A λ that is negative, or has to be, needs a μ that keeps the bulk modulus positive.
             lam = partner.upper if isinstance(partner, Unknown) else np.min(partner)
             lower = max(lower, -lam / scales.share * (1 + 1e-6))
         limits = (max(lower, guess * math.exp(-_REACH)), min(upper, guess * math.exp(_REACH)))
-        return _axis(
+        return _coordinate(
             unknown,
             lambda xp, z: guess * xp.exp(z),
             lambda x: math.log(x / guess),
@@ -118,7 +119,7 @@ def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], scales: Scales) 
             (guess / 10, guess * 10),
         )
     if unknown.kind == "poisson":
-        return _axis(
+        return _coordinate(
             unknown,
             lambda xp, z: xp.expm1(z) / (2 * xp.exp(z) + 1),
             lambda nu: math.log((1 + nu) / (1 - 2 * nu)),
@@ -129,18 +130,22 @@ def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], scales: Scales) 
         unit = scales.duration / 20
         near = (max(min(guess, scales.onset) - unit, min(guess, 0.0)), max(guess, scales.onset) + unit)
         limits = (max(lower, guess - 40 * unit), min(upper, guess + 40 * unit))
-        return _axis(unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near)
+        return _coordinate(
+            unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near
+        )
     if unknown.kind == "delay":
         unit, late = scales.duration / 20, scales.onset - scales.start
         near = (min(guess, late) - unit, max(guess, late) + unit)
         limits = (least_delay(unknown, scales.duration), min(upper, guess + 40 * unit))
-        return _axis(unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near)
+        return _coordinate(
+            unknown, lambda xp, z: guess + unit * z, lambda t: (t - guess) / unit, limits, near
+        )
     # A signed number is linear about zero and logarithmic far from it.
     finite = [abs(end) for end in (lower, upper) if 0 < abs(end) < math.inf]
     unit = scales.size if unknown.kind == "offset" else abs(guess) or min(finite, default=1.0)
     reach = abs(guess) + unit * math.exp(_REACH)
     near = (guess, guess) if unknown.kind == "offset" else (guess / 10, guess * 10)
-    return _axis(
+    return _coordinate(
         unknown,
         lambda xp, z: unit * xp.sinh(z),
         lambda x: math.asinh(x / unit),
@@ -149,7 +154,7 @@ def _make_axis(unknown: Unknown, others: Mapping[str, Unknown], scales: Scales) 
     )
 
 
-def _axis(
+def _coordinate(
     unknown: Unknown,
     value: Callable[[Any, Any], Any],
     coordinate: Callable[[float], float],
@@ -166,7 +171,7 @@ def _axis(
     )
 
 
-def _lambda_axis(unknown: Unknown, mu: float, share: float) -> Coordinate:
+def _lambda_coordinate(unknown: Unknown, mu: float, share: float) -> Coordinate:
     lower, upper, bulk = unknown.lower, unknown.upper, unknown.guess + share * mu
     if math.isinf(lower) and math.isinf(upper):
         # λ = bulk − sμ cannot hold a bulk modulus below the round-off of μ.

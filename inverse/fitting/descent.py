@@ -2,30 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-import optax
-from jax import Array
 
-from inverse.fitting.marquardt import bounded_step, levenberg_marquardt
-from inverse.fitting.misfit import Misfit, Quadratic, expand
+from inverse.fitting.marquardt import bounded_step
+from inverse.fitting.misfit import Misfit, expand
+from inverse.fitting.optimizers import Bounds, Optimizer
 from inverse.fitting.prediction import Predictor
 
-MARQUARDT = levenberg_marquardt()
 # A point is at the minimum when a Gauss–Newton step would lower χ² by less: a tenth of a standard deviation.
 SETTLED = 1e-2
-# How many more iterations an optimiser gets that does not know the curvature.
-_FIRST_ORDER_ALLOWANCE = 20
 # Or when that step is shorter than this, as for data without noise.
 _EXACT = 1e-5
+# Iterations without a better point, after which an optimiser has stalled. Adam may overshoot for dozens.
 _PATIENCE = 100
+# Points that differ by less, 3% of a modulus, lead to one minimum.
 _SAME_POINT = 0.03
-
-Bounds = tuple[np.ndarray, np.ndarray]
 
 
 @jax.tree_util.register_dataclass
@@ -51,7 +45,7 @@ class Loop(NamedTuple):
 
 
 def descend(
-    optimizer: optax.GradientTransformation,
+    optimizer: Optimizer,
     predictor: Predictor,
     misfit: Misfit,
     starts: np.ndarray,
@@ -72,11 +66,9 @@ def descend(
     lower, upper = (
         np.broadcast_to(end, starts.shape) for end in bounds or (coordinates.lower, coordinates.upper)
     )
-    iterations *= 1 if optimizer is MARQUARDT else _FIRST_ORDER_ALLOWANCE
+    iterations *= optimizer.iterations_per_step
     points = np.clip(starts, lower, upper)
-    loop = Loop(
-        0, points, [Descent(z.copy()) for z in points], [optimizer.init(jnp.asarray(z)) for z in points]
-    )
+    loop = Loop(0, points, [Descent(z.copy()) for z in points], [optimizer.init(z) for z in points])
     first, points, found, states = recall(loop) if recall else loop
     for iteration in range(first, iterations):
         active = [index for index, each in enumerate(found) if not each.reason]
@@ -93,7 +85,7 @@ def descend(
             if best.gain < tolerance:
                 best.reason = "a further step would not lower the misfit"
                 continue
-            moved, states[index] = _update(optimizer, predictor, misfit, model, states[index], point, box)
+            moved, states[index] = optimizer.step(predictor, misfit, model, states[index], point, box)
             _judge(best, optimizer, iteration, float(model.value), np.asarray(moved))
             points[index] = moved
         if merge:
@@ -105,13 +97,13 @@ def descend(
     return found
 
 
-def _judge(best: Descent, optimizer: Any, iteration: int, value: float, moved: np.ndarray) -> None:
+def _judge(best: Descent, optimizer: Optimizer, iteration: int, value: float, moved: np.ndarray) -> None:
     """Give a reason to stop, if there is one."""
     if np.isinf(best.value):
         best.reason = "the model is not finite at the start"
-    elif not np.isfinite(moved).all() or (np.isinf(value) and optimizer is not MARQUARDT):
+    elif not np.isfinite(moved).all() or (np.isinf(value) and not optimizer.has_trust_region):
         best.reason = "the optimizer left for a point where the misfit is not finite"
-    elif optimizer is MARQUARDT and np.abs(moved - best.point).max() < 1e-10:
+    elif optimizer.has_trust_region and np.abs(moved - best.point).max() < 1e-10:
         # With exact derivatives, the trust region closes only on a kink of the misfit or on its round-off.
         best.converged, best.reason = True, "no step, however short, lowers the misfit"
     elif iteration - best.improved >= _PATIENCE:
@@ -127,40 +119,3 @@ def _merge(found: list[Descent]) -> None:
 
 def is_same(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(np.abs(first - second).max() < _SAME_POINT)
-
-
-def _update(
-    optimizer: Any,
-    predictor: Predictor,
-    misfit: Misfit,
-    model: Quadratic,
-    state: Any,
-    point: Any,
-    box: Bounds,
-) -> tuple[Array, Any]:
-    # Only a line search needs the model. Leaving it out lets one compilation serve every model.
-    if optimizer is MARQUARDT:
-        return _marquardt_update(None, model, state, point, box)
-    programs = predictor.problem.programs
-    return programs.run(_step, (predictor, misfit), model, state, point, box, optimizer=optimizer)
-
-
-def _step(
-    objective: Any, model: Quadratic, state: Any, point: Array, box: Bounds, *, optimizer: Any
-) -> tuple[Array, Any]:
-    def value_fn(trial: Array) -> Array:
-        inside = jnp.where(trial < box[0], box[0], jnp.where(trial > box[1], box[1], trial))
-        return objective[1](objective[0](inside), inside)
-
-    if objective is None:
-        grad, extra = model.grad, {"curvature": model.curvature, "bounds": box}
-    else:
-        grad = jnp.where(jnp.where(model.grad > 0, point > box[0], point < box[1]), model.grad, 0.0)
-        extra = {"grad": grad, "value_fn": value_fn}
-    updates, state = optax.with_extra_args_support(optimizer).update(
-        grad, state, point, value=model.value, **extra
-    )
-    return jnp.clip(point + updates, *box), state
-
-
-_marquardt_update = jax.jit(partial(_step, optimizer=MARQUARDT))

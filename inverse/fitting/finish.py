@@ -15,7 +15,9 @@ from inverse.fitting.misfit import Misfit, measure
 from inverse.fitting.prediction import Predictor
 
 _STAGE = "finishing on the full model"
+# Two or three rounds are the rule. After this many, the full model is searched directly.
 _ROUNDS = 10
+# Enough for Gauss–Newton to follow a curved valley to its end.
 _ITERATIONS = 60
 # How far from where it was taken the defect of the Jacobian still counts as exact, and a defect as useful.
 _EXACT_WITHIN = 0.02

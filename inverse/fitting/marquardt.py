@@ -9,7 +9,9 @@ from jax import Array, lax
 from jax.scipy.linalg import cho_solve
 
 from inverse.fitting.misfit import Quadratic
+from jaxvem.arrays import AnyArray
 
+# The greatest radius: a factor of seven in a modulus, beyond which no quadratic model holds.
 _WIDEST = 2.0
 
 
@@ -72,7 +74,7 @@ def bounded_step(model: Quadratic, radius: Array, below: Array, above: Array) ->
     return lax.fori_loop(0, 3, attempt, (free, zero, zero, jnp.float64(0)))[2:]
 
 
-def _damped_step(curvature: Array, grad: Array, radius: Array) -> Array:
+def _damped_step(curvature: AnyArray, grad: Array, radius: Array) -> Array:
     """−(H + μI)⁻¹g with the least μ that keeps it within `radius`. Cholesky is blind to bad scaling."""
 
     def solve(log_damping: Array) -> Array:

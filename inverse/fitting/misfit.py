@@ -15,11 +15,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.ndimage import median_filter
+from jaxtyping import Float, Int
 
 from inverse.fitting.problem import Problem, Signal
+from jaxvem.arrays import AnyArray
 from jaxvem.errors import InputError
-from jaxvem.pytree import Number, pytree, static
+from jaxvem.pytree import pytree, static
 
 # Residuals below this share of the signal count as round-off, which keeps exact data from being singular.
 _FLOOR = 1e-6
@@ -30,23 +31,32 @@ _FEW = 20
 class Quadratic(NamedTuple):
     """The misfit about a point, with the Gauss–Newton approximation of its Hessian."""
 
-    value: Number
-    grad: Number
-    curvature: Number
+    value: Float[AnyArray, ""]
+    grad: Float[AnyArray, " coordinates"]
+    curvature: Float[AnyArray, "coordinates coordinates"]
 
 
 @pytree
 class Misfit:
-    observed: Number
-    weight: Number  # zero leaves a sample out
-    group: Number
+    """V as a function of the predictions and of the point.
+
+    Attributes:
+        observed: the data.
+        weight: of each sample. Zero leaves it out.
+        group: for each sample, which of the `groups` shares its level of noise.
+        floor: the level below which residuals count as round-off.
+        softness: for each sample, 1/s² of the Cauchy loss s²·log(1 + r²/s²); zero for plain squares.
+        regularisation: the weight of |point − centre|², which holds in place what a short window cannot see.
+    """
+
+    observed: Float[np.ndarray, " samples"]
+    weight: Float[np.ndarray, " samples"]
+    group: Int[np.ndarray, " samples"]
     groups: int = static()
-    floor: Number
-    softness: Number  # for each sample, 1/s² of the Cauchy loss s²·log(1 + r²/s²); zero for plain squares
-    regularisation: (
-        Number  # the weight of |point − centre|², which holds in place what a short window cannot see
-    )
-    centre: Number
+    floor: np.float64
+    softness: Float[np.ndarray, " samples"]
+    regularisation: np.float64
+    centre: Float[np.ndarray, " coordinates"]
 
     @property
     def samples(self) -> int:
@@ -65,10 +75,10 @@ class Misfit:
         scales = np.array([np.median(sizes[self.group == group]) for group in range(self.groups)])
         return replace(self, softness=np.maximum(2.385 * 1.4826 * scales, 100 * _FLOOR)[self.group] ** -2)
 
-    def residuals(self, predictions: Array) -> Array:
+    def residuals(self, predictions: AnyArray) -> Array:
         return jnp.where(self.weight > 0, (predictions - self.observed) * self.weight, 0.0)
 
-    def levels(self, predictions: Number) -> tuple[Array, Array]:
+    def levels(self, predictions: AnyArray) -> tuple[Array, Array]:
         """Each group's mean loss, and its share of the samples."""
         squares = self.residuals(predictions) ** 2
         soft = jnp.where(self.softness > 0, self.softness, 1.0)
@@ -78,7 +88,7 @@ class Misfit:
         )
         return sums / jnp.maximum(counts, 1) + self.floor**2, counts / counts.sum()
 
-    def __call__(self, predictions: Array, point: Array) -> Array:
+    def __call__(self, predictions: AnyArray, point: AnyArray) -> Array:
         levels, shares = self.levels(predictions)
         return jnp.exp(shares @ jnp.log(levels)) + self.regularisation * jnp.sum((point - self.centre) ** 2)
 
@@ -114,9 +124,9 @@ def make_misfit(problem: Problem, robust: bool = False) -> Misfit:
     keys = [_group_key(signal) for signal in signals]
     group = np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
     noise = np.array([signal.channel.noise or 1.0 for signal in signals])
-    counts = np.array([len(signal.channel.times) for signal in signals])
-    spread = _spreads(problem, robust) / noise
-    size = np.sqrt(np.bincount(group, counts * spread**2) / np.bincount(group, counts))[group] * noise
+    counts = np.array([len(signal.channel.values) for signal in signals])
+    motion = _sizes(problem, robust) / noise
+    size = np.sqrt(np.bincount(group, counts * motion**2) / np.bincount(group, counts))[group] * noise
     return Misfit(
         observed=problem.observed,
         weight=problem.by_sample(1 / size),
@@ -132,14 +142,13 @@ def make_misfit(problem: Problem, robust: bool = False) -> Misfit:
 def _group_key(signal: Signal) -> str:
     if signal.channel.noise:
         return ""
-    return signal.channel.quantity if len(signal.channel.times) < _FEW else signal.name
+    return signal.channel.quantity if len(signal.channel.values) < _FEW else signal.name
 
 
-def _spreads(problem: Problem, robust: bool) -> np.ndarray:
+def _sizes(problem: Problem, robust: bool) -> np.ndarray:
     """The size of each channel's motion. One that symmetry keeps still is measured by its fellows."""
     signals = problem.signals
-    series = [median_filter(t.channel.values, 5) if robust else t.channel.values for t in signals]
-    own = np.array([max(values.std(), 1e-3 * np.abs(values).max()) for values in series])
+    own = np.array([signal.part.case.analysis.size(signal.channel, robust) for signal in signals])
     if not own.any():
         raise InputError(
             f"{signals[0].part.case.path}: data: every sample is zero. Check `channels`, `zero` and `window`."

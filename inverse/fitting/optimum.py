@@ -1,4 +1,4 @@
-"""The order of a fit's stages: reduce, search, enrich, check, choose among rivals, finish."""
+"""The order of a fit's stages: reduce, search, enrich, check, choose among the minima, finish."""
 
 from dataclasses import replace
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from inverse.fitting.branch_order import order_branches
 from inverse.fitting.context import FitContext
-from inverse.fitting.descent import MARQUARDT
 from inverse.fitting.finish import Optimum, descend_nearby, finish
 from inverse.fitting.misfit import Misfit, measure
 from inverse.fitting.prediction import Predictor
@@ -22,11 +21,13 @@ from inverse.fitting.surrogate import (
 )
 from jaxvem.errors import InputError
 
-_STARTS = 32
+# Fewer starts than this fail too often on ringing data, whatever they cost.
 _FEWEST_STARTS = 4
 # Matrix entries that one run from each start may read, in a search on the full model.
 _FULL_SEARCH_WORK = 5e8
+# A reduced model this near has the same basins as the full one.
 _SEARCH_ERROR = 0.05
+# How many of the best minima are refined, and compared with the winner.
 _MINIMA_KEPT = 4
 
 
@@ -36,14 +37,13 @@ def find_optimum(
     context.report("building the model")
     full = Predictor.of(problem)
     full.require_memory()
-    if context.optimizer is not MARQUARDT:
-        starts = starts or _FEWEST_STARTS
+    most = context.optimizer.most_starts
     if is_worth_reducing(problem):
-        scattered = _scatter(context, problem, starts or _STARTS, seed)
+        scattered = _scatter(context, problem, starts or most, seed)
         if optimum := _through_reduction(context, full, misfit, scattered):
             return optimum
-    starts = starts or int(np.clip(_FULL_SEARCH_WORK / run_cost(problem), _FEWEST_STARTS, _STARTS))
-    context.notes.append(f"{starts} starts on the full model, as a reduced one would not pay")
+    starts = starts or int(np.clip(_FULL_SEARCH_WORK / run_cost(problem), _FEWEST_STARTS, most))
+    context.notes.append(f"{starts} starts on the full model, as a reduced one would save no time")
     points = search(context, full, misfit, _scatter(context, problem, starts, seed))
     points, misfit = _refine(context, full, misfit, points)
     return replace(finish(context, full, None, misfit, points[0], None), other_minima=points[1:])

@@ -1,7 +1,6 @@
 """Predicted samples, and their derivatives, as functions of the coordinates."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,16 +11,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from inverse.fitting.parallel import Job, compile_jobs, run_jobs
 from inverse.fitting.problem import FitCase, Problem
-from jaxvem.analysis.memory import plan_memory
-from jaxvem.analysis.transient import run_model
+from jaxvem.arrays import Real
 from jaxvem.discrete.model import Model
 from jaxvem.errors import located
 from jaxvem.physics.experiment import Experiment
-from jaxvem.pytree import Number, pytree, static
-from jaxvem.reduction.reduced import ReducedModel, run_reduced
+from jaxvem.pytree import pytree, static
+from jaxvem.reduction.reduced import ReducedModel
 
 # Reduced runs are too small to keep a core busy one at a time.
 _REDUCED_BATCH = 4
@@ -33,12 +32,12 @@ class Predictor:
 
     problem: Problem = static()
     models: tuple[Model | ReducedModel, ...]
-    until: Number  # for each case, the time after which predictions are not needed
-    offset: Number
-    slope: Number
+    until: Float[np.ndarray, " cases"]  # the position beyond which predictions are not needed
+    offset: Float[np.ndarray, " samples"]
+    slope: Float[np.ndarray, "samples coordinates"]
 
     @classmethod
-    def of(cls, problem: Problem, models: Any = None) -> "Predictor":
+    def of(cls, problem: Problem, models: Sequence[Model | ReducedModel] = ()) -> "Predictor":
         models = tuple(models or (part.case.model for part in problem.parts))
         shape = (len(problem.observed), len(problem.coordinates.paths))
         return cls(problem, models, np.full(len(models), np.inf), np.zeros(shape[0]), np.zeros(shape))
@@ -84,7 +83,7 @@ class Predictor:
         for part, model in zip(self.problem.parts, self.models, strict=True):
             case, experiment = part.case, experiment_at(part, coordinates.values(coordinates.guess))
             with located(str(case.path)):
-                plan_memory(model, experiment, part.steps, copies=1 + jacobians * len(part.paths))
+                case.analysis.require_memory(model, experiment, 1 + jacobians * len(part.paths))
 
     @contextmanager
     def compiling(self, predictions: bool = True) -> Iterator[None]:
@@ -117,18 +116,12 @@ def experiment_at(part: FitCase, values: dict[str, Any]) -> Experiment:
     return part.experiment(part.own(values))
 
 
-def predict_case(part: FitCase, model: Model | ReducedModel, until: Number, values: dict[str, Any]) -> Array:
+def predict_case(
+    part: FitCase, model: Model | ReducedModel, until: Real | None, values: dict[str, Any]
+) -> Array:
     """All the samples of one case, for its own `values`. Any after a given `until` are not to be used."""
-    case, experiment = part.case, part.experiment(values)
-    run: Any = run_reduced if isinstance(model, ReducedModel) else run_model
-    if until is None:
-        stop, segment = None, plan_memory(model, experiment, part.steps)
-    else:
-        # Interpolation and the central difference of the acceleration look up to three steps ahead.
-        stop = (until - jnp.array(case.delays(values)).min()) / case.step + 3
-        segment = math.isqrt(part.steps)
-    motion = run(model, experiment, case.step, stop, steps=part.steps, segment=segment)
-    return jnp.concatenate(list(case.predict(values, motion).values()))
+    response = part.case.analysis.respond(model, part.experiment(values), values, until)
+    return jnp.concatenate(list(part.case.predict(values, response).values()))
 
 
 def _predict_values(part: FitCase, model: Model | ReducedModel, until: Array, values: Array) -> Array:

@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from jaxtyping import Float
 
 from inverse.case import Case, Unknown
-from inverse.case.analyses.signals import find_onset
 from inverse.case.channels import Channel
 from inverse.fitting.coordinates import Coordinates, Scales
-from jaxvem.analysis.timeline import count_steps
-from jaxvem.discrete.conditioning import needs_refinement
+from jaxvem.discrete.conditioning import TOLERABLE_ROUND_OFF
 from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment
+from jaxvem.physics.moduli import bulk_share
 from jaxvem.programs import Programs
 
 
@@ -35,15 +35,10 @@ class FitCase:
         return [unknown.path for unknown in self.case.unknowns if unknown.kind != "noise"]
 
     @cached_property
-    def steps(self) -> int:
-        """Enough for every delay that the fit may try."""
-        return count_steps(self.case.run_length(), self.case.step)
-
-    @cached_property
     def refined(self) -> bool:
         """Whether its solves measure their round-off, and refine where it matters. The guesses decide."""
         case = self.case
-        return needs_refinement(case.model.layout, Experiment(**case.inputs(case.guess)), case.step)
+        return case.analysis.round_off(Experiment(**case.inputs(case.guess))) > TOLERABLE_ROUND_OFF
 
     def experiment(self, values: Mapping[str, Any]) -> Experiment:
         """The solver's inputs for the case's own `values`."""
@@ -71,12 +66,17 @@ class Signal:
     @property
     def is_scaled(self) -> bool:
         """It has a `scale`, and so may be in any unit."""
-        case, block = self.part.case, self.channel.block
-        entry = case.spec.data[block].channels.get(self.path.partition(f"data.{block}.channels.")[2])
-        return entry is not None and "scale" in entry.given()
+        return "scale" in self.part.case.channel_entry(self.channel).given()
+
+    @property
+    def positions(self) -> Float[np.ndarray, " samples"]:
+        """Of its samples, along the axis of its case's analysis."""
+        return self.part.case.analysis.positions(self.channel)
 
 
 class Problem:
+    """The cases of a fit, their unknowns and coordinates, and the `observed` samples of all their signals."""
+
     def __init__(self, cases: Sequence[Case]) -> None:
         self.parts = _make_parts(cases)
         self.programs = Programs()
@@ -87,17 +87,17 @@ class Problem:
                 first = self.signals[-1].rows.stop if self.signals else 0
                 path, rows = (
                     part.name(part.case.channel_path(channel)),
-                    slice(first, first + len(channel.times)),
+                    slice(first, first + len(channel.values)),
                 )
                 self.signals.append(Signal(part.prefix + channel.name, path, part, channel, rows))
         self.observed = np.concatenate([signal.channel.values for signal in self.signals])
         # A noise level is read off the residuals, and needs no coordinate.
-        moving = [unknown for unknown in self.unknowns if unknown.kind != "noise"]
-        self.coordinates = Coordinates(moving, self.scales())
+        searched = [unknown for unknown in self.unknowns if unknown.kind != "noise"]
+        self.coordinates = Coordinates(searched, self.scales())
 
     def by_sample(self, per_signal: Any) -> np.ndarray:
-        """Repeat a number for each trace over its samples."""
-        return np.repeat(per_signal, [len(signal.channel.times) for signal in self.signals])
+        """Repeat a number for each signal over its samples."""
+        return np.repeat(per_signal, [len(signal.channel.values) for signal in self.signals])
 
     def rows(self, part: FitCase) -> slice:
         own = [signal.rows for signal in self.signals if signal.part is part]
@@ -110,7 +110,7 @@ class Problem:
     def scales(self) -> dict[str, Scales]:
         sizes: dict[str, float] = {}
         for signal in self.signals:
-            size, last = np.abs(signal.channel.values).max(), np.abs(signal.channel.times).max()
+            size, last = np.abs(signal.channel.values).max(), np.abs(signal.positions).max()
             sizes |= {
                 f"{signal.path}.offset": float(size),
                 f"{signal.path}.drift": float(size / (last or 1.0)),
@@ -118,23 +118,12 @@ class Problem:
         scales: dict[str, Scales] = {}
         for part in self.parts:
             for unknown in part.case.unknowns:
-                name, share = part.name(unknown.path), part.case.bulk_share
+                name, share = part.name(unknown.path), bulk_share(part.case.law_dimension)
                 # A shared pair has to be valid in the strictest of its cases.
                 if name not in scales or share < scales[name].share:
-                    timing = _timing(part.case, unknown) if unknown.kind in ("instant", "delay") else {}
-                    scales[name] = Scales(share, part.case.end, size=sizes.get(name) or 1.0, **timing)
+                    timing = part.case.analysis.timing(unknown)
+                    scales[name] = Scales(share, size=sizes.get(name) or 1.0, **timing)
         return scales
-
-
-def _timing(case: Case, unknown: Unknown) -> dict[str, float]:
-    """When the data begin to move, on the clock of an unknown time; and when the loads begin to change."""
-    delays = case.delays(case.guess)
-    if unknown.kind == "delay":
-        channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
-    else:
-        channels = [replace(each, times=each.times - delays[each.block]) for each in case.channels]
-    starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
-    return {"onset": find_onset(channels), "start": min(starts, default=0.0)}
 
 
 def _make_parts(cases: Sequence[Case]) -> list[FitCase]:

@@ -15,6 +15,7 @@ import numpy as np
 from jaxvem.errors import InputError
 
 FORMAT = 1
+# An interruption loses no more work than this, and writing takes a negligible share of the time.
 _SECONDS_BETWEEN_WRITES = 1.0
 
 

@@ -1,20 +1,30 @@
-"""The search for the global minimum: many starts, through growing time windows."""
+"""The search for the global minimum: many starts, through windows of the data that grow.
+
+A model whose frequency is wrong drifts out of phase, which makes local minima. Over a short window it has not
+yet drifted, and each window then starts the next one within reach of its minimum.
+"""
 
 from dataclasses import replace
 
 import numpy as np
+from jaxtyping import Float
 
-from inverse.case.analyses.signals import growing_windows
 from inverse.fitting.context import FitContext
-from inverse.fitting.descent import MARQUARDT, Descent, descend, is_same
+from inverse.fitting.descent import Descent, descend, is_same
 from inverse.fitting.misfit import Misfit
+from inverse.fitting.optimizers import GaussNewton
 from inverse.fitting.prediction import Predictor
+from inverse.fitting.problem import Problem
 
 # While searching, residuals below this share of the signal are not worth a channel's neglect of the others.
 _FLOOR = 0.02
+# Enough to hold an unknown that a short window cannot see, and too little to move one that it can.
 _REGULARISATION = 2e-6
-_SURVIVORS = 0.6
-_FEWEST = 4
+# The share of the starts that go on to the next window, and the fewest. A short window ranks them only
+# roughly.
+_SURVIVORS, _FEWEST = 0.6, 4
+# A window this much longer multiplies the error of phase by as much, which must stay under half a period.
+_GROWTH, _MOST_WINDOWS = 2.5, 5
 
 
 def search(
@@ -22,13 +32,13 @@ def search(
 ) -> np.ndarray:
     """Distinct points near the lowest minima, the best first."""
     problem = predictor.problem
-    windows = growing_windows([part.case.channels for part in problem.parts])
-    times = np.concatenate([signal.channel.times for signal in problem.signals])
+    windows = _growing_windows(problem)
+    positions = np.concatenate([signal.positions for signal in problem.signals])
     case_of = problem.by_sample([problem.parts.index(signal.part) for signal in problem.signals])
     rough = replace(misfit, floor=np.float64(_FLOOR), regularisation=np.float64(_REGULARISATION))
     points = starts
     for number, until in enumerate(windows, start=1):
-        within = rough.within(times <= until[case_of])
+        within = rough.within(positions <= until[case_of])
         if within.samples < 3 * starts.shape[1] and number < len(windows):
             continue
         found = context.descend(
@@ -44,6 +54,15 @@ def search(
     return points
 
 
+def _growing_windows(problem: Problem) -> Float[np.ndarray, "windows cases"]:
+    """The end of each window. The last holds every sample."""
+    starts, lengths, first = np.transpose([part.case.analysis.window() for part in problem.parts])
+    count = int(np.clip(np.round(-np.log(first.min()) / np.log(_GROWTH)), 1, _MOST_WINDOWS - 1))
+    ends = starts + lengths * first ** np.linspace(1, 0, count + 1)[:, None]
+    ends[-1] = np.inf
+    return ends
+
+
 def refit(
     predictor: Predictor,
     misfit: Misfit,
@@ -57,7 +76,7 @@ def refit(
     if searched:
         starts = np.vstack([starts, search(FitContext(), predictor, misfit, starts)[:1]])
     found = descend(
-        MARQUARDT, predictor, misfit, starts, iterations=iterations, tolerance=tolerance, merge=True
+        GaussNewton(), predictor, misfit, starts, iterations=iterations, tolerance=tolerance, merge=True
     )
     return min(found, key=lambda each: each.value)
 

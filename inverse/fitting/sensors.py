@@ -49,16 +49,14 @@ def correct_offset(recording: Sequence[Samples]) -> dict[str, float]:
 
 def correct_drift(recording: Sequence[Samples]) -> dict[str, float]:
     """With an offset too, as the drift may have begun before t = 0."""
-    return {
-        f"{s.signal.path}.drift": _absorb([s], [np.vander(s.signal.channel.times, 2)])[0] for s in recording
-    }
+    return {f"{s.signal.path}.drift": _absorb([s], [np.vander(s.signal.positions, 2)])[0] for s in recording}
 
 
 def correct_delay(recording: Sequence[Samples]) -> dict[str, float]:
     recording = [samples for samples in recording if len(samples.model) > 3]
     if not recording:
         return {}
-    clocks = [samples.signal.channel.times for samples in recording]
+    clocks = [samples.signal.positions for samples in recording]
 
     def misfit(delay: float) -> float:
         shifted = (np.interp(t - delay, t, s.model[:, 0]) for t, s in zip(clocks, recording, strict=True))
@@ -106,7 +104,7 @@ class CorrectedPredictor(Predictor):
         for (part, _), signals in groupby(self.problem.signals, lambda each: (each.part, each.channel.block)):
             until = self.until[self.problem.parts.index(part)]
             recording = [
-                Samples(t, model[t.rows], self.weight[t.rows] * (t.channel.times <= until)) for t in signals
+                Samples(t, model[t.rows], self.weight[t.rows] * (t.positions <= until)) for t in signals
             ]
             chosen |= self.correction(recording)
         return model, chosen

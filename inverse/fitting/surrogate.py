@@ -7,9 +7,8 @@ import numpy as np
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor, experiment_at
 from inverse.fitting.problem import FitCase, Problem
-from jaxvem.analysis.memory import count_work
-from jaxvem.reduction.galerkin import project
-from jaxvem.reduction.reduced import can_reduce
+from jaxvem.discrete.model import count_work
+from jaxvem.reduction.reduced import ReducedModel, can_reduce
 from jaxvem.reduction.sizing import affordable_sizes
 
 # Beyond this error a reduced model leads a search astray.
@@ -27,12 +26,12 @@ class Surrogate:
 
     @property
     def sizes(self) -> list[int]:
-        return [getattr(model, "size", 0) for model in self.predictor.models]
+        return [model.size for model in self.predictor.models if isinstance(model, ReducedModel)]
 
 
 def run_cost(problem: Problem) -> float:
     """The matrix entries that one full run of every case reads."""
-    return sum(count_work(part.case.model) * part.steps for part in problem.parts)
+    return sum(count_work(part.case.model) * part.case.analysis.n_solves for part in problem.parts)
 
 
 def is_costly(predictor: Predictor) -> bool:
@@ -56,30 +55,28 @@ def build_surrogate(
     """
     points = _samples(problem, point)
     samples = [problem.coordinates.values(each) for each in points]
-    ladders = [_sizes(part) for part in problem.parts]
+    all_sizes = [_sizes(part) for part in problem.parts]
     projections = [
-        project(
-            part.case.model, [experiment_at(part, values) for values in samples], part.case.end, ladder[-1]
-        )
-        for part, ladder in zip(problem.parts, ladders, strict=True)
+        part.case.analysis.project([experiment_at(part, values) for values in samples], sizes[-1])
+        for part, sizes in zip(problem.parts, all_sizes, strict=True)
     ]
 
-    def predict(rung: int) -> np.ndarray:
+    def predict(choice: int) -> np.ndarray:
         # Idle unknowns keep the shapes, and so the compiled program, the same for every size.
-        both = zip(projections, ladders, strict=True)
-        models = [each.cut(each.room, ladder[min(rung, len(ladder) - 1)]) for each, ladder in both]
+        both = zip(projections, all_sizes, strict=True)
+        models = [each.cut(each.whole.size, sizes[min(choice, len(sizes) - 1)]) for each, sizes in both]
         return Predictor.of(problem, models).predict(points[:1])[0]
 
-    predictions = [predict(rung) for rung in range(max(map(len, ladders)))]
+    predictions = [predict(choice) for choice in range(max(map(len, all_sizes)))]
     errors = np.array([relative_errors(problem, misfit, each, predictions[-1]) for each in predictions]).T
     models, worst = [], 0.0
-    for index, ladder in enumerate(ladders):
+    for index, sizes in enumerate(all_sizes):
         # The largest has nothing to be compared with, and is taken to halve the error of the one before.
-        own = np.append(errors[index, : len(ladder) - 1], errors[index, len(ladder) - 2] / 2)
-        enough = (own <= tolerance) & (np.array(ladder) >= (least[index] if least else 0))
-        rung = int(np.argmax(enough)) if enough.any() else -1
-        models.append(projections[index].cut(ladder[rung]))
-        worst = max(worst, own[rung])
+        own = np.append(errors[index, : len(sizes) - 1], errors[index, len(sizes) - 2] / 2)
+        enough = (own <= tolerance) & (np.array(sizes) >= (least[index] if least else 0))
+        choice = int(np.argmax(enough)) if enough.any() else -1
+        models.append(projections[index].cut(sizes[choice]))
+        worst = max(worst, own[choice])
     return Surrogate(Predictor.of(problem, models), worst) if worst <= USELESS else None
 
 
@@ -103,7 +100,7 @@ def _sizes(part: FitCase) -> list[int]:
 def _samples(problem: Problem, point: np.ndarray) -> np.ndarray:
     """`point`, with no unknown load or scale at zero; and one where unknown loads have another direction."""
     coordinates = problem.coordinates
-    kinds = np.array([axis.unknown.kind for axis in coordinates.axes])
+    kinds = np.array([coordinate.unknown.kind for coordinate in coordinates.entries])
     idle = np.isin(kinds, ("amplitude", "scale")) & (point == 0)
     point = np.where(idle, np.where(coordinates.upper > 0, 0.5, -0.5), point)
     turn = np.where(

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inverse.case.analyses.signals import dominant_frequency
 from inverse.case.variation import with_added_branches
 from inverse.fitting import sensors
 from inverse.fitting.finish import Optimum
@@ -88,13 +87,10 @@ def _with_corrections(optimum: Optimum) -> Iterator[Trial]:
 
 def _with_one_more_branch(optimum: Optimum) -> Iterator[Trial]:
     old, point = optimum.predictor.problem, optimum.descent.point
-    values, channels = old.coordinates.values(point), old.parts[0].case.channels
     if any(part.case.spec.model.scheme == "published" for part in old.parts):
         return
-    # About the period of the ringing, then far slower, as for creep, and far faster.
-    ringing = 1 / (2 * np.pi * dominant_frequency(channels))
-    times = (ringing, max(np.ptp(channels[0].times) / 4, 10 * ringing), ringing / 10)
-    problem = Problem([with_added_branches(part.case, part.own(values), ringing) for part in old.parts])
+    values, times = old.coordinates.values(point), old.parts[0].case.analysis.relaxation_times()
+    problem = Problem([with_added_branches(part.case, part.own(values), times[0]) for part in old.parts])
     coordinates = problem.coordinates
     added = [path for path in coordinates.paths if path.endswith("relaxation_time") and path not in values]
     if not added:

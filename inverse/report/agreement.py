@@ -7,8 +7,8 @@ from inverse.calibration.result import Result
 from inverse.fitting.problem import Signal
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal, with_unit
 
-_MOST_CHANNELS = 6
-_MOST_POINTS = 5000
+# More panels would not fit a page, and more points would not be seen apart.
+_MOST_CHANNELS, _MOST_POINTS = 6, 5000
 
 
 def shown_signals(result: Result) -> list[Signal]:
@@ -26,23 +26,23 @@ def plot_agreement(result: Result) -> Figure:
     figure, axes = grid(len(signals), 2, 5.5, 2.4, width_ratios=(3, 2))
     for signal, (left, right) in zip(signals, axes, strict=True):
         channel, case = signal.channel, signal.part.case
-        kept = slice(None, None, -(-len(channel.times) // _MOST_POINTS))
-        times, values, model = (
-            channel.times[kept],
+        kept = slice(None, None, -(-len(channel.values) // _MOST_POINTS))
+        positions, values, model = (
+            signal.positions[kept],
             channel.values[kept],
             result.predictions[signal.name][kept],
         )
-        left.plot(times, values, ".", color=DATA, markersize=3, label="data")
-        left.plot(times, model, color=MODEL, linewidth=1, label="model")
+        left.plot(positions, values, ".", color=DATA, markersize=3, label="data")
+        left.plot(positions, model, color=MODEL, linewidth=1, label="model")
         right.axhline(0, color=FAINT, linewidth=0.6)
-        right.plot(times, values - model, color=DATA, linewidth=0.7)
+        right.plot(positions, values - model, color=DATA, linewidth=0.7)
         left.set_title(literal(signal.name), loc="left", fontsize=10)
         right.set_title(
             f"data − model, rms {result.channels[signal.name]['rms']:.3g}", loc="left", fontsize=10
         )
         left.set_ylabel("signal" if signal.is_scaled else with_unit(case, channel.quantity, channel.quantity))
     for panel in axes[-1]:
-        panel.set_xlabel(with_unit(case, "time", "time"))
+        panel.set_xlabel(with_unit(case, case.analysis.axis, case.analysis.axis))
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.96), fontsize=9)
     remarks = [] if result.converged else ["NOT CONVERGED"]
     if len(signals) < len(result.channels):

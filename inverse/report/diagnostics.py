@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
-from scipy.signal import welch
 
 from inverse.calibration.result import Result
 from inverse.report.agreement import shown_signals
@@ -21,17 +20,11 @@ def plot_spectra(result: Result) -> Figure:
     for panel in axes.flat[len(signals) :]:
         panel.set_axis_off()
     for signal, panel in zip(signals, axes.flat, strict=False):
-        times, values = signal.channel.times, signal.channel.values
-        even = np.linspace(times[0], times[-1], max(len(times), 4))
+        values = signal.channel.values
         series = {"data": (values, DATA), "residual": (values - result.predictions[signal.name], MODEL)}
         for label, (samples, colour) in series.items():
-            # A taper would hide the start of a ring-down, where most of its motion is.
-            frequencies, power = welch(
-                np.interp(even, times, samples), 1 / (even[1] - even[0] or 1), "boxcar", min(len(even), 4096)
-            )
-            panel.loglog(
-                frequencies[1:], np.sqrt(power[1:]) + 1e-300, color=colour, linewidth=0.8, label=label
-            )
+            frequencies, amplitudes = signal.part.case.analysis.spectrum(signal.channel, samples)
+            panel.loglog(frequencies, amplitudes + 1e-300, color=colour, linewidth=0.8, label=label)
         panel.set_title(literal(signal.name), loc="left", fontsize=10)
         panel.set_xlabel(with_unit(signal.part.case, "frequency", "frequency"))
     axes[0, 0].set_ylabel("amplitude spectral density")

@@ -85,7 +85,7 @@ def _parts(result: Result, figures: Mapping[str, bytes]) -> Iterator[str]:
         yield _text(
             f"{case.path.name}: {case.mesh.n_cells} cells of degree {model.degree}, "
             f"plane = {model.plane}, the "
-            f"{model.scheme} scheme, and steps of {case.step:g} up to {case.end:g}."
+            f"{model.scheme} scheme, and {case.analysis.describe()}."
         )
         yield _image(to_png(plot_setup(case)), "mesh, supports, loads and markers")
     yield "<h2>To repeat this fit</h2>" + _text(f"Method: {'; '.join(record['method'])}.")

@@ -1,10 +1,9 @@
-"""From an optimum to a result, with all that says how far to trust it."""
+"""From an optimum to an estimate, with all that says how far to trust it."""
 
 from typing import Any
 
 import numpy as np
 
-from inverse.calibration.result import Result, make_result
 from inverse.fitting.context import FitContext
 from inverse.fitting.coordinates import Coordinates
 from inverse.fitting.finish import Optimum
@@ -13,6 +12,7 @@ from inverse.fitting.options import Options
 from inverse.uncertainty.adequacy import about_misfit
 from inverse.uncertainty.bias import Bias, FinerRuns
 from inverse.uncertainty.derived import derive
+from inverse.uncertainty.estimate import Estimate
 from inverse.uncertainty.linear import linearise_fit
 from inverse.uncertainty.noise import neighbour_correlation
 from inverse.uncertainty.parameters import describe_parameters, loose_combinations
@@ -22,7 +22,7 @@ from inverse.uncertainty.warnings import about_bias, about_other_minima, about_p
 from jaxvem.errors import InputError
 
 
-def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: FinerRuns) -> Result:
+def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: FinerRuns) -> Estimate:
     problem, centre = optimum.predictor.problem, optimum.descent.point
     coordinates, (converged, reason) = problem.coordinates, _verdict(optimum)
     context.report("finding the intervals" + " and the discretisation's bias" * options.bias)
@@ -58,18 +58,16 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
         record["posterior"], draws = posterior.summary, posterior.draws
         warnings += posterior.warnings
     values = {path: entry["value"] for path, entry in parameters.items()}
-    return make_result(
-        context,
-        problem,
-        options,
-        converged,
-        reason,
-        parameters,
-        values,
-        optimum.predictions,
-        warnings,
-        record,
-        draws,
+    return Estimate(
+        problem=problem,
+        converged=converged,
+        reason=reason,
+        parameters=parameters,
+        values=values,
+        predictions=optimum.predictions,
+        warnings=warnings,
+        record=record,
+        draws=draws,
     )
 
 

@@ -24,9 +24,6 @@ from inverse.fitting.search import refit
 from inverse.fitting.surrogate import is_costly, relative_errors
 from jaxvem.errors import InputError
 
-# A quarter of the step removes 15/16 of its error. Half of it can leave a high mode as far out of phase as
-# before.
-_SHORTER = 4
 # What the higher degree adds holds for as long as the predictions change by less than this share of the
 # motion.
 _STILL_VALID = 0.1
@@ -87,9 +84,7 @@ def _run_finer(cheap: Predictor, point: np.ndarray, exact: np.ndarray) -> tuple[
         Problem([vary(case, model={"degree": case.spec.model.degree + 1}) for case in cases])
     )
     higher.require_memory(jacobians=False)
-    shorter = Predictor.of(
-        Problem([vary(case, time={"step": case.step / _SHORTER}) for case in cases]), cheap.models
-    )
+    shorter = Predictor.of(Problem([vary(case, **case.analysis.finer()) for case in cases]), cheap.models)
     shorter.require_memory()
     with shorter.compiling(predictions=False):
         return higher.predict(point[None])[0] - exact, shorter

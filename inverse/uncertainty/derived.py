@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from inverse.case.analyses.signals import by_recording, dominant_frequency, excited_band
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.bias import Bias
 from inverse.uncertainty.linear import LinearisedFit
 from inverse.uncertainty.profile import Intervals
 from inverse.uncertainty.quantities import complex_young, constants, materials_at
 
+# Enough to draw the moduli smoothly over one recording's band. Each decade between recordings adds two.
 _BAND_POINTS = 9
 # The linear part of an interval follows a loose direction this far, and leaves the rest to the profiles.
 _LINEAR_REACH = 0.3
@@ -32,20 +32,20 @@ def derive(
     bias: Bias | None,
 ) -> dict[str, Any]:
     """The entries `derived`, `dominant_frequency` and `spectrum` of result.json."""
-    # Each recording has a spectrum of its own, as their durations and rates may be decades apart.
-    recordings = [channels for part in problem.parts for channels in by_recording(part.case.channels)]
-    peaks, bands = (np.array([*map(find, recordings)]) for find in (dominant_frequency, excited_band))
+    lowest, peaks, highest = np.transpose(
+        [band for part in problem.parts for band in part.case.analysis.bands()]
+    )
     peak, count = float(peaks[0]), _BAND_POINTS + 2 * int(np.log10(peaks.max() / peaks.min()))
-    frequencies = np.unique([*np.geomspace(bands.min(), bands.max(), count), *peaks, *asked])
+    frequencies = np.unique([*np.geomspace(lowest.min(), highest.max(), count), *peaks, *asked])
 
     def quantities(point: np.ndarray) -> dict[tuple[Any, ...], float]:
         found: dict[tuple[Any, ...], float] = {}
-        for zone, (material, share) in materials_at(problem, problem.coordinates.values(point)).items():
-            own, young = constants(material, share), complex_young(material, share, 1.0)
+        for zone, (material, dimension) in materials_at(problem, problem.coordinates.values(point)).items():
+            own, young = constants(material, dimension), complex_young(material, dimension, 1.0)
             if np.ndim(young) == 0 and all(np.ndim(value) == 0 for value in own.values()):
                 found |= {(zone, name): value for name, value in own.items()}
                 for frequency, young in zip(
-                    frequencies, complex_young(material, share, frequencies), strict=True
+                    frequencies, complex_young(material, dimension, frequencies), strict=True
                 ):
                     found[zone, frequency, "storage_modulus"] = young.real
                     found[zone, frequency, "loss_tangent"] = young.imag / young.real

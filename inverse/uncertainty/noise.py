@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 from inverse.fitting.problem import Problem
 
+# Enough to follow a ringing residual over a couple of periods.
 _HIGHEST_ORDER = 40
 
 
@@ -26,8 +27,8 @@ def find_clocks(problem: Problem) -> list[SharedClock]:
         signals = [signal for signal in problem.signals if signal.part is part]
         for block in dict.fromkeys(signal.channel.block for signal in signals):
             own = [signal for signal in signals if signal.channel.block == block]
-            times = np.unique(np.concatenate([signal.channel.times for signal in own]))
-            places = [np.searchsorted(times, signal.channel.times) for signal in own]
+            times = np.unique(np.concatenate([signal.positions for signal in own]))
+            places = [np.searchsorted(times, signal.positions) for signal in own]
             clocks.append(SharedClock([signal.rows for signal in own], places, len(times)))
     return clocks
 

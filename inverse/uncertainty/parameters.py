@@ -23,21 +23,25 @@ def describe_parameters(
 
     fitted, described = values(centre), {}
     combined = propagate(values, centre, linear, intervals, logarithmic=False)
-    for index, (axis, ends) in enumerate(zip(coordinates.axes, intervals.ends, strict=True)):
-        moved = [np.where(np.arange(len(centre)) == index, end, centre) for end in np.clip(ends, *axis.box)]
+    for index, (coordinate, ends) in enumerate(zip(coordinates.entries, intervals.ends, strict=True)):
+        moved = [
+            np.where(np.arange(len(centre)) == index, end, centre) for end in np.clip(ends, *coordinate.box)
+        ]
         interval = np.where(np.isfinite(ends), [values(point)[index] for point in moved], ends)
-        if axis.unknown.kind == "lambda" and isinstance(axis.unknown.partner, str):
+        if coordinate.unknown.kind == "lambda" and isinstance(coordinate.unknown.partner, str):
             # Its coordinate is the bulk modulus's, and μ moves it too.
             interval = np.where(np.isfinite(ends), combined[index], ends)
         entry = describe(fitted[index], interval)
         narrow = (
-            np.ptp(interval) < _NARROW_POISSON if axis.unknown.kind == "poisson" else np.ptp(ends) < DECADE
+            np.ptp(interval) < _NARROW_POISSON
+            if coordinate.unknown.kind == "poisson"
+            else np.ptp(ends) < DECADE
         )
         entry["identified"] = None not in entry["interval"] and bool(narrow)
-        for name, side, stated in zip(("min", "max"), axis.box, axis.stated, strict=True):
+        for name, side, stated in zip(("min", "max"), coordinate.box, coordinate.stated, strict=True):
             if stated and abs(centre[index] - side) < 1e-6:
                 entry["at_bound"] = name
-        described[axis.unknown.path] = entry
+        described[coordinate.unknown.path] = entry
     return described
 
 

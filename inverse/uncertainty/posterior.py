@@ -23,7 +23,9 @@ from inverse.uncertainty.derived import describe
 from inverse.uncertainty.linear import LinearisedFit
 from jaxvem.errors import InputError
 
+# Four chains are the fewest for which R-hat is reliable.
 CHAINS = 4
+# The chains begin whitened by the linearised covariance, so a short warm-up and shallow trees do.
 _WARM_UP = 150
 _DEEPEST_TREE = 7
 

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from inverse.fitting.descent import MARQUARDT, descend
+from inverse.fitting.descent import descend
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import measure
+from inverse.fitting.optimizers import GaussNewton
 from inverse.fitting.surrogate import is_costly
 from inverse.uncertainty.linear import LinearisedFit
 
@@ -18,6 +19,7 @@ from inverse.uncertainty.linear import LinearisedFit
 _LINEAR_WITHIN = 0.1
 # An end is open beyond the first distance from the guess, and the second from the optimum.
 _FURTHEST, _NEAREST = 8.0, 3.0
+# Each round moves every open profile by one point. Five or six are the rule.
 _ROUNDS = 20
 
 
@@ -101,7 +103,7 @@ def _advance(optimum: Optimum, linear: LinearisedFit, profiles: list[Profile]) -
     misfit = linear.chi_square
     least, box = float(measure(misfit, optimum.predictions, centre)), (lower, upper)
     fits = descend(
-        MARQUARDT, optimum.predictor, misfit, np.array(starts), iterations=20, tolerance=0.01, bounds=box
+        GaussNewton(), optimum.predictor, misfit, np.array(starts), iterations=20, tolerance=0.01, bounds=box
     )
     for profile, found in zip(profiles, fits, strict=True):
         rise = (

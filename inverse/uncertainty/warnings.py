@@ -12,13 +12,14 @@ from inverse.fitting.misfit import measure
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.linear import LinearisedFit
 from inverse.uncertainty.profile import Intervals
-from jaxvem.discrete.conditioning import needs_refinement
 
 Entries = dict[str, dict[str, Any]]
 
 # Fewer samples cannot tell noise from motion.
 FEWEST_SAMPLES = 40
+# A warning names this many things, and counts the rest.
 _LISTED = 4
+# The points at which the model's size is tried, where each costs only a reduced run.
 _PROBES = 8
 # An estimate of the relative round-off, which errs on the high side, above which it may rival the noise.
 _ROUND_OFF = 1e-3
@@ -114,7 +115,7 @@ def about_round_off(problem: Problem, values: dict[str, Any]) -> Iterator[str]:
     """The guesses decide whether solves are refined, and a fit may move to a far greater contrast."""
     for part in problem.parts:
         case, experiment = part.case, part.experiment(part.own(values))
-        if not part.refined and needs_refinement(case.model.layout, experiment, case.step, _ROUND_OFF):
+        if not part.refined and case.analysis.round_off(experiment) > _ROUND_OFF:
             yield (
                 f"Fit {case.path.name} again with the fitted values as its guesses: the contrast of the "
                 "moduli has grown so far from that of the guesses that round-off may have moved the result."

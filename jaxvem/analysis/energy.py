@@ -1,17 +1,11 @@
-"""Energies and reactions."""
-
-from collections.abc import Sequence
+"""The balance of energy in a run."""
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxvem.analysis.results import Energy
 from jaxvem.analysis.stepping import Transition
-from jaxvem.discrete.body import Body, Vector, dot, tree_map
-from jaxvem.discrete.model import Model
-from jaxvem.discrete.projection import project_on_edges
-from jaxvem.physics.supports import Support, held_directions
+from jaxvem.discrete.body import Body, dot, tree_map
 
 
 def energy_terms(body: Body, transition: Transition, step: Array) -> Energy:
@@ -19,7 +13,7 @@ def energy_terms(body: Body, transition: Transition, step: Array) -> Energy:
     before, after = transition.before, transition.after
     compliance = tree_map(lambda m: 1 / jnp.where(m > 0, m, 1.0), body.moduli)
     mean = tree_map(lambda old, new: (old + new) / 2, before.stress, after.stress)
-    momentum = tree_map(lambda part: part[:, : body.n_velocity], body.momentum(before.velocity))
+    momentum = body.cell_velocities(body.momentum(before.velocity))
     return Energy(
         stored=dot(tree_map(jnp.square, before.stress), compliance) / 2,
         kinetic=dot(before.velocity, momentum) / 2,
@@ -34,20 +28,3 @@ def accumulate_energy(terms: Energy, thickness: float) -> Energy:
         jnp.cumulative_sum(part[:-1], include_initial=True) for part in (terms.dissipated, terms.work)
     )
     return tree_map(lambda part: thickness * part, Energy(terms.stored, terms.kinetic, dissipated, work))
-
-
-class ReactionMeter:
-    """Measures the force of each support by the work that it would do in a unit translation."""
-
-    def __init__(self, model: Model, body: Body, supports: Sequence[Support]) -> None:
-        self._moves = []
-        for support in supports:
-            edges, held = held_directions(model.mesh, support)
-            for axis in np.eye(2):
-                move = project_on_edges(model, axis * model.layout.thickness, edges, held)
-                self._moves.append((move, body.strain_of(move)))
-
-    def __call__(self, stress: Vector, force: Vector) -> Array:
-        return jnp.array([dot(strain, stress) - dot(move, force) for move, strain in self._moves]).reshape(
-            -1, 2
-        )

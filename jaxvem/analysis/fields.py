@@ -6,18 +6,21 @@ reported as the mean of the two steps that meet at each time, which is still sec
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float
 
 from jaxvem.analysis.results import Fields
-from jaxvem.analysis.stepping import Source, State, Transition, add_sources
+from jaxvem.analysis.stepping import Transition
+from jaxvem.arrays import AnyArray
 from jaxvem.discrete.body import Vector, tree_map
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.probes import place_probes
+from jaxvem.discrete.state import Source, State, add_sources
 from jaxvem.linalg.solve import apply
 
 
@@ -40,11 +43,11 @@ class FrameBuffer(NamedTuple):
 
 def take_frame(model: Model, displacement: Vector, state: State) -> Frame:
     rotation = tuple(apply(group.spin, part) for group, part in zip(model.groups, displacement, strict=True))
-    n_velocity = tree_map(lambda part: part[:, : model.layout.scheme.n_velocity], displacement)
-    return Frame(n_velocity, state.velocity, state.stress, rotation)
+    inside = tree_map(lambda part: part[:, : model.layout.scheme.n_velocity], displacement)
+    return Frame(inside, state.velocity, state.stress, rotation)
 
 
-def _mean(first: Any, second: Any) -> Any:
+def _mean(first: tuple[Vector, Vector], second: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
     return tree_map(lambda a, b: (a + b) / 2, first, second)
 
 
@@ -66,7 +69,7 @@ class FieldRecorder:
 
     def record(self, buffer: FrameBuffer, transition: Transition) -> FrameBuffer:
         before, number = transition.before, transition.number
-        # The solve leaves moved edges at zero, and the rotation of their cells needs their true motion.
+        # The solve leaves moved faces at zero, and the rotation of their cells needs their true motion.
         motions = [motion._replace(amplitude=motion.amplitude[number]) for motion in self._motions]
         velocity = add_sources(transition.velocity, motions, number * self._step)
         moved = tree_map(lambda u, w: u + self._step * w, buffer.displacement, velocity)
@@ -95,7 +98,9 @@ def collect_fields(model: Model, times: Array, frames: Frame) -> Fields:
         return field / np.sqrt(model.mesh.volumes).reshape(-1, *[1] * (field.ndim - 2))
 
     def join_vectors(parts: Vector) -> Array:
-        return join([part.reshape(*part.shape[:2], 2, -1).swapaxes(2, 3) for part in parts])
+        return join(
+            [part.reshape(*part.shape[:2], model.mesh.dimension, -1).swapaxes(2, 3) for part in parts]
+        )
 
     stress = join([jax.vmap(scheme.stress_tensors)(part) for part in frames.stress])
     return Fields(
@@ -103,8 +108,33 @@ def collect_fields(model: Model, times: Array, frames: Frame) -> Fields:
     )
 
 
-def evaluate(model: Model, field: Array, points: Sequence[Sequence[float]] | np.ndarray) -> Array:
-    """One array of `Fields` at `points`, as (frames, points, ...). Cells that share a point are averaged."""
+def evaluate(
+    model: Model,
+    field: Float[AnyArray, "frames cells coefficients *value"],
+    points: Sequence[Sequence[float]] | np.ndarray,
+) -> Float[Array, "frames points *value"]:
+    """Evaluate one array of `Fields` at points. Cells that share a point are averaged.
+
+    Args:
+        model: The model of the run.
+        field: An array such as `run.fields.stress`, or the shapes of modes.
+        points: Positions within the mesh. They cannot be traced.
+
+    Returns:
+        The values, with the axes (frames, points, ...).
+
+    Raises:
+        InputError: A point is outside the mesh.
+
+    Example:
+        >>> rollers = [jv.Support("left", fix="x"), jv.Support("bottom", fix="y")]
+        >>> mesh = jv.rectangle(size=(2, 1), cells=(2, 1))
+        >>> model = jv.build_model(mesh, plane="stress", supports=rollers, markers=[(2, 1)])
+        >>> solid = jv.Material(1.0, jv.Lame.from_young(100.0, 0.25))
+        >>> static = jv.solve_static(model, solid, [jv.Traction([1.0, 0.0], "right")])
+        >>> round(float(jv.evaluate(model, static.fields.stress, [(0.3, 0.6)])[0, 0, 0, 0, 0]), 6)
+        1.0
+    """
     total = jnp.zeros(())
     for probe, cells in zip(place_probes(model, points), model.layout.cells, strict=True):
         touching = cells[probe.rows]

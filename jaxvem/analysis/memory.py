@@ -17,16 +17,6 @@ _TAPE_SHARE = 0.1
 _STATES_IN_A_SOLVE = 4
 
 
-def count_work(model: Model) -> int:
-    """The matrix entries that one step reads."""
-    scheme = model.layout.scheme
-    shapes = [group.strain.shape for group in model.groups]
-    cells = sum(
-        n * (2 * columns * (rows + scheme.n_interior) - scheme.n_interior**2) for n, rows, columns in shapes
-    )
-    return cells + model.plan.count_entries(scheme.block).read
-
-
 def solver_size(model: Model | ReducedModel, experiment: Experiment) -> float:
     """The model, its factors, and what is held while they are made."""
     if isinstance(model, ReducedModel):

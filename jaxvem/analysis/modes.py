@@ -5,29 +5,31 @@ A block method, since a symmetric body has repeated frequencies, of which Lanczo
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.flatten_util import ravel_pytree
+from jaxtyping import Float
 
+from jaxvem.analysis.inputs import checked_experiment
 from jaxvem.analysis.memory import require_solver_memory
 from jaxvem.capacity import require_memory
 from jaxvem.discrete.assembly import assemble
-from jaxvem.discrete.body import tree_map
+from jaxvem.discrete.body import Vector, flatten
 from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.floating import factor_floating, rigid_vectors
 from jaxvem.discrete.model import Model
 from jaxvem.errors import InputError
-from jaxvem.physics.checks import checked_experiment
 from jaxvem.physics.experiment import Experiment, prescribed_supports
 from jaxvem.physics.loads import Load
 from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.physics.supports import rigid_motions
 from jaxvem.programs import compiled
 
+# The dense work on the host grows as the cube of the number of modes.
 MAX_MODES = 500
+# With a block of twice as many vectors as modes, a few dozen iterations are the rule.
 _ITERATIONS = 300
 _BLOCKS = 7  # copies of the block of vectors that an iteration holds at once
 _TOLERANCE = 1e-6  # of a shape; a frequency's error is its square
@@ -35,8 +37,22 @@ _TOLERANCE = 1e-6  # of a shape; a frequency's error is its square
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    frequencies: np.ndarray  # ascending, in cycles per unit time; zero for a rigid motion
-    shapes: np.ndarray  # (modes, cells, coefficients, 2), like a field; of unit mass per unit thickness
+    """Natural frequencies and their shapes, as `find_modes` returns them.
+
+    Attributes:
+        frequencies: In ascending order, in cycles per unit time. That of a rigid motion is zero.
+        shapes: Displacements, laid out like those of `Fields`, with unit mass per unit thickness.
+
+    Example:
+        >>> held = [jv.Support("bottom"), jv.Support(["left", "right", "top"], fix="y")]
+        >>> model = jv.build_model(jv.rectangle((0.1, 1), (1, 4)), plane="strain", degree=2, supports=held)
+        >>> modes = jv.find_modes(model, jv.Material(1.0, jv.Lame(mu=1.0, lam=1.0)), count=2)
+        >>> modes.shapes.shape
+        (2, 4, 6, 2)
+    """
+
+    frequencies: Float[np.ndarray, " modes"]
+    shapes: Float[np.ndarray, "modes cells coefficients axes"]
 
 
 def find_modes(
@@ -48,7 +64,34 @@ def find_modes(
     regions: Sequence[Region] = (),
     masses: Sequence[Mass] = (),
 ) -> Modes:
-    """The lowest `count` modes. Of the `loads`, only the edges that they hold matter. Not under `jit`."""
+    """Find the lowest natural frequencies of the long-term elastic solid, from K φ = (2πf)² M φ.
+
+    It iterates on the host, so it cannot be called under `jit` or differentiated.
+
+    Args:
+        model: From `build_model`.
+        material: Fills every cell that no region takes. Its branches are ignored.
+        loads: Only the edges that they hold matter.
+        count: How many modes to find, up to 500.
+        regions: Other materials for some of the cells.
+        masses: Masses that are attached at points.
+
+    Returns:
+        The frequencies and the shapes.
+
+    Raises:
+        InputError: An input is not valid, the model has fewer modes, they would not fit in memory, or they do
+            not converge.
+
+    Example:
+        A layer of unit height and unit shear wave speed rings at 1/4 and 3/4.
+
+        >>> held = [jv.Support("bottom"), jv.Support(["left", "right", "top"], fix="y")]
+        >>> model = jv.build_model(jv.rectangle((0.1, 1), (1, 4)), plane="strain", degree=2, supports=held)
+        >>> modes = jv.find_modes(model, jv.Material(1.0, jv.Lame(mu=1.0, lam=1.0)), count=2)
+        >>> modes.frequencies.round(2).tolist()
+        [0.25, 0.75]
+    """
     experiment = checked_experiment(model.layout, material, loads, regions, masses)
     available = model.mesh.n_cells * model.layout.scheme.n_velocity
     if not isinstance(count, int | np.integer) or not 1 <= count <= min(available, MAX_MODES):
@@ -78,31 +121,29 @@ def find_modes(
 
 @compiled
 def _deflect(model: Model, experiment: Experiment, block: Array) -> tuple[Array, Array, Array]:
-    """The rigid motions, M·block and K⁻¹M·block, as rows that hold the moving unknowns alone."""
-    holding = prescribed_supports(experiment.loads, plucks=False)
-    body = assemble(model, experiment, holding)
-    motions = rigid_motions(model.mesh, [*model.layout.supports, *holding])
+    """The rigid motions, M·block and K⁻¹M·block, as rows that hold the cells' velocities alone."""
+    supports = prescribed_supports(experiment.loads, plucks=False)
+    body = assemble(model, experiment, supports)
+    motions = rigid_motions(model.mesh, [*model.layout.supports, *supports])
     rigid = rigid_vectors(model, body, motions)
-    settle, n_velocity = (
-        factor_floating(model, body, motions, rigid),
-        partial(tree_map, lambda part: part[:, : body.n_velocity]),
-    )
-    unflatten = ravel_pytree(n_velocity(body.zeros()))[1]
+    solve = factor_floating(model, body, motions, rigid)
+    unflatten = ravel_pytree(body.cell_velocities(body.zeros()))[1]
+
+    def as_row(vector: Vector) -> Array:
+        return flatten(body.cell_velocities(vector))
 
     def deflect(row: Array) -> tuple[Array, Array]:
         force = body.momentum(unflatten(row))
-        return ravel_pytree(n_velocity(force))[0], ravel_pytree(
-            n_velocity(settle(force, body.unstressed())[0])
-        )[0]
+        return as_row(force), as_row(solve(force, body.unstressed())[0])
 
-    rows = jnp.array([ravel_pytree(n_velocity(vector))[0] for vector in rigid]).reshape(-1, block.shape[1])
+    rows = jnp.array([as_row(vector) for vector in rigid]).reshape(-1, block.shape[1])
     weighted, deflected = lax.map(deflect, block)
     return rows, weighted, deflected
 
 
 def _as_field(model: Model, rows: np.ndarray) -> np.ndarray:
     rows = rows * np.sign(rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)])[:, None]
-    shapes = rows.reshape(len(rows), model.mesh.n_cells, 2, -1).swapaxes(2, 3)
+    shapes = rows.reshape(len(rows), model.mesh.n_cells, model.mesh.dimension, -1).swapaxes(2, 3)
     return (
         shapes[:, np.argsort(np.concatenate(model.layout.cells))] / np.sqrt(model.mesh.volumes)[:, None, None]
     )

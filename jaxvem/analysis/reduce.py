@@ -4,21 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import jax
 import numpy as np
 from jax import Array
 
+from jaxvem.analysis.inputs import checked_experiment
 from jaxvem.analysis.memory import plan_memory
 from jaxvem.analysis.timeline import count_steps
-from jaxvem.analysis.transient import run_model
+from jaxvem.analysis.transient import run_transient
 from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.model import Model
 from jaxvem.errors import InputError, as_tuple, refuse_unless
-from jaxvem.physics.checks import checked_experiment
 from jaxvem.physics.experiment import Experiment, is_pluck
 from jaxvem.physics.loads import Load
 from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.reduction.galerkin import project
-from jaxvem.reduction.reduced import ReducedModel, require_reducible, run_reduced
+from jaxvem.reduction.reduced import ReducedModel, require_reducible
 from jaxvem.reduction.sizing import affordable_sizes
 
 
@@ -32,14 +33,41 @@ def reduce_model(
     regions: Sequence[Region] = (),
     masses: Sequence[Mass] = (),
     tolerance: float = 0.01,
+    reactions: bool = False,
 ) -> ReducedModel:
-    """A model of a few dozen unknowns that `simulate` takes in place of `model`, for the markers' motion.
+    """Build a model of a few dozen unknowns, which `simulate` takes in place of the full one.
 
-    It is the smallest whose marker velocities are within `tolerance`, in the relative L² norm, of the full
-    model's for each of `materials`. Choose those at the ends of a sweep. Afterwards every number may change,
+    It is a Galerkin projection on Krylov vectors: the smallest whose marker velocities are within `tolerance`
+    of the full model's, in the relative L² norm, for each of `materials`. Afterwards every number may change,
     but not the kinds of the loads nor the places of loads, regions and masses. Where no model is within the
     tolerance for every direction of the loads, it holds for the given directions and refuses others. A pluck
     always keeps its direction. Call it outside `jit`.
+
+    Args:
+        model: From `build_model`, with markers.
+        materials: Those at the ends of a sweep. None may vary from cell to cell.
+        loads: With constant values, and the fastest histories of the sweep.
+        end: The time over which it is checked.
+        step: The time step of that check.
+        regions: Other materials for some of the cells.
+        masses: Masses that are attached at points.
+        tolerance: The relative error that is allowed.
+        reactions: Hold the reactions to that tolerance too, so that `simulate` can give them.
+
+    Returns:
+        The reduced model.
+
+    Raises:
+        InputError: An input is not valid, or no reduced model that would save time is within the tolerance.
+
+    Example:
+        >>> mesh, gravity = jv.rectangle((2, 1), (4, 2)), [jv.Acceleration([0.0, -1.0], jv.Ramp(rise=4.0))]
+        >>> model = jv.build_model(mesh, plane="strain", supports=[jv.Support("left")], markers=[(2, 1)])
+        >>> solid, timing = jv.Material(1.0, jv.Lame(10.0, 10.0)), {"end": 8.0, "step": 0.1}
+        >>> reduced = jv.reduce_model(model, [solid], gravity, **timing)
+        >>> small, full = (jv.simulate(each, solid, gravity, **timing).velocity for each in (reduced, model))
+        >>> bool(np.linalg.norm(small - full) < 0.01 * np.linalg.norm(full))
+        True
     """
     steps = count_steps(end, step)
     samples = [
@@ -55,23 +83,27 @@ def reduce_model(
     if not sizes:
         raise InputError("no reduced model would be cheaper than this one: use it as it is.")
 
+    observed = ("markers", "reactions") if reactions else ("markers",)
+
+    def outputs(candidate: Model | ReducedModel, tried: list[Experiment]) -> list[Array]:
+        runs = [run_transient(candidate, each, float(step), steps=steps, observed=observed) for each in tried]
+        return jax.tree.leaves([(run.velocity, run.reactions) for run in runs])
+
     def smallest(tried: list[Experiment]) -> tuple[ReducedModel, float]:
         """The first model that passes all of `tried`, or else the largest; and its error."""
-        truths = [run_model(model, each, float(step), steps=steps).velocity for each in tried]
+        truths = outputs(model, tried)
         require_finite(model.layout, tried[0], truths, float(step))
-        projection = project(model, tried, end, sizes[-1])
+        projection = project(model, tried, end, sizes[-1], observed)
         for size in sizes:
-            candidate = projection.cut(sizes[-1], size)
-            runs = [run_reduced(candidate, each, float(step), steps=steps) for each in tried]
-            error = _worst_error([run.velocity for run in runs], truths)
-            if error <= tolerance:
+            # Idle unknowns keep the shapes, and so the compiled program, the same for every size.
+            if (error := _worst_error(outputs(projection.cut(sizes[-1], size), tried), truths)) <= tolerance:
                 break
         return projection.cut(size), error
 
     plan_memory(model, samples[0], steps)
     loads = samples[0].loads
     reduced, error = smallest([*samples, *(each for sample in samples for each in _along_axes(sample))])
-    spans = [_span(load) if is_pluck(load) else np.eye(2) for load in loads]
+    spans = [_span(load) if is_pluck(load) else np.eye(model.mesh.dimension) for load in loads]
     if not error <= tolerance:
         (reduced, error), spans = smallest(samples), [_span(load) for load in loads]
     if not error <= tolerance:
@@ -79,7 +111,7 @@ def reduce_model(
             f"the largest reduced model that would pay, of {sizes[-1]} unknowns, is {error:.2g} off. Raise "
             "tolerance, narrow the range of materials, or use the full model, as short waves need."
         )
-    return replace(reduced, spans=np.array(spans))
+    return replace(reduced, checked_for=np.array(spans))
 
 
 def _worst_error(found: Sequence[Array], truths: Sequence[Array]) -> float:

@@ -1,54 +1,117 @@
 """What a simulation returns."""
 
+from collections.abc import Sequence
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
+from jaxvem.arrays import Real
 from jaxvem.errors import is_traced, refuse_unless
-from jaxvem.pytree import Number, pytree
+from jaxvem.pytree import pytree
 
 
 @pytree
 class Energy:
-    """Energies of the whole thickness at each time. stored + kinetic + dissipated − work is constant."""
+    """The energies of the whole thickness at each time of a run.
 
-    stored: Array
-    kinetic: Array
-    dissipated: Array
-    work: Array
+    stored + kinetic + dissipated − work is constant, to round-off.
+
+    Attributes:
+        stored: In all the springs.
+        kinetic: Of the body and its attached masses.
+        dissipated: In the dashpots, since t = 0.
+        work: Done by the loads, since t = 0.
+
+    Example:
+        A unit mass that has fallen for a unit time has g²/2 of kinetic energy.
+
+        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
+        >>> solid, gravity = jv.Material(1.0, jv.Lame(1.0, 1.0)), [jv.Acceleration([0.0, -10.0])]
+        >>> energy = jv.simulate(model, solid, gravity, end=1.0, step=0.25, energy=True).energy
+        >>> round(float(energy.kinetic[-1]), 6), round(float(energy.work[-1]), 6)
+        (50.0, 50.0)
+    """
+
+    stored: Float[Array, " times"]
+    kinetic: Float[Array, " times"]
+    dissipated: Float[Array, " times"]
+    work: Float[Array, " times"]
 
 
 @pytree
 class Fields:
-    """Polynomials on every cell, as arrays (frames, cells, coefficients, ...).
+    """The solution in every cell, as the coefficients of polynomials.
 
-    Coefficient 0 is the mean over the cell; `evaluate` gives values at points.
+    Coefficient 0 is the mean over the cell. `evaluate` gives values at points.
+
+    Attributes:
+        times: Of the frames.
+        displacement: From the undeformed body.
+        velocity: At each time.
+        stress: Of the long-term spring and then of each branch. Their sum is the total stress.
+        rotation: The anticlockwise angle.
+
+    Example:
+        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
+        >>> solid, gravity = jv.Material(1.0, jv.Lame(1.0, 1.0)), [jv.Acceleration([0.0, -10.0])]
+        >>> fields = jv.simulate(model, solid, gravity, end=1.0, step=0.25, fields=2).fields
+        >>> fields.times.tolist(), round(float(fields.velocity[-1, 0, 0, 1]), 6)
+        ([0.0, 0.5, 1.0], -10.0)
     """
 
-    times: Array
-    displacement: Array  # (..., 2)
-    velocity: Array  # (..., 2)
-    stress: Array  # (..., spring and branches, 3, 3): the sum over that axis is the total stress
-    rotation: Array  # the anticlockwise angle
+    times: Float[Array, " frames"]
+    displacement: Float[Array, "frames cells coefficients axes"]
+    velocity: Float[Array, "frames cells coefficients axes"]
+    stress: Float[Array, "frames cells coefficients springs 3 3"]
+    rotation: Float[Array, "frames cells coefficients"]
 
 
 @pytree
 class Run:
-    """The motion of the markers, each (times, markers, 2), and whatever else was asked for."""
+    """The motion of the markers at each step, and whatever else `simulate` was asked for.
 
-    times: Array
-    displacement: Array
-    velocity: Array
-    acceleration: Array
+    Attributes:
+        times: From 0 to the first step that reaches `end`.
+        displacement: Of each marker.
+        velocity: Of each marker.
+        acceleration: Of each marker, as the central difference of its velocity.
+        energy: With `energy=True`.
+        reactions: With `reactions=True`, the force on the body from each support, and then from each load
+            that moves edges.
+        fields: With `fields=n`.
+
+    Example:
+        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
+        >>> solid, gravity = jv.Material(1.0, jv.Lame(1.0, 1.0)), [jv.Acceleration([0.0, -10.0])]
+        >>> run = jv.simulate(model, solid, gravity, end=1.0, step=0.25)
+        >>> run.displacement.shape, round(float(run.at([0.1]).displacement[0, 0, 1]), 6)
+        ((5, 1, 2), -0.05)
+    """
+
+    times: Float[Array, " times"]
+    displacement: Float[Array, "times markers axes"]
+    velocity: Float[Array, "times markers axes"]
+    acceleration: Float[Array, "times markers axes"]
     energy: Energy | None = None
-    reactions: Array | None = None  # (times, supports and then moved edges, 2): the force on the body
+    reactions: Float[Array, "times supports axes"] | None = None
     fields: Fields | None = None
 
-    def at(self, times: Number) -> "Run":
-        """The markers' motion at any `times` within the run.
+    def at(self, times: Real | Sequence[float]) -> "Run":
+        """Interpolate the markers' motion.
 
         Velocity and acceleration are linear between steps. Displacement is cubic, with slopes from the
         displacements alone: after a sudden load on a coarse step, the velocity alternates far more.
+
+        Args:
+            times: Any within the run.
+
+        Returns:
+            A run with those times, and without energy, reactions or fields.
+
+        Raises:
+            InputError: A time is outside the run.
         """
         if not is_traced((self.times, times)):
             first, last = np.asarray(self.times)[[0, -1]]
@@ -74,11 +137,3 @@ def _bends(times: Array, series: Array) -> tuple[Array, Array]:
     slopes = jnp.diff(series, axis=0) / jnp.diff(times)[:, None, None]
     inner = jnp.diff(slopes, axis=0) / (times[2:] - times[:-2])[:, None, None]
     return jnp.concatenate([inner[:1], inner]), jnp.concatenate([inner, inner[-1:]])
-
-
-def motion_from_velocity(times: Array, velocity: Array, start: Array) -> Run:
-    """Integrate and differentiate marker velocities that run one step past the last of `times`."""
-    step = times[1] - times[0]
-    travelled = jnp.cumulative_sum(step / 2 * (velocity[1:-1] + velocity[:-2]), axis=0, include_initial=True)
-    acceleration = jnp.asarray(jnp.gradient(velocity, step, axis=0))
-    return Run(times, start + travelled, velocity[:-1], acceleration[:-1])

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import jax.numpy as jnp
 from jax import Array, lax
+from jaxtyping import Float
 
-from jaxvem.analysis.energy import ReactionMeter
 from jaxvem.analysis.fields import collect_fields, take_frame
+from jaxvem.analysis.inputs import checked_experiment
 from jaxvem.analysis.memory import count_copies, require_solver_memory
 from jaxvem.analysis.results import Fields
-from jaxvem.analysis.stepping import State
 from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import dot, tree_map
 from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.floating import factor_floating, rigid_vectors
 from jaxvem.discrete.initial_state import equilibrium, relaxed
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.probes import place_probes, read_probes
+from jaxvem.discrete.observations import observe
+from jaxvem.discrete.state import State
 from jaxvem.errors import InputError, is_traced
-from jaxvem.physics.checks import checked_experiment
 from jaxvem.physics.experiment import Experiment, prescribed_supports
 from jaxvem.physics.loads import Load, Velocity
 from jaxvem.physics.material import Mass, Material, Region
@@ -26,14 +26,33 @@ from jaxvem.physics.supports import rigid_motions
 from jaxvem.programs import compiled
 from jaxvem.pytree import pytree
 
+# Loads on a free body balance if their net force is below this share of their sum, which allows for typed
+# digits.
 _BALANCED = 1e-6
 
 
 @pytree
 class Static:
-    displacement: Array  # (markers, 2)
-    reactions: Array  # (supports and then moved edges, 2): the force on the body
-    fields: Fields  # one frame
+    """A body in equilibrium, as `solve_static` returns it.
+
+    Attributes:
+        displacement: Of each marker.
+        reactions: The force on the body from each support, and then from each prescribed displacement.
+        fields: One frame of displacement, stress and rotation.
+
+    Example:
+        >>> rollers = [jv.Support("left", fix="x"), jv.Support("bottom", fix="y")]
+        >>> mesh = jv.rectangle(size=(2, 1), cells=(2, 1))
+        >>> model = jv.build_model(mesh, plane="stress", supports=rollers, markers=[(2, 1)])
+        >>> solid = jv.Material(1.0, jv.Lame.from_young(100.0, 0.25))
+        >>> static = jv.solve_static(model, solid, [jv.Traction([1.0, 0.0], "right")])
+        >>> round(float(static.reactions[0, 0]), 6)
+        -1.0
+    """
+
+    displacement: Float[Array, "markers axes"]
+    reactions: Float[Array, "supports axes"]
+    fields: Fields
 
 
 def solve_static(
@@ -44,10 +63,35 @@ def solve_static(
     regions: Sequence[Region] = (),
     masses: Sequence[Mass] = (),
 ) -> Static:
-    """The long-term equilibrium under `loads` at their full value, whatever their histories.
+    """Find where a body comes to rest under its loads at their full value, whatever their histories.
 
-    Only the long-term springs carry it. It is pure and differentiable, like `simulate`. On a body that is
-    free to move the loads must balance, and the answer has no rigid part.
+    It solves div σ + f = 0 with the long-term springs alone, as every branch has relaxed. It is pure and
+    differentiable, like `simulate`. On a body that is free to move, the answer has no rigid part.
+
+    Args:
+        model: From `build_model`.
+        material: Fills every cell that no region takes.
+        loads: Any but a prescribed velocity.
+        regions: Other materials for some of the cells.
+        masses: Masses that are attached at points.
+
+    Returns:
+        The markers' displacement, the reactions and the fields.
+
+    Raises:
+        InputError: An input is not valid, the loads on a free body do not balance, the contrast of the moduli
+            is beyond double precision, or the solve would not fit in memory.
+
+    Example:
+        A bar of length 2 under a stress of E/100 stretches by 0.02, and narrows by ν/100.
+
+        >>> rollers = [jv.Support("left", fix="x"), jv.Support("bottom", fix="y")]
+        >>> mesh = jv.rectangle(size=(2, 1), cells=(2, 1))
+        >>> model = jv.build_model(mesh, plane="stress", supports=rollers, markers=[(2, 1)])
+        >>> solid = jv.Material(1.0, jv.Lame.from_young(100.0, 0.25))
+        >>> static = jv.solve_static(model, solid, [jv.Traction([1.0, 0.0], "right")])
+        >>> np.round(static.displacement, 6).tolist()
+        [[0.02, -0.0025]]
     """
     experiment = checked_experiment(model.layout, material, loads, regions, masses)
     for index, load in enumerate(experiment.loads):
@@ -68,19 +112,19 @@ def solve_static(
 
 @compiled
 def _solve(model: Model, experiment: Experiment) -> tuple[Static, Array]:
+    """The equilibrium, and the share of the loads that would accelerate a free body."""
     model = lax.optimization_barrier(model)
-    holding = prescribed_supports(experiment.loads, plucks=True)
-    supports = [*model.layout.supports, *holding]
-    body, motions = assemble(model, experiment, holding), rigid_motions(model.mesh, supports)
+    prescribed = prescribed_supports(experiment.loads, plucks=True)
+    body = assemble(model, experiment, prescribed)
+    motions = rigid_motions(model.mesh, [*model.layout.supports, *prescribed])
     rigid = rigid_vectors(model, body, motions)
     rest = equilibrium(model, body, experiment.loads, factor_floating(model, body, motions, rigid))
 
     net = sum(jnp.abs(dot(vector, rest.force)) for vector in rigid)
     gross = sum(dot(*tree_map(jnp.abs, (vector, rest.force))) for vector in rigid)
-    still = tree_map(lambda part: part[:, : body.n_velocity], body.zeros())
+    still = body.cell_velocities(body.zeros())
     frame = take_frame(model, rest.displacement, State(still, relaxed(body, rest.stress)))
-    return Static(
-        read_probes(place_probes(model, model.layout.markers), rest.displacement),
-        ReactionMeter(model, body, supports)(rest.stress, rest.force),
-        collect_fields(model, jnp.zeros(1), tree_map(lambda part: part[None], frame)),
-    ), net / jnp.where(gross > 0, gross, 1.0)
+    seen = observe(model, body, prescribed, ("markers", "reactions")).values()
+    displacement, reactions = (each.read(rest.displacement, rest.stress, rest.force) for each in seen)
+    fields = collect_fields(model, jnp.zeros(1), tree_map(lambda part: part[None], frame))
+    return Static(displacement, reactions, fields), net / jnp.where(gross > 0, gross, 1.0)

@@ -15,23 +15,11 @@ from jax import Array, lax
 
 from jaxvem.discrete.body import Body, Vector, tree_map
 from jaxvem.discrete.implicit import factor_body
-
-
-class State(NamedTuple):
-    velocity: Vector  # (cells, moving)
-    stress: Vector  # (spring and branches, cells, components)
-
-
-class Source(NamedTuple):
-    """A shape times an amplitude for each step."""
-
-    shape: Vector | Callable[[Array], Vector]  # a function is given the time at which the step starts
-    amplitude: Array
-    strains: bool  # the shape is a prescribed strain rate, not a force
+from jaxvem.discrete.state import Source, State, add_sources
 
 
 class Transition(NamedTuple):
-    """All that one step knows, for an observer to choose from."""
+    """All that one step knows, for a recorder to choose from."""
 
     number: Array
     before: State
@@ -42,22 +30,22 @@ class Transition(NamedTuple):
     prescribed: Vector
 
 
-Observer = Callable[[Any, Transition], tuple[Any, Any]]
+Recorder = Callable[[Any, Transition], tuple[Any, Any]]
 
 
 def integrate(
     body: Body,
     state: State,
     sources: Sequence[Source],
-    observe: Observer,
-    memory: Any = None,
+    record: Recorder,
+    carried: Any = None,
     *,
     step: Array,
     steps: int,
     segment: int | None = None,
     stop: Array | None = None,
 ) -> tuple[Any, Any]:
-    """Take `steps` steps. `observe` folds `memory` over them, and its other outputs are stacked.
+    """Take `steps` steps. `record` updates `carried` after each, and its other outputs are stacked.
 
     With a `segment`, reverse mode keeps the state only once in that many steps and recomputes the rest.
     With a `stop` too, segments that begin at that step or later are skipped, and their outputs are zero.
@@ -69,11 +57,11 @@ def integrate(
     implicit = factor_body(body, 2 / step, stiffness)
 
     def advance(carry: tuple[State, Any], inputs: tuple[Array, list[Array]]) -> tuple[tuple[State, Any], Any]:
-        (before, memory), (number, amplitudes) = carry, inputs
+        (before, carried), (number, amplitudes) = carry, inputs
         now = [source._replace(amplitude=a) for source, a in zip(sources, amplitudes, strict=True)]
-        force = add_sources(body.zeros(), [source for source in now if not source.strains], number * step)
+        force = add_sources(body.zeros(), [source for source in now if not source.is_strain], number * step)
         prescribed = add_sources(
-            body.unstressed(), [source for source in now if source.strains], number * step
+            body.unstressed(), [source for source in now if source.is_strain], number * step
         )
         # The builtin sum fuses with its neighbours, where a reduction would be a slow kernel of its own.
         kept = tree_map(lambda alpha, part, c: sum(alpha * part) * c, retention, before.stress, compliance)
@@ -88,25 +76,17 @@ def integrate(
                 lambda alpha, part, g, e: (2 * alpha - 1) * part + g * e, retention, before.stress, gain, rate
             ),
         )
-        memory, output = observe(
-            memory, Transition(number, before, after, velocity, stress, force, prescribed)
+        carried, output = record(
+            carried, Transition(number, before, after, velocity, stress, force, prescribed)
         )
-        return (after, memory), output
+        return (after, carried), output
 
     inputs = (jnp.arange(steps), [source.amplitude for source in sources])
     if segment is None:
-        (_, memory), outputs = lax.scan(advance, (state, memory), inputs)
+        (_, carried), outputs = lax.scan(advance, (state, carried), inputs)
     else:
-        (_, memory), outputs = _scan_in_segments(advance, (state, memory), inputs, segment, stop)
-    return memory, outputs
-
-
-def add_sources(total: Vector, sources: Sequence[Source], time: Array) -> Vector:
-    """Add to `total` the `sources` of the step that starts at `time`, whose amplitudes are scalars."""
-    for source in sources:
-        shape = source.shape(time) if callable(source.shape) else source.shape
-        total = tree_map(lambda old, new, amplitude=source.amplitude: old + amplitude * new, total, shape)
-    return total
+        (_, carried), outputs = _scan_in_segments(advance, (state, carried), inputs, segment, stop)
+    return carried, outputs
 
 
 def _scan_in_segments(
@@ -114,7 +94,7 @@ def _scan_in_segments(
 ) -> Any:
     steps = len(inputs[0])
     segments = -(-steps // segment)
-    # Steps past the end are harmless: their number is too high for any observer, and their output is cut.
+    # Steps past the end are harmless: their number is too high for any recorder, and their output is cut.
     padded = tree_map(lambda part: jnp.pad(part, (0, segments * segment - steps)), inputs[1])
     inputs = tree_map(lambda part: part.reshape(segments, segment), (jnp.arange(segments * segment), padded))
 

@@ -1,34 +1,33 @@
-"""A whole run."""
+"""The motion of a body in time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxvem.analysis.energy import ReactionMeter, accumulate_energy, energy_terms
-from jaxvem.analysis.fields import FieldRecorder
+from jaxvem.analysis.energy import accumulate_energy, energy_terms
+from jaxvem.analysis.fields import FieldRecorder, FrameBuffer
+from jaxvem.analysis.inputs import checked_experiment
 from jaxvem.analysis.memory import plan_memory
-from jaxvem.analysis.results import Run, motion_from_velocity
+from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import warn_of_sawtooth
 from jaxvem.analysis.stepping import Transition, integrate
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.conditioning import require_finite
-from jaxvem.discrete.initial_state import initial_state
+from jaxvem.discrete.initial_state import Start, initial_state
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.probes import place_probes, read_probes
+from jaxvem.discrete.observations import Observation, observe
 from jaxvem.errors import InputError
-from jaxvem.physics.checks import checked_experiment
 from jaxvem.physics.experiment import Experiment, prescribed_supports
 from jaxvem.physics.loads import Initial, Load
 from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.programs import compiled
-from jaxvem.pytree import Number
-from jaxvem.reduction.reduced import ReducedModel, require_built_for, run_reduced
+from jaxvem.reduction.body import assemble_reduced, reduced_initial_state
+from jaxvem.reduction.reduced import ReducedModel, require_built_for
 
 
 def simulate(
@@ -46,92 +45,139 @@ def simulate(
     fields: int = 0,
     checkpoint: bool | None = None,
 ) -> Run:
-    """Step from t = 0 until `end` is reached, and report the motion of the model's markers.
+    """Simulate the motion of a viscoelastic body, by Crank–Nicolson steps from t = 0.
 
-    A pure function: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply to every number of the materials,
-    loads, masses and initial state.
+    It solves ρ v̇ = div σ + f. The stress σ is that of the long-term spring, σ̇ = C ε(v), plus that of each
+    Maxwell branch, C⁻¹σ̇ + D⁻¹σ = ε(v), where C is the branch's spring and D its dashpot.
+
+    It is a pure function: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply to every number of the
+    materials, loads, masses and initial state. Traced numbers cannot be checked, and a traced run that fails
+    is NaN.
 
     Args:
-        model: from `build_model`, or from `reduce_model`.
-        material: fills every cell that no region takes.
-        end, step: plain numbers, as they fix the shapes of the output.
-        initial: without it, the body begins at rest, in the equilibrium of any released loads.
-        energy: also fill `Run.energy`.
-        reactions: also fill `Run.reactions`.
-        fields: also fill `Run.fields`, for every `fields`-th step and the last. True means every step.
-        checkpoint: let reverse mode recompute states rather than keep them all, which costs one more
-            forward run. By default, only where keeping them would take too much memory.
+        model: From `build_model`, or from `reduce_model`.
+        material: Fills every cell that no region takes.
+        loads: What drives the body.
+        end: The time to reach. It is a plain number, as it fixes the shapes of the output.
+        step: The time step, likewise.
+        regions: Other materials for some of the cells.
+        masses: Masses that are attached at points.
+        initial: Without it, the body begins at rest, in the equilibrium of any released loads.
+        energy: Also fill `Run.energy`.
+        reactions: Also fill `Run.reactions`.
+        fields: Also fill `Run.fields`, for every `fields`-th step and the last. True means every step.
+        checkpoint: Let reverse mode recompute states rather than keep them all, which costs one more forward
+            run. By default it does so only where keeping them would take too much memory.
+
+    Returns:
+        The motion of the model's markers at each step, and whatever else was asked for.
+
+    Raises:
+        InputError: An input is not valid, a reduced model was not built for it, the solution is not finite,
+            or the run would not fit in memory.
+
+    Warns:
+        RuntimeWarning: The step is too coarse for a sudden load, so that the displacement alternates.
+
+    Example:
+        A free body falls by g t²/2.
+
+        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
+        >>> solid, gravity = jv.Material(1.0, jv.Lame(1.0, 1.0)), [jv.Acceleration([0.0, -10.0])]
+        >>> run = jv.simulate(model, solid, gravity, end=1.0, step=0.25)
+        >>> round(float(run.displacement[-1, 0, 1]), 6)
+        -5.0
     """
     steps = count_steps(end, step)
     experiment = checked_experiment(model.layout, material, loads, regions, masses, initial, float(step))
     if not isinstance(fields, int | np.integer) or fields < 0:
         raise InputError(f"fields is {fields!r}: give the number of steps between frames, or 0 for none.")
     segment = plan_memory(model, experiment, steps, int(fields), checkpoint)
+    observed = ("markers", "reactions") if reactions else ("markers",)
+    solved = experiment
     if isinstance(model, ReducedModel):
-        if energy or reactions or fields:
-            raise InputError("a reduced model gives the markers' motion alone: use the full model for more.")
-        run = run_reduced(
-            model, require_built_for(model, experiment), float(step), steps=steps, segment=segment
-        )
-    else:
-        options = {"energy": bool(energy), "reactions": bool(reactions), "stride": int(fields)}
-        run = run_model(model, experiment, float(step), steps=steps, segment=segment, **options)
+        if energy or fields:
+            raise InputError("a reduced model has neither energies nor fields: use the full model for them.")
+        solved = require_built_for(model, experiment, observed)
+    options = {"observed": observed, "energy": bool(energy), "stride": int(fields)}
+    run = run_transient(model, solved, float(step), steps=steps, segment=segment, **options)
     require_finite(model.layout, experiment, run, float(step))
     warn_of_sawtooth(run)
     return run
 
 
 @compiled
-def run_model(
-    model: Model,
+def run_transient(
+    model: Model | ReducedModel,
     experiment: Experiment,
-    step: Number,
+    step: Array,
     stop: Array | None = None,
     *,
     steps: int,
     segment: int | None = None,
+    observed: tuple[str, ...] = ("markers",),
     energy: bool = False,
-    reactions: bool = False,
     stride: int = 0,
 ) -> Run:
     """`simulate` without its checks. See `integrate` for `segment` and `stop`."""
-    # Where a caller's jit closes over the model, this keeps the compiler from factoring it as a constant.
-    model = lax.optimization_barrier(model)
     # One step past the end gives the last time a central difference too.
     times = jnp.arange(steps + 2) * step
-    holding = prescribed_supports(experiment.loads, plucks=False)
-    body = assemble(model, experiment, holding)
-    start = initial_state(model, body, experiment, times)
-    probes = place_probes(model, model.layout.markers)
-    meter = ReactionMeter(model, body, [*model.layout.supports, *holding]) if reactions else None
-    recorder = FieldRecorder(model, steps, stride, step, start.motions) if stride else None
-
-    def observe(buffer: Any, transition: Transition) -> tuple[Any, Any]:
-        return recorder.record(buffer, transition) if recorder else None, (
-            read_probes(probes, transition.after.velocity),
-            energy_terms(body, transition, step) if energy else None,
-            meter(transition.stress, transition.force) if meter else None,
+    recorder = None
+    if isinstance(model, ReducedModel):
+        body = assemble_reduced(model, experiment)
+        start = reduced_initial_state(model, body, experiment, times)
+        observations = {name: model.observations[name] for name in observed}
+    else:
+        # Where a caller's jit closes over the model, this keeps the compiler from factoring it as a constant.
+        full: Model = lax.optimization_barrier(model)
+        prescribed = prescribed_supports(experiment.loads, plucks=False)
+        body = assemble(full, experiment, prescribed)
+        start, observations = (
+            initial_state(full, body, experiment, times),
+            observe(full, body, prescribed, observed),
         )
+        recorder = FieldRecorder(full, steps, stride, step, start.motions) if stride else None
+
+    def record(buffer: FrameBuffer | None, now: Transition) -> tuple[FrameBuffer | None, Any]:
+        readings = {
+            name: each.read(now.after.velocity, now.stress, now.force) for name, each in observations.items()
+        }
+        terms = energy_terms(body, now, step) if energy else None
+        return recorder.record(buffer, now) if recorder and buffer else None, (readings, terms)
 
     buffer = recorder.start(start.displacement, start.state) if recorder else None
-    buffer, (velocity, terms, forces) = integrate(
+    buffer, (readings, terms) = integrate(
         body,
         start.state,
         start.sources,
-        observe,
+        record,
         buffer,
         step=step,
         steps=steps + 1,
         segment=segment,
         stop=stop,
     )
-    velocity = jnp.concatenate([read_probes(probes, start.state.velocity)[None], velocity])
-    if meter:
-        first = meter(tree_map(lambda part: part.sum(axis=0), start.state.stress), start.force)
-        forces = jnp.concatenate([first[None], (forces[1:] + forces[:-1]) / 2])
-    return replace(
-        motion_from_velocity(times[:-1], velocity, read_probes(probes, start.displacement)),
+    series = {name: _time_series(each, start, readings[name], step) for name, each in observations.items()}
+    displacement, velocity, acceleration = series["markers"]
+    return Run(
+        times[:-1],
+        displacement,
+        velocity,
+        acceleration,
         energy=accumulate_energy(terms, model.layout.thickness) if energy else None,
-        reactions=forces,
+        reactions=series["reactions"][0] if "reactions" in series else None,
         fields=recorder.finish(buffer) if recorder else None,
     )
+
+
+def _time_series(observation: Observation, start: Start, readings: Array, step: Array) -> tuple[Array, ...]:
+    """An observation at each time of the run; and for one of the motion, its first and second rates too."""
+    stress = tree_map(lambda part: part.sum(axis=0), start.state.stress)
+    first = observation.read(start.displacement, stress, start.force)
+    if observation.motion is None:
+        # A step reads its mean stress. The mean of two steps is the value between them, without a sawtooth.
+        return (jnp.concatenate([first[None], (readings[1:] + readings[:-1]) / 2]),)
+    # A step reads the rate at its end, and the trapezoidal rule is what Crank–Nicolson integrates it by.
+    rate = jnp.concatenate([observation.read(start.state.velocity, stress, start.force)[None], readings])
+    change = jnp.cumulative_sum(step / 2 * (rate[1:-1] + rate[:-2]), axis=0, include_initial=True)
+    return first + change, rate[:-1], jnp.asarray(jnp.gradient(rate, step, axis=0))[:-1]

@@ -18,8 +18,8 @@ from jaxvem.physics.material import Mass
 from jaxvem.physics.supports import Support, free_directions
 
 
-def assemble(model: Model, experiment: Experiment, holding: Sequence[Support]) -> Body:
-    """The body that the model's supports, and the further ones in `holding`, keep in place."""
+def assemble(model: Model, experiment: Experiment, supports: Sequence[Support]) -> Body:
+    """The body that the model's supports, and the further ones in `supports`, keep in place."""
     layout, scheme = model.layout, model.layout.scheme
     law = cell_law(model.mesh, experiment.material, experiment.regions, scheme)
 
@@ -35,7 +35,7 @@ def assemble(model: Model, experiment: Experiment, holding: Sequence[Support]) -
         mass=attach_masses(model, tuple(part[0] for part in by_group(law.density)), experiment.masses),
         moduli=by_component(law.moduli),
         rates=by_component(law.rates),
-        free=_edge_projectors(model, experiment, holding),
+        free=_face_projectors(model, experiment, supports),
         plan=model.plan,
         n_velocity=scheme.n_velocity,
         block=scheme.block,
@@ -53,22 +53,27 @@ def attach_masses(model: Model, densities: Vector, masses: Sequence[Mass]) -> Ve
     for density, probe, cells in zip(densities, probes, model.layout.cells, strict=True):
         size = model.layout.scheme.n_velocity
         added = jnp.einsum(
-            "p,pt,pti,ptj,ab->ptaibj", values, probe.shares, probe.values, probe.values, np.eye(2)
+            "p,pt,pti,ptj,ab->ptaibj",
+            values,
+            probe.shares,
+            probe.values,
+            probe.values,
+            np.eye(model.mesh.dimension),
         )
         matrices = jnp.broadcast_to(density[:, :, None] * jnp.eye(size), (len(cells), size, size))
         attached.append(matrices.at[probe.rows].add(added.reshape(*probe.rows.shape, size, size)))
     return tuple(attached)
 
 
-def _edge_projectors(model: Model, experiment: Experiment, holding: Sequence[Support]) -> Vector | None:
+def _face_projectors(model: Model, experiment: Experiment, supports: Sequence[Support]) -> Vector | None:
     layout, layers = model.layout, model.layout.scheme.layers
     tie = np.tile(np.eye(layers), (model.mesh.n_faces, 1, 1))
     for load in experiment.loads:
         # Where only the sum of the layers' tractions is given, the layers share one trace.
-        if layers > 1 and isinstance(load, Traction) and value_shape(load.value) == (2,):
+        if layers > 1 and isinstance(load, Traction) and len(value_shape(load.value)) == 1:
             tie[select_faces(model.mesh, load.on)] = 1 / layers
-    free = free_directions(model.mesh, [*layout.supports, *holding])
-    projectors = np.einsum("elm,eab->elamb", tie, free).reshape(-1, 2 * layers, 2 * layers)
-    if (projectors[~layout.clamped] == np.eye(2 * layers)).all():
+    free = free_directions(model.mesh, [*layout.supports, *supports])
+    projectors = np.einsum("elm,eab->elamb", tie, free).reshape(len(free), -1, layers * model.mesh.dimension)
+    if (projectors[~layout.clamped] == np.eye(projectors.shape[1])).all():
         return None
-    return tuple(jnp.asarray(projectors[edges]) for edges in layout.edges)
+    return tuple(jnp.asarray(projectors[faces]) for faces in layout.faces)

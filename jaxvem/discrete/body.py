@@ -1,8 +1,9 @@
 """The assembled body, M v̇ + Gᵀσ = f with σ̇/m + σ/η = G w.
 
-A vector is a tuple with an array (cells, unknowns) for each group. A velocity repeats the values of a
-shared face in both of its cells; a force splits them in any way, as the parts add up.
-Nothing here knows the dimension of space.
+Cells are sorted into groups of like size, and a vector is a tuple with one array for each group. A cell's
+unknowns are its velocity, then any massless field of its own, then those of its faces. A velocity repeats the
+values of a shared face in both of its cells. A force may split them in any way, as the two parts add up.
+Nothing here depends on the dimension of space.
 """
 
 from operator import mul
@@ -10,12 +11,16 @@ from operator import mul
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.flatten_util import ravel_pytree
+from jaxtyping import Float
 
+from jaxvem.arrays import Real
 from jaxvem.linalg.plan import Plan
 from jaxvem.linalg.solve import apply, apply_transposed
+from jaxvem.physics.moduli import maxwell_modulus
 from jaxvem.pytree import pytree, static
 
-Vector = tuple[Array, ...]
+Vector = tuple[Float[Array, "cells entries"], ...]
 tree_map = jax.tree.map
 
 
@@ -23,19 +28,35 @@ def dot(first: Vector, second: Vector) -> Array:
     return sum((part.sum() for part in tree_map(mul, first, second)), start=jnp.zeros(()))
 
 
+def flatten(vector: Vector) -> Float[Array, " entries"]:
+    return ravel_pytree(vector)[0]
+
+
 @pytree
 class Body:
-    """The operators of a body with its material. An axis of cells has length one where nothing varies."""
+    """The operators of a body with its material. An axis of cells has length one where nothing varies.
 
-    strain: Vector  # G: (cells, components, unknowns)
-    mass: Vector  # a density (cells, 1), or a matrix (cells, moving, moving)
-    moduli: Vector  # m: (spring and branches, cells, components)
-    rates: Vector  # m/η, likewise
-    free: Vector | None  # (cells, faces, fields, fields): projects onto what a face may do; None for anything
+    Attributes:
+        strain: G, which takes a cell's unknowns to the components of its strain.
+        mass: a density for each cell, or a matrix where point masses are attached.
+        moduli: m for each component, of the long-term spring and then of each branch.
+        rates: m/η, likewise. It is zero for the spring.
+        free: projects a face's unknowns on the directions that no support holds; None if there is no need.
+        plan: the order of elimination.
+        n_velocity: how many of a cell's unknowns have mass.
+        block: how many unknowns a face has.
+        refined: whether solves measure their round-off, and refine where it matters.
+    """
+
+    strain: tuple[Float[Array, "cells components unknowns"], ...]
+    mass: tuple[Float[Array, "#cells 1"] | Float[Array, "cells n_velocity n_velocity"], ...]
+    moduli: tuple[Float[Array, " springs #cells components"], ...]
+    rates: tuple[Float[Array, " springs #cells components"], ...]
+    free: tuple[Float[Array, "cells faces directions directions"], ...] | None
     plan: Plan
-    n_velocity: int = static()  # the leading unknowns of a cell, which have mass
-    block: int = static()  # the unknowns on a face
-    refined: bool = static(default=False)  # solves measure their round-off, and refine where it matters
+    n_velocity: int = static()
+    block: int = static()
+    refined: bool = static(default=False)
 
     def zeros(self) -> Vector:
         return tuple(jnp.zeros((len(matrix), matrix.shape[2])) for matrix in self.strain)
@@ -43,8 +64,12 @@ class Body:
     def unstressed(self) -> Vector:
         return tuple(jnp.zeros(matrix.shape[:2]) for matrix in self.strain)
 
+    def cell_velocities(self, vector: Vector) -> Vector:
+        """The part of a vector that has mass."""
+        return tuple(part[:, : self.n_velocity] for part in vector)
+
     def momentum(self, velocity: Vector) -> Vector:
-        """M v, for a whole vector or its moving part alone."""
+        """M v, for a whole vector or for the cells' velocities alone."""
 
         def weigh(mass: Array, part: Array, matrix: Array) -> Array:
             part = part[:, : self.n_velocity]
@@ -59,8 +84,12 @@ class Body:
     def force_of(self, stress: Vector) -> Vector:
         return tree_map(apply_transposed, self.strain, stress)
 
+    def moduli_at(self, s: Real) -> Vector:
+        """The modulus of each component at a positive Laplace variable."""
+        return tree_map(lambda m, rate: maxwell_modulus(m, rate, s).sum(axis=0), self.moduli, self.rates)
+
     def long_term_moduli(self) -> Vector:
-        """What is left after all relaxation. A component that loses all keeps a trace, to stay solvable."""
+        """What is left after all relaxation. One that would lose all keeps 1e-30, to stay solvable."""
         return tree_map(
             lambda m, rate: (m * jnp.where(rate > 0, 1e-30, 1.0)).sum(axis=0), self.moduli, self.rates
         )

@@ -9,26 +9,26 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxvem.arrays import Real
 from jaxvem.discrete.model import Layout
 from jaxvem.errors import InputError, is_traced
+from jaxvem.mesh.mesh import Mesh
 from jaxvem.physics.experiment import Experiment
-from jaxvem.physics.material import Material, moduli_at
+from jaxvem.physics.material import Material
+from jaxvem.physics.moduli import bulk_modulus, law_dimension, pair_at
 
 # The estimated relative error above which solves are refined. The true one is some ten times smaller.
-_TOLERABLE = 1e-7
+TOLERABLE_ROUND_OFF = 1e-7
 # The contrast that is assumed of one traced material: ν = 0.4995. At ν = 0.49999995 the error is under 0.1%.
 _UNIFORM_CONTRAST = 1e3
 
 
-def needs_refinement(
-    layout: Layout, experiment: Experiment, step: float = 0.0, tolerance: float = _TOLERABLE
-) -> bool:
-    """Whether round-off may exceed `tolerance`, in statics or in steps of `step`."""
+def estimate_round_off(layout: Layout, experiment: Experiment, step: float = 0.0) -> float:
+    """The relative error of solves that are not refined, in statics or in steps of `step`."""
     mesh, materials = layout.mesh, experiment.materials
     perimeters = np.add.reduceat(mesh.face_areas[mesh.cell_faces], mesh.cell_offsets[:-1])
     spacing = (2 * mesh.volumes / perimeters).min() / layout.scheme.degree
-    length = np.linalg.norm(np.ptp(mesh.points, axis=0))
-    depth = 2 * mesh.volumes.sum() / mesh.face_areas[mesh.boundary_faces].sum()
+    length, depth = slenderness(mesh)
     # The thinnest cell's stiffness over that of the whole body in bending.
     geometry = (length / spacing) ** 2 * (length / depth) ** 2
     if is_traced(materials):
@@ -39,7 +39,13 @@ def needs_refinement(
         # A body that is free to move has nothing but its mass to set against a cell's stiffness.
         mass = min(np.min(material.density) for material in materials) * spacing**2
         condition = stiffest * max(geometry / softest, step**2 / mass)
-    return bool(np.finfo(float).eps * condition > tolerance)
+    return float(np.finfo(float).eps * condition)
+
+
+def slenderness(mesh: Mesh) -> tuple[float, float]:
+    """The length of a body, and its depth if it were a strip or a plate."""
+    depth = 2 * mesh.volumes.sum() / mesh.face_areas[mesh.boundary_faces].sum()
+    return float(np.linalg.norm(np.ptp(mesh.points, axis=0))), float(depth)
 
 
 def require_finite(layout: Layout, experiment: Experiment, outcome: Any, step: float = 0.0) -> None:
@@ -62,11 +68,13 @@ def require_finite(layout: Layout, experiment: Experiment, outcome: Any, step: f
 
 def _extreme_moduli(layout: Layout, materials: list[Material], step: float) -> tuple[float, float]:
     """The least long-term modulus, and the greatest that a step feels, in shear or in bulk."""
-    share, materials = 2 / layout.scheme.dimension, jax.device_get(materials)
-    softest = [np.min(modulus) for each in materials for modulus in moduli_at(each, 0.0, share)]
-    stiffest = [
-        np.max(modulus) for each in materials for modulus in moduli_at(each, 2 / (step or np.inf), share)
-    ]
+    dimension, materials = law_dimension(layout.scheme.plane), jax.device_get(materials)
+
+    def moduli(s: float) -> list[Real]:
+        pairs = [pair_at(material, s, dimension) for material in materials]
+        return [modulus for pair in pairs for modulus in (pair.mu, bulk_modulus(pair, dimension))]
+
+    softest, stiffest = [*map(np.min, moduli(0.0))], [*map(np.max, moduli(2 / (step or np.inf)))]
     # The paper's stabilisation is a modulus of one, whatever the units.
     stabiliser = [1.0] * layout.scheme.published
     return float(min(softest + stabiliser)), float(max(stiffest + stabiliser))

@@ -3,8 +3,8 @@
 import jax
 import numpy as np
 
+from jaxvem.arrays import Real
 from jaxvem.discrete.model import Model
-from jaxvem.pytree import Number
 
 
 def corner_weights(model: Model) -> np.ndarray:
@@ -19,7 +19,7 @@ def corner_weights(model: Model) -> np.ndarray:
     return weights
 
 
-def at_corners(model: Model, weights: np.ndarray, field: Number) -> np.ndarray:
+def at_corners(model: Model, weights: np.ndarray, field: Real) -> np.ndarray:
     """One frame of a field, (cells, coefficients, ...), at each entry of `mesh.cell_vertices`."""
     return np.einsum("ei,ei...->e...", weights, np.repeat(field, np.diff(model.mesh.cell_offsets), axis=0))
 

@@ -54,11 +54,11 @@ def factor_floating(model: Model, body: Body, motions: np.ndarray, rigid: list[V
                 springs[group] = springs[group].at[row].add(stiffness * jnp.outer(shape, shape))
     pinned = factor_static(replace(body, mass=tuple(springs)), 1.0)
 
-    def settle(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
+    def solve(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
         displacement, stress = pinned(_without(force, momenta, rigid), strain)
         return _without(displacement, rigid, momenta), stress
 
-    return settle
+    return solve
 
 
 def _without(vector: Vector, directions: list[Vector], duals: list[Vector]) -> Vector:

@@ -2,36 +2,37 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxvem.analysis.stepping import Source
+from jaxvem.arrays import Real
 from jaxvem.discrete.body import Body, Vector, tree_map
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.probes import place_probes
-from jaxvem.discrete.projection import Field, project_on_cells, project_on_edges, sample, value_shape
+from jaxvem.discrete.projection import Field, project_on_cells, project_on_faces, sample, value_shape
+from jaxvem.discrete.state import Source
 from jaxvem.mesh import select_faces
 from jaxvem.physics.experiment import is_pluck
 from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
 from jaxvem.physics.supports import Support, free_directions, held_directions
-from jaxvem.pytree import Number
 
 
-def load_shape(model: Model, body: Body, load: Load, time: Number) -> Vector:
-    """A load without its history: a force, or for moved edges the strain that they cause."""
+def load_shape(model: Model, body: Body, load: Load, time: Real) -> Vector:
+    """A load without its history: a force, or for moved faces the strain that they cause."""
     field, mesh, scheme = _at(load, time), model.mesh, model.layout.scheme
     if isinstance(load, Acceleration):
         return body.momentum(project_on_cells(model, field))
     if isinstance(load, Traction):
-        edges = select_faces(mesh, load.on)
-        parts = (mesh.face_cells[edges] >= 0).sum(axis=1) * (
-            scheme.layers if value_shape(load.value) == (2,) else 1
+        faces = select_faces(mesh, load.on)
+        parts = (mesh.face_cells[faces] >= 0).sum(axis=1) * (
+            scheme.layers if len(value_shape(load.value)) == 1 else 1
         )
-        return project_on_edges(
-            model, field, edges, (mesh.face_areas[edges] / parts)[:, None, None] * np.eye(2)
+        return project_on_faces(
+            model, field, faces, (mesh.face_areas[faces] / parts)[:, None, None] * np.eye(mesh.dimension)
         )
     if isinstance(load, Force):
         value = sample(field, jnp.asarray(load.at, float)) / model.layout.thickness
@@ -43,17 +44,18 @@ def load_shape(model: Model, body: Body, load: Load, time: Number) -> Vector:
             )
             for zero, probe in zip(body.zeros(), place_probes(model, [load.at]), strict=True)
         )
-    return body.strain_of(moved_edges(model, load, time))
+    return body.strain_of(moved_faces(model, load, time))
 
 
-def moved_edges(model: Model, load: Load, time: Number) -> Vector:
-    """The value of a prescribed velocity or displacement on its edges."""
+def moved_faces(model: Model, load: Load, time: Real) -> Vector:
+    """The value of a prescribed velocity or displacement on its faces."""
     assert isinstance(load, Velocity | Displacement)
-    return project_on_edges(model, _at(load, time), *held_directions(model.mesh, Support(load.on, load.fix)))
+    return project_on_faces(model, _at(load, time), *held_directions(model.mesh, Support(load.on, load.fix)))
 
 
-def _at(load: Load, time: Number) -> Field:
-    return (lambda x: load.value(x, time)) if callable(load.value) else load.value
+def _at(load: Load, time: Real) -> Field:
+    value: Any = load.value
+    return (lambda x: value(x, time)) if callable(value) else value
 
 
 def step_amplitudes(load: Load, times: Array) -> Array:
@@ -72,10 +74,10 @@ def _reached(load: Load, times: Array) -> Array:
 def load_sources(model: Model, body: Body, load: Load, times: Array) -> list[Source]:
     """What a load other than a pluck contributes to the steps between `times`.
 
-    The shape of a prescribed motion is still the velocity of its edges: see `as_strain`.
+    The shape of a prescribed motion is still the velocity of its faces: see `as_strain`.
     """
     step, moves = times[1] - times[0], isinstance(load, Velocity | Displacement)
-    shape = partial(moved_edges, model, load) if moves else partial(load_shape, model, body, load)
+    shape = partial(moved_faces, model, load) if moves else partial(load_shape, model, body, load)
     if not callable(load.value):
         return [Source(shape(0.0), step_amplitudes(load, times), moves)]
     if not isinstance(load, Displacement):
@@ -93,20 +95,20 @@ def load_sources(model: Model, body: Body, load: Load, times: Array) -> list[Sou
 
 
 def as_strain(body: Body, motion: Source) -> Source:
-    """The strain rate that a prescribed velocity of edges causes."""
+    """The strain rate that a prescribed velocity of faces causes."""
     shape = motion.shape
     if callable(shape):
         return motion._replace(shape=lambda start: body.strain_of(shape(start)))
     return motion._replace(shape=body.strain_of(shape))
 
 
-def restrict(model: Model, vector: Vector, holding: Sequence[Support]) -> Vector:
-    """The part of a vector that lies on the edges, and along the directions, that `holding` holds."""
-    scheme, held = model.layout.scheme, np.eye(2) - free_directions(model.mesh, holding)
+def restrict(model: Model, vector: Vector, supports: Sequence[Support]) -> Vector:
+    """The part of a vector that lies on the faces, and along the directions, that `supports` holds."""
+    scheme, held = model.layout.scheme, np.eye(model.mesh.dimension) - free_directions(model.mesh, supports)
 
     def keep(part: Array, sides: np.ndarray) -> Array:
-        traces = part[:, scheme.n_interior :].reshape(*sides.shape, scheme.layers, 2, -1)
+        traces = part[:, scheme.n_interior :].reshape(*sides.shape, scheme.layers, model.mesh.dimension, -1)
         kept = jnp.einsum("nsab,nslbi->nslai", held[sides] * (sides >= 0)[..., None, None], traces)
         return jnp.pad(kept.reshape(len(sides), -1), ((0, 0), (scheme.n_interior, 0)))
 
-    return tree_map(keep, vector, model.layout.edges)
+    return tree_map(keep, vector, model.layout.faces)

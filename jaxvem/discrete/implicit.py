@@ -76,13 +76,13 @@ def factor_static(body: Body, inertia: float = 0.0) -> Implicit:
     moduli = body.long_term_moduli()
     implicit = factor_body(body, inertia, moduli, once=True)
 
-    def settle(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
+    def solve(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
         # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a loop the
         # state sees to that; here a zero that depends on everything does.
         tie = 0 * sum(part.ravel()[0] for part in (*force, *strain, *moduli, *body.mass, *body.strain))
         return implicit(*tree_map(lambda part: part + tie, (force, strain)))
 
-    return settle
+    return solve
 
 
 def _project(vectors: Array, free: Array | None, block: int) -> Array:

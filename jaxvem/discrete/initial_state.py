@@ -7,20 +7,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxvem.analysis.stepping import Source, State
 from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import Body, Vector, tree_map
 from jaxvem.discrete.forcing import (
     as_strain,
     load_shape,
     load_sources,
-    moved_edges,
+    moved_faces,
     restrict,
     step_amplitudes,
 )
 from jaxvem.discrete.implicit import Implicit, factor_static
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.projection import Field, interpolate_stress, project_on_cells, project_on_edges
+from jaxvem.discrete.projection import Field, interpolate_stress, project_on_cells, project_on_faces
+from jaxvem.discrete.state import Source, State
 from jaxvem.linalg.solve import apply
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
 from jaxvem.physics.loads import Displacement, Initial, Load, Velocity
@@ -29,7 +29,7 @@ from jaxvem.physics.loads import Displacement, Initial, Load, Velocity
 class Equilibrium(NamedTuple):
     displacement: Vector
     stress: Vector  # the total
-    force: Vector  # of the loads, without what supports and grips add
+    force: Vector  # of the loads, without what the supports add
 
 
 class Start(NamedTuple):
@@ -37,24 +37,25 @@ class Start(NamedTuple):
     displacement: Vector
     force: Vector  # that of the released loads, which acted before t = 0
     sources: list[Source]
-    motions: list[Source]  # the velocity of moved edges, which `sources` give only as a strain rate
+    motions: list[Source]  # the velocity of moved faces, which `sources` give only as a strain rate
 
 
 def equilibrium(
-    model: Model, body: Body, loads: Sequence[Load], settle: Implicit | None = None
+    model: Model, body: Body, loads: Sequence[Load], solve: Implicit | None = None
 ) -> Equilibrium:
     """The long-term state under `loads`, at their full value.
 
-    `body` must be held by their grips, and cannot be free to move unless `settle` solves for that.
+    `body` must be held by their `prescribed_supports`, and cannot be free to move unless `solve` solves for
+    that.
     """
     force, prescribed, moved = body.zeros(), body.unstressed(), body.zeros()
     for load in loads:
         shape = load_shape(model, body, load, 0.0)
         if isinstance(load, Velocity | Displacement):
-            prescribed, moved = tree_map(jnp.add, (prescribed, moved), (shape, moved_edges(model, load, 0.0)))
+            prescribed, moved = tree_map(jnp.add, (prescribed, moved), (shape, moved_faces(model, load, 0.0)))
         else:
             force = tree_map(jnp.add, force, shape)
-    displacement, stress = (settle or factor_static(body))(force, prescribed)
+    displacement, stress = (solve or factor_static(body))(force, prescribed)
     return Equilibrium(tree_map(jnp.add, displacement, moved), stress, force)
 
 
@@ -78,27 +79,29 @@ def initial_state(model: Model, body: Body, experiment: Experiment, times: Array
         )
     unbalanced = tree_map(jnp.subtract, body.force_of(rest.stress), rest.force)
     for load in filter(is_pluck, loads):
-        holding = restrict(model, unbalanced, prescribed_supports([load], plucks=True))
-        sources.append(Source(holding, step_amplitudes(load, times), strains=False))
+        supports = restrict(model, unbalanced, prescribed_supports([load], plucks=True))
+        sources.append(Source(supports, step_amplitudes(load, times), is_strain=False))
 
-    state = State(tree_map(lambda part: part[:, : body.n_velocity], body.zeros()), relaxed(body, rest.stress))
+    state = State(body.cell_velocities(body.zeros()), relaxed(body, rest.stress))
     displacement = rest.displacement
     if experiment.initial is not None:
         given, offset = _given_state(model, body, experiment.initial)
         state, displacement = tree_map(jnp.add, (state, displacement), (given, offset))
-        # Prescribed displacements count from the undeformed body, not from where the edges begin.
+        # Prescribed displacements count from the undeformed body, not from where the faces begin.
         first_step = jnp.zeros(len(times) - 1).at[0].set(-1 / (times[1] - times[0]))
         if placed := prescribed_supports(
             [load for load in loads if isinstance(load, Displacement)], plucks=False
         ):
-            sources.append(Source(restrict(model, offset, placed), first_step, strains=True))
-    motions = [source for source in sources if source.strains]
-    sources = [as_strain(body, source) if source.strains else source for source in sources]
+            sources.append(Source(restrict(model, offset, placed), first_step, is_strain=True))
+    motions = [source for source in sources if source.is_strain]
+    sources = [as_strain(body, source) if source.is_strain else source for source in sources]
     return Start(state, displacement, rest.force, sources, motions)
 
 
 def _given_state(model: Model, body: Body, initial: Initial) -> tuple[State, Vector]:
-    velocity = project_on_cells(model, jnp.zeros(2) if initial.velocity is None else initial.velocity)
+    velocity = project_on_cells(
+        model, jnp.zeros(model.mesh.dimension) if initial.velocity is None else initial.velocity
+    )
     displacement = body.zeros()
     if initial.displacement is not None:
         displacement = interpolate_displacement(model, body, initial.displacement)
@@ -109,19 +112,21 @@ def _given_state(model: Model, body: Body, initial: Initial) -> tuple[State, Vec
 
 
 def interpolate_displacement(model: Model, body: Body, field: Field) -> Vector:
-    """Project on cells and edges, then give each cell's massless field the value of least energy."""
-    n_velocity, n_interior, edges = (
+    """Project on cells and faces, then give each cell's massless field the value of least energy."""
+    n_velocity, n_interior, faces = (
         body.n_velocity,
         model.layout.scheme.n_interior,
         np.arange(model.mesh.n_faces),
     )
-    traces = project_on_edges(model, field, edges, np.broadcast_to(np.eye(2), (len(edges), 2, 2)))
+    traces = project_on_faces(model, field, faces, np.tile(np.eye(model.mesh.dimension), (len(faces), 1, 1)))
 
     def complete(trace: Array, inside: Array, strain: Array, moduli: Array) -> Array:
         vector, massless = trace.at[:, :n_velocity].set(inside), strain[:, :, n_velocity:n_interior]
         # The columns of the massless field are orthogonal, so each is found on its own.
-        pull = jnp.einsum("nr,nri->ni", moduli * apply(strain, vector), massless)
-        return vector.at[:, n_velocity:n_interior].set(-pull / (moduli[:, :, None] * massless**2).sum(axis=1))
+        coupling = jnp.einsum("nr,nri->ni", moduli * apply(strain, vector), massless)
+        return vector.at[:, n_velocity:n_interior].set(
+            -coupling / (moduli[:, :, None] * massless**2).sum(axis=1)
+        )
 
     return tree_map(complete, traces, project_on_cells(model, field), body.strain, body.long_term_moduli())
 

@@ -1,4 +1,7 @@
-"""From Lamé pairs to the scalar law σ̇/m + σ/η = strain rate of each kind of component."""
+"""From Lamé pairs to the scalar law σ̇/m + σ/η = strain rate of each kind of component.
+
+The kinds are shear, with m = 2μ, and bulk, with m = dK. A zone is the main material or one of the regions.
+"""
 
 from collections.abc import Sequence
 
@@ -6,10 +9,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from jaxvem.element.scheme import Scheme
 from jaxvem.mesh import Mesh, select_cells
 from jaxvem.physics.material import Lame, Material, Region
+from jaxvem.physics.moduli import bulk_modulus, law_dimension
 from jaxvem.pytree import pytree
 
 
@@ -17,17 +22,18 @@ from jaxvem.pytree import pytree
 class Law:
     """A material in strain form. The axis of cells has length one where the material is uniform."""
 
-    density: Array  # (1, cells, 1)
-    moduli: Array  # m: (spring and branches, cells, kinds)
-    rates: Array  # m/η, likewise; zero for the spring
+    density: Float[Array, "1 #cells 1"]
+    moduli: Float[Array, " springs #cells kinds"]  # m, of the long-term spring and then of each branch
+    rates: Float[Array, " springs #cells kinds"]  # m/η, which is zero for the long-term spring
 
 
 def _moduli(pair: Lame, scheme: Scheme) -> Array:
-    mu, lam = jnp.broadcast_arrays(
-        *(jnp.atleast_1d(jnp.asarray(value, float)) for value in (pair.mu, pair.lam))
+    dimension = law_dimension(scheme.plane)
+    mu, bulk = jnp.broadcast_arrays(
+        *(jnp.atleast_1d(jnp.asarray(value, float)) for value in (pair.mu, bulk_modulus(pair, dimension)))
     )
     stabilised = [jnp.ones_like(mu)] if scheme.published else []
-    return jnp.stack([2 * mu, 2 * mu + scheme.dimension * lam, *stabilised], axis=1)
+    return jnp.stack([2 * mu, dimension * bulk, *stabilised], axis=1)
 
 
 def material_law(material: Material, scheme: Scheme, branches: int) -> Law:

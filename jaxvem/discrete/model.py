@@ -7,6 +7,7 @@ from functools import partial
 import jax
 import numpy as np
 from jax import Array
+from jaxtyping import Bool, Float, Int
 
 from jaxvem.capacity import require_memory
 from jaxvem.element.polynomials import Basis
@@ -22,37 +23,54 @@ from jaxvem.physics.supports import Support, free_directions
 from jaxvem.programs import Programs
 from jaxvem.pytree import pytree, static
 
+# Beyond this degree the monomials from which a cell's basis is made are too nearly dependent.
 MAX_DEGREE = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """What stays on the host: the mesh, and where its cells and edges sit in the groups."""
+    """The part of a model that stays on the host: the mesh, and where its cells and faces sit in the groups.
+
+    Attributes:
+        cells: for each group, the numbers of its cells in the mesh.
+        faces: for each group, the numbers of its cells' faces, with −1 for padding.
+        clamped: for each face, whether it is held in all directions and so has no unknowns.
+        programs: what has been compiled for this model.
+    """
 
     mesh: Mesh
     scheme: Scheme
     thickness: float
     supports: tuple[Support, ...]
-    markers: np.ndarray
-    cells: tuple[np.ndarray, ...]  # for each group, its cells
-    edges: tuple[np.ndarray, ...]  # for each group, (cells, sides), with −1 for padding
-    clamped: np.ndarray  # for each edge: it has no unknowns
+    markers: Float[np.ndarray, "markers axes"]
+    cells: tuple[Int[np.ndarray, " cells"], ...]
+    faces: tuple[Int[np.ndarray, "cells faces"], ...]
+    clamped: Bool[np.ndarray, " faces"]
     programs: Programs = field(default_factory=Programs)
 
 
 @pytree
 class CellGroup:
-    """Cells padded to one number of edges. Every array has the cell as its first axis."""
+    """Cells padded to one number of faces. Every array has the cell as its first axis."""
 
     polygon: Polygon
     basis: Basis
-    strain: Array  # G
-    spin: Array
+    strain: Float[Array, "cells components unknowns"]  # G
+    spin: Float[Array, "cells polynomials unknowns"]  # takes the unknowns to the rate of rotation
 
 
 @pytree
 class Model:
-    """A discretised body with its supports and markers, free of material and loads. Made by `build_model`."""
+    """A discretised body with its supports and markers, free of material and loads.
+
+    `build_model` makes one. It is a pytree, so it can be an argument of a jitted function. Its `mesh` is the
+    only attribute that is meant for users.
+
+    Example:
+        >>> model = jv.build_model(jv.rectangle((2, 1), (2, 1)), plane="strain")
+        >>> model.mesh.n_cells
+        2
+    """
 
     layout: Layout = static()
     groups: tuple[CellGroup, ...]
@@ -65,6 +83,16 @@ class Model:
     @property
     def programs(self) -> Programs:
         return self.layout.programs
+
+
+def count_work(model: Model) -> int:
+    """The matrix entries that one step reads, to which its time is proportional."""
+    scheme = model.layout.scheme
+    shapes = [group.strain.shape for group in model.groups]
+    cells = sum(
+        n * (2 * columns * (rows + scheme.n_interior) - scheme.n_interior**2) for n, rows, columns in shapes
+    )
+    return cells + model.plan.count_entries(scheme.block).read
 
 
 def require_float64() -> None:
@@ -85,15 +113,32 @@ def build_model(
     supports: Sequence[Support] = (),
     markers: Sequence[Sequence[float]] | np.ndarray = (),
 ) -> Model:
-    """Discretise `mesh` with mixed virtual elements. Call it once, outside `jit`.
+    """Discretise a mesh with mixed virtual elements.
+
+    Call it once, outside `jit`: each new model is compiled anew.
 
     Args:
-        plane: "strain" or "stress" for a three-dimensional material, or "planar" for the 2D law.
-        degree: k, from 1 to 8. Errors fall as h^(k+1).
-        scheme: "total", or "published" for the paper's four fields (one branch, `plane="planar"`).
-        thickness: shares out point forces and attached masses, and scales energies and reactions.
-        supports: edges that none names are free of traction.
-        markers: the points whose motion a run reports.
+        mesh: The cells.
+        plane: "strain" or "stress" for a three-dimensional material, or "planar" for the two-dimensional law.
+        degree: The degree k of the velocity, from 1 to 8. Errors fall as h^(k+1).
+        scheme: "total", or "published" for the four fields of Kumar, Rajput and Ruiz-Baier, which need one
+            branch and `plane="planar"`.
+        thickness: Shares out point forces and attached masses, and scales energies and reactions.
+        supports: What holds the body. Edges that no support names are free of traction.
+        markers: The points whose motion a run reports.
+
+    Returns:
+        The model, for `simulate`, `solve_static`, `find_modes` and `reduce_model`.
+
+    Raises:
+        InputError: An option is not valid, a support selects nothing, a marker is outside the mesh, float64
+            is off, or the model would not fit in memory.
+
+    Example:
+        >>> mesh = jv.rectangle(size=(2, 1), cells=(2, 1))
+        >>> model = jv.build_model(mesh, plane="stress", supports=[jv.Support("left")], markers=[(2, 1)])
+        >>> model.mesh is mesh
+        True
     """
     require_float64()
     chosen = _choose_scheme(plane, degree, scheme)
@@ -103,6 +148,7 @@ def build_model(
     clamped = np.count_nonzero(free_directions(mesh, supports), axis=(1, 2)) == 0
 
     sides = np.diff(mesh.cell_offsets)[:, None]
+    # Building holds about four arrays of the size of the cells' matrices.
     operators = 4.0 * np.sum((chosen.n_interior + chosen.block * sides) ** 2)
     require_memory(
         operators,
@@ -151,6 +197,7 @@ def gather_polygons(
 
 
 def _cutting_directions(mesh: Mesh) -> np.ndarray:
+    """The cells' positions along eight directions, in each of which the dissection tries a cut."""
     angles = np.arange(8) * np.pi / 8
     return (mesh.centroids - mesh.centroids.mean(axis=0)) @ np.array([np.cos(angles), np.sin(angles)])
 

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float, Int
 
 from jaxvem.discrete.model import Model
 from jaxvem.mesh import locate
 from jaxvem.mesh.checks import as_points
-from jaxvem.pytree import Number, pytree
+from jaxvem.pytree import pytree
 
 
 @pytree
 class Probe:
     """The cells of one group that touch each point, padded to one number by a share of zero."""
 
-    rows: Number  # (points, touching): positions in the group
-    shares: Number  # (points, touching): one over the number of cells that touch the point
-    values: Array  # (points, touching, polynomials): the cell's basis at the point
+    rows: Int[np.ndarray, "points touching"]  # positions in the group
+    shares: Float[np.ndarray, "points touching"]  # one over the number of cells that touch the point
+    values: Float[Array, "points touching polynomials"]  # the cell's basis at the point
 
 
 def place_probes(model: Model, points: Sequence[Sequence[float]] | np.ndarray) -> tuple[Probe, ...]:
@@ -39,13 +39,3 @@ def place_probes(model: Model, points: Sequence[Sequence[float]] | np.ndarray) -
         bases = jax.tree.map(lambda array, rows=rows: array[rows], group.basis)
         probes.append(Probe(rows, shares, jax.vmap(jax.vmap(lambda basis, x: basis(x)))(bases, offsets)))
     return tuple(probes)
-
-
-def read_probes(probes: Sequence[Probe], vectors: Sequence[Array]) -> Array:
-    """The field whose coefficients lead each cell's row of `vectors`, at the points: (points, 2)."""
-    total = jnp.zeros((len(probes[0].rows), 2))
-    for probe, vector in zip(probes, vectors, strict=True):
-        count = probe.values.shape[2]
-        coefficients = vector[probe.rows, : 2 * count].reshape(*probe.rows.shape, 2, count)
-        total += (coefficients * (probe.shares[..., None] * probe.values)[:, :, None]).sum(axis=(1, 3))
-    return total

@@ -1,4 +1,4 @@
-"""From vectors and functions of position to coefficients on cells and edges."""
+"""From vectors and functions of position to coefficients on cells and faces."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,16 +7,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
+from jaxvem.arrays import AnyArray
 from jaxvem.discrete.body import Vector
 from jaxvem.discrete.model import Model
 from jaxvem.element.interpolant import interpolate_row
 from jaxvem.element.polynomials import Basis, edge_projector
 from jaxvem.element.quadrature import Polygon, cell_rule, edge_points
 from jaxvem.element.virtual import build_element
-from jaxvem.pytree import Number
 
-Field = Callable[[Array], Number] | Number  # a function of one position, or a constant
+Field = Callable[[Array], ArrayLike] | ArrayLike  # a function of one position, or a constant
 
 
 def value_shape(value: Any) -> tuple[int, ...]:
@@ -31,16 +32,16 @@ def rule_order(model: Model) -> int:
     return 2 * model.layout.scheme.degree + 4
 
 
-def sample(field: Field, points: Array) -> Array:
-    """The field at `points`, (..., 2), with the axes of its value last."""
+def sample(field: Field, points: AnyArray) -> Array:
+    """The field at `points`, (..., axes), with the axes of its value last."""
     values = jax.vmap(lambda x: jnp.asarray(field(x) if callable(field) else field, float))(
-        points.reshape(-1, 2)
+        points.reshape(-1, points.shape[-1])
     )
     return values.reshape(*points.shape[:-1], *values.shape[1:])
 
 
 def project_on_cells(model: Model, field: Field) -> Vector:
-    """The L² projection of a vector field, as the moving part of a vector."""
+    """The L² projection of a vector field, as the cells' velocities."""
 
     def project(polygon: Polygon, basis: Basis) -> Array:
         if not callable(field):
@@ -52,21 +53,21 @@ def project_on_cells(model: Model, field: Field) -> Vector:
     return tuple(jax.vmap(project)(group.polygon, group.basis) for group in model.groups)
 
 
-def project_on_edges(model: Model, field: Field, edges: np.ndarray, weights: np.ndarray) -> Vector:
-    """A vector of `weights`, (edges, 2, 2), times the projection of a field on `edges`, and else zero.
+def project_on_faces(model: Model, field: Field, faces: np.ndarray, weights: np.ndarray) -> Vector:
+    """A vector of `weights`, (faces, axes, axes), times the projection of a field on `faces`, and else zero.
 
     The field's value is one vector for all layers, or a vector for each.
     """
     scheme, order = model.layout.scheme, rule_order(model)
     position = np.full(model.mesh.n_faces + 1, -1)  # The last entry serves the padding.
-    position[edges] = np.arange(len(edges))
+    position[faces] = np.arange(len(faces))
     parts = []
-    for group, sides in zip(model.groups, model.layout.edges, strict=True):
-        traces = jnp.zeros((*sides.shape, scheme.layers, 2, scheme.degree + 1))
+    for group, sides in zip(model.groups, model.layout.faces, strict=True):
+        traces = jnp.zeros((*sides.shape, scheme.layers, model.mesh.dimension, scheme.degree + 1))
         rows, slots = np.nonzero(position[sides] >= 0)
         if len(rows):
             points = edge_points(group.polygon.edges[rows, slots], order) + group.polygon.centroid[rows, None]
-            values = sample(field, points).reshape(*points.shape[:2], -1, 2)
+            values = sample(field, points).reshape(*points.shape[:2], -1, model.mesh.dimension)
             weight = weights[position[sides[rows, slots]]]
             coefficients = jnp.einsum(
                 "eab,eqlb,iq->elai", weight, values, edge_projector(scheme.degree, order)

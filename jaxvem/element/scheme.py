@@ -34,6 +34,7 @@ class Scheme:
 
     @property
     def layers(self) -> int:
+        """How many stresses have a face velocity of their own, as the multiplier of their traction."""
         return 2 if self.published else 1
 
     @property
@@ -42,23 +43,18 @@ class Scheme:
 
     @property
     def n_velocity(self) -> int:
-        """The unknowns of a cell that have mass."""
+        """How many of a cell's unknowns are its velocity, and so have mass."""
         return 2 * self.polynomials
 
     @property
     def n_interior(self) -> int:
-        """The unknowns that belong to a cell alone."""
+        """How many unknowns belong to a cell alone."""
         return self.n_velocity + self.polynomials * (self.massless is not None)
 
     @property
     def block(self) -> int:
-        """The unknowns on an edge."""
+        """How many unknowns a face has."""
         return self.layers * 2 * (self.degree + 1)
-
-    @property
-    def dimension(self) -> int:
-        """The d of the material's law, whose bulk component has the modulus 2μ + dλ."""
-        return 2 if self.plane == "planar" else 3
 
     @property
     def tensors(self) -> np.ndarray:
@@ -74,6 +70,11 @@ class Scheme:
         if self.published:
             return -_SPIN
         return np.diag([0.0, 0, 1]) if self.plane == "stress" else None
+
+    @property
+    def n_kinds(self) -> int:
+        """How many moduli a spring has: shear and bulk; for `published`, a stabiliser too, in two layers."""
+        return 6 if self.published else 2
 
     def kinds(self, rows: int) -> np.ndarray:
         """Which modulus each of a cell's `rows` takes, as an index into the last axis of a `Law`."""

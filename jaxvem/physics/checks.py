@@ -1,60 +1,39 @@
 """Checks of a run's inputs, made on the host. Numbers that are being traced cannot be checked."""
 
 from collections.abc import Sequence, Sized
-from dataclasses import replace
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxvem.discrete.conditioning import needs_refinement
-from jaxvem.discrete.model import Layout, require_float64
-from jaxvem.errors import InputError, as_tuple, refuse_unless, require_type
+from jaxvem.element.scheme import Scheme
+from jaxvem.errors import InputError, refuse_unless, require_type
 from jaxvem.mesh import Mesh, locate
 from jaxvem.mesh.checks import as_points
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
 from jaxvem.physics.histories import History, Release, Table
 from jaxvem.physics.loads import Displacement, Force, Initial, Load, Traction, Velocity
-from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.physics.material_checks import check_material
 from jaxvem.physics.supports import Support, free_directions, held_directions, rigid_motions
 
 _VECTOR = "the two components x, y"
 
 
-def checked_experiment(
-    layout: Layout,
-    material: Material,
-    loads: Any,
-    regions: Any,
-    masses: Any,
-    initial: Initial | None = None,
-    step: float = 0.0,
-) -> Experiment:
-    """The arguments of a public function, as an experiment that is fit to run."""
-    require_float64()
-    experiment = Experiment(
-        material,
-        as_tuple(loads, Load, "loads"),
-        as_tuple(regions, Region, "regions"),
-        as_tuple(masses, Mass, "masses"),
-        initial,
-    )
+def check_experiment(mesh: Mesh, scheme: Scheme, supports: Sequence[Support], experiment: Experiment) -> None:
     materials = {"material": experiment.material}
     materials |= {f"region.{index}": region.material for index, region in enumerate(experiment.regions)}
     for place, material in materials.items():
-        check_material(layout, material, place)
+        check_material(mesh, scheme, material, place)
     for index, mass in enumerate(experiment.masses):
         _check_value(mass.value, [()], f"mass.{index}.value", "one number")
         refuse_unless(mass.value, lambda value: value >= 0, f"mass.{index}.value", "zero or more")
-        locate(layout.mesh, as_points([mass.at], f"mass.{index}.at"))
+        locate(mesh, as_points([mass.at], f"mass.{index}.at"))
     for index, load in enumerate(experiment.loads):
-        _check_load(layout, load, f"load.{index}")
-    check_loads(layout.mesh, layout.supports, experiment.loads)
+        _check_load(mesh, scheme, load, f"load.{index}")
+    check_loads(mesh, supports, experiment.loads)
     if experiment.initial is not None:
         _check_initial(experiment.initial, 1 + max(len(material.branches) for material in materials.values()))
-    return replace(experiment, refined=needs_refinement(layout, experiment, step))
 
 
 def check_loads(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) -> None:
@@ -102,11 +81,11 @@ def _check_value(
         raise InputError(f"{place} has the shape {shape}: give {wanted}.")
 
 
-def _check_load(layout: Layout, load: Load, place: str) -> None:
-    shapes = [(2,), (2, 2)] if layout.scheme.published and isinstance(load, Traction) else [(2,)]
+def _check_load(mesh: Mesh, scheme: Scheme, load: Load, place: str) -> None:
+    shapes = [(2,), (2, 2)] if scheme.published and isinstance(load, Traction) else [(2,)]
     _check_value(load.value, shapes, f"{place}.value", _VECTOR, np.zeros(2), np.zeros(()))
     if isinstance(load, Force):
-        locate(layout.mesh, as_points([load.at], f"{place}.at"))
+        locate(mesh, as_points([load.at], f"{place}.at"))
     _check_history(load.history, f"{place}.history")
 
 

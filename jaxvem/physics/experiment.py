@@ -11,12 +11,16 @@ from jaxvem.pytree import pytree, static
 
 @pytree
 class Experiment:
+    """What is done to a model: its materials, loads, attached masses and initial state."""
+
     material: Material
     loads: Sequence[Load] = ()
     regions: Sequence[Region] = ()
     masses: Sequence[Mass] = ()
     initial: Initial | None = None
-    refined: bool = static(default=False)  # see `needs_refinement`
+    refined: bool = static(
+        default=False
+    )  # whether solves measure their round-off, and refine where it matters
 
     @property
     def materials(self) -> list[Material]:
@@ -29,10 +33,16 @@ def is_released(load: Load) -> bool:
 
 
 def is_pluck(load: Load) -> bool:
+    """A pluck is a displacement that is let go: its faces are held before the run, and free during it."""
     return isinstance(load, Displacement) and is_released(load)
 
 
+def moves_faces(load: Load) -> bool:
+    """Whether the load prescribes the motion of faces during the run."""
+    return isinstance(load, Velocity | Displacement) and not is_pluck(load)
+
+
 def prescribed_supports(loads: Sequence[Load], *, plucks: bool) -> list[Support]:
-    """The supports by which loads move edges: during the run, or with `plucks` before it too."""
+    """The supports by which loads move faces: during the run, or with `plucks` before it too."""
     moved = [load for load in loads if isinstance(load, Velocity | Displacement)]
     return [Support(load.on, load.fix) for load in moved if plucks or not is_pluck(load)]

@@ -8,16 +8,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.flatten_util import ravel_pytree
+from jaxtyping import Float
 
+from jaxvem.arrays import AnyArray
 from jaxvem.discrete.assembly import assemble, attach_masses
-from jaxvem.discrete.body import Body, Vector
-from jaxvem.discrete.forcing import load_shape, moved_edges
+from jaxvem.discrete.body import Body, Vector, flatten
+from jaxvem.discrete.forcing import load_shape, moved_faces
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.probes import place_probes, read_probes
+from jaxvem.discrete.observations import CellWeights, Observation, by_output, observe
 from jaxvem.discrete.projection import project_on_cells
-from jaxvem.physics.experiment import Experiment, is_pluck
-from jaxvem.physics.loads import Acceleration, Displacement, Load, Velocity
+from jaxvem.physics.experiment import Experiment, is_pluck, moves_faces, prescribed_supports
+from jaxvem.physics.loads import Force, Load, Traction
 from jaxvem.physics.material import Mass
 from jaxvem.programs import compiled
 from jaxvem.reduction.basis import krylov_basis
@@ -26,122 +28,169 @@ from jaxvem.reduction.reduced import ReducedModel, arrangement_of
 
 @dataclass(frozen=True)
 class Projection:
-    """A model projected on a nested basis, from which reduced models of any size are cut."""
+    """A model projected on a nested basis, from which reduced models of any size are cut.
 
-    whole: ReducedModel  # whose `strain` holds the products of the basis's strains, and then the moved edges'
-    moved: tuple[bool, ...]  # for each load: it prescribes a strain
+    Attributes:
+        whole: of the whole basis. In place of its `strain` are the products of all the strains that matter:
+            those of the basis, of the loads that move faces, and of the observed forces' weights.
+        moved: for each load, whether it moves faces.
+    """
 
-    @property
-    def room(self) -> int:
-        return self.whole.markers.shape[-1]
+    whole: ReducedModel
+    moved: tuple[bool, ...]
 
     def cut(self, size: int, used: int | None = None) -> ReducedModel:
         """A model of `size` unknowns, of which all but the first `used` are idle."""
         whole, active = self.whole, np.arange(size) < (used or size)
 
-        def first(array: np.ndarray) -> np.ndarray:
-            return array[..., :size] * active
+        def shorten(array: AnyArray) -> np.ndarray:
+            """Drop the later unknowns from the last axis, and keep whatever follows them."""
+            return np.concatenate([array[..., :size] * active, array[..., whole.size :]], axis=-1)
 
-        lifts = whole.strain.shape[-1] - self.room
-        columns, kept = np.r_[:size, self.room : self.room + lifts], np.append(active, np.ones(lifts))
-        products = whole.strain[..., columns[:, None], columns]
-        scale = np.sqrt(np.einsum("zkii->i", products))
-        strengths, directions = np.linalg.eigh(products / np.outer(*[np.where(scale > 0, scale, 1.0)] * 2))
-        rows = np.sqrt(np.maximum(strengths, 0))[..., None] * directions.swapaxes(2, 3) * scale * kept
-        strains = iter(np.moveaxis(rows[..., size:], -1, 0).reshape(sum(self.moved), 2, rows[..., 0].size))
+        columns = np.r_[:size, whole.size : whole.strain.shape[-1]]
+        rows = _square_root(np.asarray(whole.strain)[..., columns[:, None], columns])
+        # The further strains, in the order in which `_project` lists them.
+        strains = iter(np.moveaxis(rows[..., size:], -1, 0).reshape(-1, rows[..., 0].size))
         loads = [
-            next(strains) if moved else first(unit)
+            np.array([next(strains) for _ in unit]) if moved else shorten(unit)
             for moved, unit in zip(self.moved, whole.loads, strict=True)
         ]
+        observations = {}
+        for name, each in whole.observations.items():
+            if each.motion:
+                observations[name] = Observation(
+                    (each.motion[0]._replace(values=shorten(each.motion[0].values)),)
+                )
+            elif each.force:
+                outputs = each.force[0].shape[:-1]
+                stress = np.reshape(
+                    [next(strains) for _ in np.ndindex(outputs)], (*outputs, rows[..., 0].size)
+                )
+                observations[name] = Observation(stress=(stress,), force=(shorten(each.force[0]),))
+        idle = whole.weight.shape[-1] - whole.size
         return jax.device_put(
             replace(
                 whole,
-                strain=rows[..., :size],
-                inertia=first(first(whole.inertia).swapaxes(1, 2)),
-                weight=first(whole.weight),
+                strain=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, idle)]),
+                inertia=shorten(shorten(whole.inertia).swapaxes(1, 2)),
+                weight=shorten(whole.weight),
                 loads=tuple(loads),
-                holds=first(whole.holds),
-                markers=first(whole.markers),
+                pluck_forces=shorten(whole.pluck_forces),
+                observations=observations,
             )
         )
 
 
-def project(model: Model, samples: Sequence[Experiment], duration: float, room: int) -> Projection:
-    """Project on `room` vectors that suit the `samples`; where fewer are independent, the rest are idle."""
-    basis, holds = krylov_basis(model, samples, duration, room)
-    basis = np.pad(basis[:room], ((0, max(room - len(basis), 0)), (0, 0)))
-    whole = jax.device_get(_project(model, samples[0], basis, holds))
-    return Projection(whole, tuple(map(_prescribes_strain, samples[0].loads)))
+def _square_root(products: Float[np.ndarray, "zones kinds n n"]) -> Float[np.ndarray, "zones kinds n n"]:
+    """Rows whose products are the given ones. Columns are scaled first, as their units differ."""
+    scale = np.sqrt(np.einsum("zkii->i", products))
+    strengths, directions = np.linalg.eigh(products / np.outer(*[np.where(scale > 0, scale, 1.0)] * 2))
+    return np.sqrt(np.maximum(strengths, 0))[..., None] * directions.swapaxes(2, 3) * scale
 
 
-def _prescribes_strain(load: Load) -> bool:
-    return isinstance(load, Velocity | Displacement) and not is_pluck(load)
-
-
-def _flat(vector: Vector) -> Array:
-    return ravel_pytree(vector)[0]
+def project(
+    model: Model,
+    samples: Sequence[Experiment],
+    duration: float,
+    size: int,
+    observed: tuple[str, ...] = ("markers",),
+) -> Projection:
+    """Project on `size` vectors that suit the `samples`. Where fewer are independent, the rest are idle."""
+    basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
+    basis = np.pad(basis[:size], ((0, max(size - len(basis), 0)), (0, 0)))
+    whole = jax.device_get(_project(model, samples[0], basis, pluck_forces, observed=observed))
+    return Projection(whole, tuple(map(moves_faces, samples[0].loads)))
 
 
 @compiled
-def _project(model: Model, experiment: Experiment, basis: Array, holds: Array) -> ReducedModel:
-    layout, body = model.layout, assemble(model, experiment, ())
+def _project(
+    model: Model, experiment: Experiment, basis: Array, pluck_forces: Array, *, observed: tuple[str, ...]
+) -> ReducedModel:
+    loads, body = experiment.loads, assemble(model, experiment, ())
     vectors = jax.vmap(ravel_pytree(body.zeros())[1])(basis)
-    zone = assign_zones(model.mesh, experiment.regions)
-    zones, kinds = len(experiment.regions) + 1, 6 if layout.scheme.published else 2
+    observations = observe(model, body, prescribed_supports(loads, plucks=False), sorted(observed))
+    forces = [each for each in observations.values() if each.motion is None]
 
     def per_axis(load: Load) -> Array:
         def shape(value: Array) -> Array:
             unit = replace(load, value=value)  # type: ignore[type-var]
-            return _flat(
-                moved_edges(model, unit, 0.0) if is_pluck(load) else load_shape(model, body, unit, 0.0)
+            return flatten(
+                moved_faces(model, unit, 0.0) if is_pluck(load) else load_shape(model, body, unit, 0.0)
             )
 
-        return jax.vmap(shape)(jnp.eye(2))
+        return jax.vmap(shape)(jnp.eye(model.mesh.dimension))
 
-    lifts = [per_axis(load) for load in experiment.loads if _prescribes_strain(load)]
-    strains = jnp.vstack([jax.vmap(lambda vector: _flat(body.strain_of(vector)))(vectors), *lifts])
-    label = np.concatenate(
-        [
-            (kinds * zone[cells, None] + layout.scheme.kinds(matrix.shape[1])).ravel()
-            for cells, matrix in zip(layout.cells, body.strain, strict=True)
-        ]
+    strains = [
+        jax.vmap(lambda vector: flatten(body.strain_of(vector)))(vectors),
+        *(per_axis(load) for load in loads if moves_faces(load)),
+        *(jax.vmap(flatten)(by_output(each.stress)) for each in forces),
+    ]
+    # A force is tested by the basis, and then by the weights of each observed force, which makes the idle
+    # entries.
+    tests = jnp.vstack([basis, *(jax.vmap(flatten)(by_output(each.force)) for each in forces)])
+    selectors, reduced = iter(np.eye(len(tests))[len(basis) :]), {}
+    for name, each in observations.items():
+        if each.force:
+            outputs = each.force[0].shape[:-2]
+            picked = np.reshape([next(selectors) for _ in np.ndindex(outputs)], (*outputs, 1, len(tests)))
+            reduced[name] = Observation(force=(picked,))
+        else:
+            values = jax.vmap(lambda vector, each=each: each.read(vector, (), ()), out_axes=-1)(vectors)[
+                ..., None, :
+            ]
+            reduced[name] = Observation((CellWeights(np.zeros(values.shape[:-1], np.int32), values),))
+
+    inertia, weight = _project_masses(model, experiment, body, vectors)
+    idle, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)
+    return ReducedModel(
+        layout=model.layout,
+        arrangement=arrangement_of(experiment),
+        strain=_products_by_modulus(model, experiment, jnp.vstack(strains)),
+        inertia=inertia,
+        weight=jnp.pad(weight, ((0, 0), (0, 0), (0, idle))),
+        loads=tuple(
+            per_axis(load) @ tests.T
+            if isinstance(load, Traction | Force)
+            else jnp.zeros((model.mesh.dimension, len(tests)))
+            for load in loads
+        ),
+        pluck_forces=jnp.pad(pluck_forces @ basis.T, ((0, 0), (0, idle))),
+        pluck_work=jnp.array([per_axis(load) @ force for load, force in plucks]).reshape(
+            -1, model.mesh.dimension
+        ),
+        observations=reduced,
     )
-    parts = [strains[:, np.flatnonzero(label == index)] for index in range(zones * kinds)]
-    products = jnp.stack([part @ part.T for part in parts]).reshape(zones, kinds, len(strains), len(strains))
+
+
+def _products_by_modulus(
+    model: Model, experiment: Experiment, strains: Array
+) -> Float[Array, "zones kinds n n"]:
+    """The products of flattened strains, over the components that share a zone and a kind of modulus."""
+    layout, zone = model.layout, assign_zones(model.mesh, experiment.regions)
+    zones, kinds = len(experiment.materials), layout.scheme.n_kinds
+    labels = [
+        (kinds * zone[cells, None] + layout.scheme.kinds(group.strain.shape[1])).ravel()
+        for cells, group in zip(layout.cells, model.groups, strict=True)
+    ]
+    parts = [strains[:, np.flatnonzero(np.concatenate(labels) == index)] for index in range(zones * kinds)]
+    return jnp.stack([part @ part.T for part in parts]).reshape(zones, kinds, len(strains), len(strains))
+
+
+def _project_masses(model: Model, experiment: Experiment, body: Body, vectors: Vector) -> tuple[Array, Array]:
+    """For a unit of each zone's density and of each attached mass, the mass matrix and the weight."""
+    zone, zones = assign_zones(model.mesh, experiment.regions), len(experiment.materials)
+    velocities = jax.vmap(lambda vector: flatten(body.cell_velocities(vector)))
+    translations = jax.vmap(lambda axis: flatten(project_on_cells(model, axis)))(
+        jnp.eye(model.mesh.dimension)
+    )
 
     def carry(amounts: Array) -> tuple[Array, Array]:
         masses = [
             Mass(amount, mass.at) for amount, mass in zip(amounts[zones:], experiment.masses, strict=True)
         ]
-        densities = tuple(amounts[zone[cells], None] for cells in layout.cells)
-        momenta = jax.vmap(_moving_momentum, (None, 0))(
-            replace(body, mass=attach_masses(model, densities, masses)), vectors
-        )
-        shifts = jax.vmap(lambda axis: _flat(project_on_cells(model, axis)))(jnp.eye(2))
-        n_velocity = jax.vmap(lambda vector: _flat(tuple(part[:, : body.n_velocity] for part in vector)))(
-            vectors
-        )
-        return n_velocity @ momenta.T, shifts @ momenta.T
+        densities = tuple(amounts[zone[cells], None] for cells in model.layout.cells)
+        carrier = replace(body, mass=attach_masses(model, densities, masses))
+        momenta = velocities(jax.vmap(carrier.momentum)(vectors))
+        return velocities(vectors) @ momenta.T, translations @ momenta.T
 
-    inertia, weight = lax.map(carry, jnp.eye(zones + len(experiment.masses)))
-    plucks = zip(filter(is_pluck, experiment.loads), holds, strict=True)
-    return ReducedModel(
-        layout=layout,
-        arrangement=arrangement_of(experiment),
-        strain=products,
-        inertia=inertia,
-        weight=weight,
-        loads=tuple(
-            jnp.zeros((2, len(basis)))
-            if isinstance(load, Acceleration | Velocity | Displacement)
-            else per_axis(load) @ basis.T
-            for load in experiment.loads
-        ),
-        holds=holds @ basis.T,
-        reach=jnp.array([per_axis(load) @ hold for load, hold in plucks]).reshape(-1, 2),
-        markers=jax.vmap(read_probes, (None, 0), -1)(place_probes(model, layout.markers), vectors),
-    )
-
-
-def _moving_momentum(body: Body, vector: Vector) -> Array:
-    return _flat(tuple(part[:, : body.n_velocity] for part in body.momentum(vector)))
+    return lax.map(carry, jnp.eye(zones + len(experiment.masses)))

@@ -1,17 +1,17 @@
 """The sizes that a reduced model may have."""
 
-from jaxvem.analysis.memory import count_work
-from jaxvem.discrete.model import Model
+from jaxvem.discrete.model import Model, count_work
 
+# Each size is compiled anew, so there are few. Beyond the last, a dense step is no longer cheap.
 _SIZES = (8, 12, 16, 24, 32, 48, 64, 96)
-# Numbers in all the vectors of a basis.
+# The numbers in all the vectors of a basis: half a gigabyte, of which building it holds several.
 _LARGEST_BASIS = 6e7
 
 
 def affordable_sizes(model: Model, zones: int) -> list[int]:
     """The sizes at which a reduced step costs at most half of a full one."""
     length = sum(len(group.strain) * group.strain.shape[2] for group in model.groups)
-    blocks = 2 + 2 * zones * (6 if model.layout.scheme.published else 2)
+    blocks = 2 + 2 * zones * model.layout.scheme.n_kinds
     return [
         size
         for size in _SIZES

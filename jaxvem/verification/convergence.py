@@ -11,12 +11,13 @@ import numpy as np
 from jax import Array
 
 from jaxvem.analysis.fields import take_frame
-from jaxvem.analysis.stepping import State, Transition, add_sources, integrate
+from jaxvem.analysis.stepping import Transition, integrate
 from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import Vector, tree_map
 from jaxvem.discrete.initial_state import initial_state
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.projection import rule_order, sample
+from jaxvem.discrete.state import State, add_sources
 from jaxvem.element.quadrature import cell_rule
 from jaxvem.physics.experiment import prescribed_supports
 from jaxvem.verification.manufactured import Manufactured

@@ -12,11 +12,12 @@ import numpy as np
 from jax import Array
 from jax.tree_util import Partial
 
+from jaxvem.arrays import Real
 from jaxvem.element.quadrature import line_rule
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.loads import Acceleration, Initial, Traction, Velocity
 from jaxvem.physics.material import Branch, Lame, Material
-from jaxvem.pytree import Number, pytree
+from jaxvem.pytree import pytree
 
 PAPER_MATERIAL = Material(1.0, Lame(4.0, 5.0), (Branch(Lame(3.0, 2.0), Lame(4.0, 3.0)),))
 # For each solution, the (time, shape) pairs that it adds up.
@@ -29,7 +30,7 @@ SOLUTIONS = {
 }
 
 
-def _times(t: Array) -> Array:
+def _times(t: Real) -> Array:
     return jnp.array([t**2, t**3, jnp.cos(t), jnp.exp(t)])
 
 
@@ -50,7 +51,7 @@ def _shapes(point: Array) -> Array:
 class Manufactured:
     """A solution for a Zener solid with the planar law."""
 
-    weights: Number
+    weights: Real
     material: Material
 
     @classmethod
@@ -59,18 +60,18 @@ class Manufactured:
         weights[tuple(np.transpose(SOLUTIONS[name]))] = 1.0
         return cls(weights, material)
 
-    def displacement(self, x: Array, t: Number) -> Array:
+    def displacement(self, x: Array, t: Real) -> Array:
         return _times(t) @ self.weights @ _shapes(x)
 
-    def velocity(self, x: Array, t: Number) -> Array:
+    def velocity(self, x: Array, t: Real) -> Array:
         return jax.jacfwd(self.displacement, 1)(x, t)
 
-    def rotation(self, x: Array, t: Number) -> Array:
+    def rotation(self, x: Array, t: Real) -> Array:
         """The anticlockwise angle."""
         gradient = jax.jacfwd(self.displacement)(x, t)
         return (gradient[1, 0] - gradient[0, 1]) / 2
 
-    def stresses(self, x: Array, t: Number) -> Array:
+    def stresses(self, x: Array, t: Real) -> Array:
         """The spring's and the branch's, (2, 2, 2): the paper's σ₁ and σ₀."""
         gradients = jax.jacfwd(_shapes)(x)
         volumetric = jnp.trace(gradients, axis1=1, axis2=2)[:, None, None] * np.eye(2) / 2
@@ -90,7 +91,7 @@ class Manufactured:
 
         return respond(deviatoric, 0) + respond(volumetric, 1)
 
-    def divergence(self, x: Array, t: Number) -> Array:
+    def divergence(self, x: Array, t: Real) -> Array:
         """Of the total stress."""
         return jnp.einsum("labb->a", jax.jacfwd(self.stresses)(x, t))
 
@@ -111,17 +112,17 @@ class Manufactured:
         return Experiment(self.material, loads, initial=initial)
 
 
-def _body_force(solution: Manufactured, x: Array, t: Number) -> Array:
+def _body_force(solution: Manufactured, x: Array, t: Real) -> Array:
     return jax.jacfwd(solution.velocity, 1)(x, t) - solution.divergence(x, t) / solution.material.density
 
 
-def _separate_tractions(solution: Manufactured, normal: Array, x: Array, t: Number) -> Array:
+def _separate_tractions(solution: Manufactured, normal: Array, x: Array, t: Real) -> Array:
     return solution.stresses(x, t) @ normal
 
 
-def _total_traction(solution: Manufactured, normal: Array, x: Array, t: Number) -> Array:
+def _total_traction(solution: Manufactured, normal: Array, x: Array, t: Real) -> Array:
     return solution.stresses(x, t).sum(axis=0) @ normal
 
 
-def _spring_stress(solution: Manufactured, x: Array, t: Number) -> Array:
+def _spring_stress(solution: Manufactured, x: Array, t: Real) -> Array:
     return solution.stresses(x, t)[0]

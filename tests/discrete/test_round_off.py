@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxvem as jv
-from jaxvem.physics.checks import checked_experiment
+from jaxvem.analysis.inputs import checked_experiment
 
 LENGTH, ROOT, DEPTH, WIDTH, FORCE = 0.3, 0.05, 0.006, 0.01, 1e-6
 TIP = (LENGTH, DEPTH / 2)

@@ -99,3 +99,22 @@ def test_a_reduced_pluck_refuses_another_direction(beam):
     )
     with pytest.raises(jv.InputError, match=r"load\.0 is \[0\.001, 0\.0\].*direction"):
         jv.simulate(reduced, RUBBER, pluck([1e-3, 0.0]), **TIMING)
+
+
+def test_a_reduced_model_gives_reactions_where_it_was_built_for_them():
+    supports = [jv.Support("left"), jv.Support("bottom", "y")]
+    model = jv.build_model(jv.rectangle((2, 1), (8, 4)), plane="strain", supports=supports, markers=[(2, 1)])
+    pushed = [
+        jv.Traction([0.1, -0.2], ["top", "bottom"], jv.Release(0.5, 3.0)),
+        jv.Displacement([0.05, 0.0], "right", jv.Ramp(rise=4.0), fix="x"),
+    ]
+    reduced = jv.reduce_model(model, [solid(4.0)], pushed, reactions=True, **RUN)
+    found, wanted = (
+        jv.simulate(each, solid(5.0), pushed, reactions=True, **RUN).reactions for each in (reduced, model)
+    )
+    assert found.shape == (121, 3, 2)
+    assert np.linalg.norm(found - wanted) < 0.01 * np.linalg.norm(wanted)
+    with pytest.raises(jv.InputError, match="build it with reactions=True"):
+        jv.simulate(
+            jv.reduce_model(model, [solid(4.0)], pushed, **RUN), solid(5.0), pushed, reactions=True, **RUN
+        )

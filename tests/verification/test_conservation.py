@@ -62,7 +62,7 @@ def test_total_stress_is_weakly_symmetric_with_continuous_traction(model):
     np.testing.assert_allclose(tensors, tensors.swapaxes(2, 3), rtol=0, atol=1e-12 * np.abs(tensors).max())
 
     # The trace's rows of Gᵀσ are the moments of each cell's traction.
-    scheme, (edges,) = model.layout.scheme, model.layout.edges
+    scheme, (edges,) = model.layout.scheme, model.layout.faces
     tractions = forces[:, scheme.n_interior :].reshape(*edges.shape, scheme.layers, -1).sum(axis=2)
     jumps = np.zeros((len(model.mesh.edges) + 1, tractions.shape[2]))
     np.add.at(jumps, edges, tractions)

@@ -5,25 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from inverse.case import Case
+from inverse.case.analyses.protocol import CaseParts
 from inverse.case.analyses.signals import by_recording, dominant_frequency, power_spectrum
 from inverse.case.channels import Channel
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.physics.histories import Ricker, Sine, Table
-from jaxvem.physics.material import Material, moduli_at
+from jaxvem.physics.material import Material
+from jaxvem.physics.moduli import pair_at
 
 _STEPS_A_PERIOD = 20  # Crank–Nicolson then lengthens the period by 0.8%.
-_POINTS_A_WAVELENGTH = 6  # cells times degree
-_SHARE_OF_POWER = 0.95
+_POINTS_A_WAVELENGTH = 6  # cells times degree; fewer make the waves visibly too slow
+_SHARE_OF_POWER = 0.95  # The rest is mostly the tail of a sudden start, which no step resolves.
 
 
-def resolution_warnings(case: Case, values: Mapping[str, Any]) -> list[str]:
+def resolution_warnings(case: CaseParts, values: Mapping[str, Any]) -> list[str]:
     """A sentence each for a step and a mesh too coarse for the data or, without data, for the loads."""
     inputs = case.inputs(values)
     if case.channels:
-        found = [_reach(channels) for channels in by_recording(case.channels)]
+        found = [_highest_frequency(channels) for channels in by_recording(case.channels)]
     else:
-        found = [_load_frequency(load.history, case.end) for load in inputs["loads"]]
+        found = [_load_frequency(load.history, case.spec.time.end) for load in inputs["loads"]]
     frequency = max(found, default=0.0)
     if not frequency:
         return []
@@ -31,15 +32,15 @@ def resolution_warnings(case: Case, values: Mapping[str, Any]) -> list[str]:
     return [*_check_step(case, frequency, subject), *_check_mesh(case, inputs, frequency, subject)]
 
 
-def _reach(channels: Sequence[Channel]) -> float:
+def _highest_frequency(channels: Sequence[Channel]) -> float:
     """The frequency below which nearly all the power lies that stands above the noise; 0 without any."""
     frequencies, power = power_spectrum(channels)
     signal = np.cumsum(np.where(power > 30 * np.median(power), power, 0.0))
     if not signal[-1] > 0:
         return 0.0
-    reach = frequencies[np.searchsorted(signal, _SHARE_OF_POWER * signal[-1])]
+    highest = frequencies[np.searchsorted(signal, _SHARE_OF_POWER * signal[-1])]
     # A small ringing on a large deflection has little of the power.
-    return max(float(reach), dominant_frequency(channels))
+    return max(float(highest), dominant_frequency(channels))
 
 
 def _load_frequency(history: object, end: float) -> float:
@@ -50,12 +51,14 @@ def _load_frequency(history: object, end: float) -> float:
     if isinstance(history, Table):
         times = np.linspace(0, end, 2**15)
         values = np.interp(times, history.times, history.values)
-        return _reach([Channel("load", 0, "displacement", 0, times, values - values[-1], None, 0, 0)])
+        return _highest_frequency(
+            [Channel("load", 0, "displacement", 0, times, values - values[-1], None, 0, 0)]
+        )
     return 0.0
 
 
-def _check_step(case: Case, frequency: float, subject: str) -> Iterator[str]:
-    steps = 1 / (frequency * case.step)
+def _check_step(case: CaseParts, frequency: float, subject: str) -> Iterator[str]:
+    steps = 1 / (frequency * case.spec.time.step)
     if steps < 0.999 * _STEPS_A_PERIOD:
         yield (
             f"The time step is too coarse: {subject}, whose period has {steps:.3g} steps. For "
@@ -63,7 +66,7 @@ def _check_step(case: Case, frequency: float, subject: str) -> Iterator[str]:
         )
 
 
-def _check_mesh(case: Case, inputs: Mapping[str, Any], frequency: float, subject: str) -> Iterator[str]:
+def _check_mesh(case: CaseParts, inputs: Mapping[str, Any], frequency: float, subject: str) -> Iterator[str]:
     mesh, degree = case.mesh, case.spec.model.degree
     materials = [inputs["material"], *(region.material for region in inputs["regions"])]
     speeds = np.array([np.broadcast_to(_shear_speed(each, frequency), mesh.n_cells) for each in materials])
@@ -82,7 +85,7 @@ def _check_mesh(case: Case, inputs: Mapping[str, Any], frequency: float, subject
 
 
 def _shear_speed(material: Material, frequency: float) -> np.ndarray:
-    modulus, _ = moduli_at(material, 2j * np.pi * frequency, 0.0)
+    modulus = pair_at(material, 2j * np.pi * frequency, 3).mu
     return np.sqrt(np.abs(modulus) / np.asarray(material.density))
 
 

@@ -1,8 +1,4 @@
-"""When, and how fast, the data move; and from that, time windows that grow.
-
-A model whose frequency is wrong drifts out of phase, which makes local minima. Over the first period or so
-it has not yet drifted, and each window then starts the next one within reach of its minimum.
-"""
+"""When, and how fast, recordings in time move."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -11,9 +7,6 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from inverse.case.channels import Channel
-
-_GROWTH = 2.5
-_MOST_WINDOWS = 5
 
 
 def by_recording(channels: Sequence[Channel]) -> list[list[Channel]]:
@@ -53,22 +46,10 @@ def dominant_frequency(channels: Sequence[Channel]) -> float:
     return float(frequencies[np.argmax(frequencies * np.maximum(power - 10 * floor, 1e-9 * power))])
 
 
-def excited_band(channels: Sequence[Channel]) -> tuple[float, float]:
-    """The frequencies that hold nine tenths of the power above the noise, weighted by frequency."""
+def excited_band(channels: Sequence[Channel]) -> tuple[float, float, float]:
+    """The band with nine tenths of the power above the noise, weighted by frequency, about its peak."""
     frequencies, power = power_spectrum(channels)
     total = np.cumsum(frequencies * np.maximum(power - 10 * np.median(power), 1e-9 * power) + 1e-300)
     low, high = frequencies[np.searchsorted(total, total[-1] * np.array([0.05, 0.95]))]
     peak = dominant_frequency(channels)
-    return min(low, peak / 1.25), max(high, peak * 1.25)
-
-
-def growing_windows(cases: Sequence[Sequence[Channel]]) -> np.ndarray:
-    """The end of each window, (windows, cases). The last holds every sample."""
-    onsets = np.array([find_onset(channels) for channels in cases])
-    spans = np.array([max(each.times[-1] for each in channels) for channels in cases]) - onsets
-    periods = spans * [dominant_frequency(channels) for channels in cases]
-    first = np.clip(1 / np.maximum(periods, 1e-9), 1e-3, 0.4)
-    count = int(np.clip(np.round(-np.log(first.min()) / np.log(_GROWTH)), 1, _MOST_WINDOWS - 1))
-    ends = onsets + spans * first ** np.linspace(1, 0, count + 1)[:, None]
-    ends[-1] = np.inf
-    return ends
+    return min(low, peak / 1.25), peak, max(high, peak * 1.25)

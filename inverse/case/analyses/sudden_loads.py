@@ -6,17 +6,18 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax import Array
 
-from inverse.case import Case
+from inverse.case.analyses.protocol import CaseParts
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import REMEDY, SawtoothWarning, describe_sawtooth
 from jaxvem.analysis.timeline import count_steps
+from jaxvem.discrete.conditioning import slenderness
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.errors import InputError
 from jaxvem.physics.experiment import is_released
 from jaxvem.physics.histories import History
-from jaxvem.physics.material import moduli_at
-from jaxvem.pytree import Number
+from jaxvem.physics.moduli import pair_at
 
 # A vibration with fewer steps in its period is mostly a sawtooth, and one with twice as many has none.
 _FEWEST_STEPS = 4
@@ -25,7 +26,7 @@ _FEWEST_STEPS = 4
 _SUDDEN = 0.02
 
 
-def simulate_quietly(case: Case, values: Mapping[str, Any], **options: Any) -> Run:
+def simulate_quietly(case: CaseParts, values: Mapping[str, Any], **options: Any) -> Run:
     """A run on the host, for a caller that reports any sawtooth itself."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SawtoothWarning)
@@ -38,24 +39,24 @@ def sawtooth_warnings(run: Run, quantities: Iterable[str]) -> list[str]:
     return [text for text in found if text][:1]
 
 
-def expected_sawtooth_warnings(case: Case, values: Mapping[str, Any]) -> Iterator[str]:
+def expected_sawtooth_warnings(case: CaseParts, values: Mapping[str, Any]) -> Iterator[str]:
     """Without a run: a sudden load on a body whose slowest vibration is surely too fast for the step."""
     inputs = case.inputs(values)
     longest = _periods(case, inputs)[1]
-    if longest < _FEWEST_STEPS * case.step and (sudden := _sudden_loads(case, inputs)):
+    if longest < _FEWEST_STEPS * case.spec.time.step and (sudden := _sudden_loads(case, inputs)):
         yield (
             f"The time step cannot follow a sudden load: load.{sudden[0]} changes too fast for steps of "
-            f"{case.step:g}, and the body vibrates with a period under {longest:.2g}. The motion will "
-            f"alternate from step to step, in a sawtooth that the real body does not have. {REMEDY}"
+            f"{case.spec.time.step:g}, and the body vibrates with a period under {longest:.2g}. The motion "
+            f"will alternate from step to step, in a sawtooth that the real body does not have. {REMEDY}"
         )
 
 
-def fit_sawtooth_warnings(case: Case, values: Mapping[str, Any]) -> list[str]:
+def fit_sawtooth_warnings(case: CaseParts, values: Mapping[str, Any]) -> list[str]:
     """Of the measured quantities. The case is run only where the estimate of its period leaves a doubt."""
     if expected := list(expected_sawtooth_warnings(case, values)):
         return expected
     inputs = case.inputs(values)
-    if _periods(case, inputs)[0] > 2 * _FEWEST_STEPS * case.step or not _sudden_loads(case, inputs):
+    if _periods(case, inputs)[0] > 2 * _FEWEST_STEPS * case.spec.time.step or not _sudden_loads(case, inputs):
         return []
     try:
         run = simulate_quietly(case, values)
@@ -64,11 +65,17 @@ def fit_sawtooth_warnings(case: Case, values: Mapping[str, Any]) -> list[str]:
     return sawtooth_warnings(run, dict.fromkeys(channel.quantity for channel in case.channels))
 
 
-def _sudden_loads(case: Case, inputs: Mapping[str, Any]) -> list[int]:
-    times, found = np.arange(count_steps(case.end, case.step) + 1) * case.step, []
+def _sudden_loads(case: CaseParts, inputs: Mapping[str, Any]) -> list[int]:
+    times, found = (
+        np.arange(count_steps(case.spec.time.end, case.spec.time.step) + 1) * case.spec.time.step,
+        [],
+    )
     for index, load in enumerate(inputs["loads"]):
         # What drives the sawtooth is the alternating sum of the changes of the load from step to step.
-        before, value = float(is_released(load)), np.asarray(_values(load.history, times, case.step))
+        before, value = (
+            float(is_released(load)),
+            np.asarray(_values(load.history, times, case.spec.time.step)),
+        )
         changes = np.diff(value, prepend=before)
         driven = np.abs(np.cumsum(changes * (-1) ** np.arange(len(changes))))
         if np.median(driven[np.argmax(changes != 0) :]) > _SUDDEN * max(np.abs(value).max(), before):
@@ -77,11 +84,11 @@ def _sudden_loads(case: Case, inputs: Mapping[str, Any]) -> list[int]:
 
 
 @jax.jit
-def _values(history: History, times: Number, step: Number) -> jax.Array:
+def _values(history: History, times: Array, step: Array) -> jax.Array:
     return history.value(times, step)
 
 
-def _periods(case: Case, inputs: Mapping[str, Any]) -> tuple[float, float]:
+def _periods(case: CaseParts, inputs: Mapping[str, Any]) -> tuple[float, float]:
     """Rough bounds on the longest period: of a shear wave across the body, and of a cantilever as slender."""
     mesh, thickness = case.mesh, case.spec.model.thickness
     materials = [inputs["material"], *(region.material for region in inputs["regions"])]
@@ -92,9 +99,8 @@ def _periods(case: Case, inputs: Mapping[str, Any]) -> tuple[float, float]:
 
     density = by_cell(each.density for each in materials)
     softest = by_cell(each.spring.mu for each in materials).min()
-    stiffest = by_cell(moduli_at(each, 2 / case.step, 0.0)[0] for each in materials).max()
-    length = np.linalg.norm(np.ptp(mesh.points, axis=0))
-    depth = 2 * mesh.volumes.sum() / mesh.face_areas[mesh.boundary_faces].sum()
+    stiffest = by_cell(pair_at(each, 2 / case.spec.time.step, 3).mu for each in materials).max()
+    length, depth = slenderness(mesh)
     # A mass at the tip of a cantilever counts four times as much as one that is spread along it.
     loaded = density.max() + 4 * sum(mass.value for mass in inputs["masses"]) / (
         thickness * mesh.volumes.sum()

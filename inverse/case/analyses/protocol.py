@@ -1,0 +1,136 @@
+"""What a fit, and its report, ask of an analysis.
+
+An analysis owns the axis along which a test's samples lie. The misfit, the search and the report work with
+positions on that axis, and never ask what they mean. A new kind of test is a class that meets `Analysis`, and
+a line in `Case.analysis` that chooses it.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from inverse.case.channels import Channel
+from inverse.case.schema import CaseSpec
+from inverse.case.unknowns import Unknown
+from jaxvem.arrays import Real
+from jaxvem.discrete.model import Model
+from jaxvem.mesh.mesh import Mesh
+from jaxvem.physics.experiment import Experiment
+from jaxvem.reduction.galerkin import Projection
+from jaxvem.reduction.reduced import ReducedModel
+
+# The values of a case's unknowns, by their paths. They may be traced.
+Values = Mapping[str, Any]
+
+
+class CaseParts(Protocol):
+    """What an analysis may use of its case."""
+
+    @property
+    def path(self) -> Path: ...
+    @property
+    def spec(self) -> CaseSpec: ...
+    @property
+    def mesh(self) -> Mesh: ...
+    @property
+    def model(self) -> Model: ...
+    @property
+    def channels(self) -> tuple[Channel, ...]: ...
+    @property
+    def unknowns(self) -> tuple[Unknown, ...]: ...
+    @property
+    def guess(self) -> dict[str, Any]: ...
+    @property
+    def has_data_files(self) -> bool: ...
+    def inputs(self, values: Values) -> dict[str, Any]: ...
+    def simulate(self, values: Values, **options: Any) -> Any: ...
+
+
+class Band(NamedTuple):
+    """The frequencies at which one recording tells of the material."""
+
+    lowest: float
+    strongest: float
+    highest: float
+
+
+class Window(NamedTuple):
+    """The stretch of the axis over which the data vary, and the share of it from which a search begins."""
+
+    start: float
+    length: float
+    first_share: float
+
+
+class Analysis(Protocol):
+    @property
+    def axis(self) -> str:
+        """The quantity along the axis, such as "time", which names it and gives its unit."""
+
+    def positions(self, channel: Channel) -> Float[np.ndarray, " samples"]:
+        """Where a channel's samples lie on the axis, in increasing order."""
+
+    def describe(self) -> str:
+        """The discretisation of the axis, in a few words."""
+
+    # Predicting
+
+    def simulate(self, values: Values, **options: Any) -> Any:
+        """The response of the full model, with every check, as a user gets it."""
+
+    def respond(
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, until: Real | None
+    ) -> Any:
+        """The same without checks, to be traced. It need not be right beyond the position `until`."""
+
+    def sample(self, response: Any, values: Values) -> list[Float[Array, " samples"]]:
+        """The response at the samples of each channel."""
+
+    # What predicting costs, and how to make it cheaper or finer
+
+    @property
+    def n_solves(self) -> int:
+        """How many times a response solves with the body's factors."""
+
+    def require_memory(self, model: Model | ReducedModel, experiment: Experiment, copies: int) -> None:
+        """Refuse `copies` of a response, as in a Jacobian, that would not fit."""
+
+    def round_off(self, experiment: Experiment) -> float:
+        """An estimate, on the high side, of the relative error of solves that are not refined."""
+
+    def project(self, samples: Sequence[Experiment], size: int) -> Projection:
+        """The model on a basis of `size` vectors that suits the `samples`."""
+
+    def finer(self) -> dict[str, dict[str, Any]]:
+        """The entries of the case's tables that would remove most of the error along the axis."""
+
+    # Searching, weighing and judging
+
+    def window(self) -> Window:
+        """Over its first share, a wrong model has not yet drifted into another local minimum."""
+
+    def timing(self, unknown: Unknown) -> dict[str, float]:
+        """The `duration`, `onset` and `start` that scale the coordinate of an unknown time."""
+
+    def size(self, channel: Channel, robust: bool) -> float:
+        """How much a channel varies, which weighs it against the others."""
+
+    def bands(self) -> list[Band]:
+        """For each recording."""
+
+    def relaxation_times(self) -> tuple[float, ...]:
+        """A few that the data would feel, the most telling first."""
+
+    def spectrum(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Frequencies, and the amplitude spectral density of a `series` at the channel's samples."""
+
+    def warnings(self, values: Values, *, solve: bool, resolution: bool) -> list[str]:
+        """Where the discretisation cannot follow the test.
+
+        It may `solve` the case to find out. With `resolution` it adds rules of thumb, for want of a finer
+        model.
+        """

@@ -1,0 +1,181 @@
+"""A test that is recorded in time, and simulated by Crank–Nicolson steps."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+from scipy.ndimage import median_filter
+from scipy.signal import welch
+
+from inverse.case.analyses.protocol import Band, CaseParts, Values, Window
+from inverse.case.analyses.resolution import resolution_warnings
+from inverse.case.analyses.signals import by_recording, dominant_frequency, excited_band, find_onset
+from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings, fit_sawtooth_warnings
+from inverse.case.channels import Channel
+from inverse.case.unknowns import Unknown, least_delay
+from inverse.case.values import Guess
+from jaxvem.analysis.memory import plan_memory
+from jaxvem.analysis.results import Run
+from jaxvem.analysis.timeline import count_steps
+from jaxvem.analysis.transient import run_transient, simulate
+from jaxvem.arrays import AnyArray, Real
+from jaxvem.discrete.conditioning import estimate_round_off
+from jaxvem.discrete.model import Model
+from jaxvem.errors import is_traced, located
+from jaxvem.physics.experiment import Experiment
+from jaxvem.reduction.galerkin import Projection, project
+from jaxvem.reduction.reduced import ReducedModel
+
+# A quarter of the step removes 15/16 of its error. Half of it can leave a high mode as far out of phase as
+# before.
+_SHORTER = 4
+# The first window holds about one period, but no more of the recording than this, and no less.
+_FIRST_SHARE = (1e-3, 0.4)
+
+
+@dataclass(frozen=True)
+class Transient:
+    """Meets `Analysis`, which describes each method."""
+
+    case: CaseParts
+    axis = "time"
+
+    @property
+    def end(self) -> float:
+        return self.case.spec.time.end
+
+    @property
+    def step(self) -> float:
+        return self.case.spec.time.step
+
+    def positions(self, channel: Channel) -> Float[np.ndarray, " samples"]:
+        return channel.times
+
+    def describe(self) -> str:
+        return f"steps of {self.step:g} up to {self.end:g}"
+
+    def simulate(self, values: Values, **options: Any) -> Run:
+        arguments, model = {**self.case.inputs(values), "step": self.step, **options}, self.case.model
+        if "end" not in options:
+            arguments["end"] = self._length(values)
+        with located(str(self.case.path)):
+            return simulate(model, **arguments)
+
+    def respond(
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, until: Real | None
+    ) -> Run:
+        steps = self.n_solves
+        if until is None:
+            stop, segment = None, plan_memory(model, experiment, steps)
+        else:
+            # Interpolation and the central difference of the acceleration look up to three steps ahead.
+            stop, segment = (until - jnp.array(self._delays(values)).min()) / self.step + 3, math.isqrt(steps)
+        return run_transient(model, experiment, self.step, stop, steps=steps, segment=segment)
+
+    def sample(self, response: Run, values: Values) -> list[Float[Array, " samples"]]:
+        delays, found = self._delays(values), []
+        interpolated: dict[tuple[int, bytes], Run] = {}
+        for channel in self.case.channels:
+            # Channels mostly share their times, and one interpolation serves every marker.
+            clock = (channel.block, channel.times.tobytes())
+            if clock not in interpolated:
+                delayed = self.case.spec.data[channel.block].delay is not None
+                interpolated[clock] = (
+                    _at_delayed_times(response, channel.times - delays[channel.block])
+                    if delayed
+                    else response.at(channel.times)
+                )
+            found.append(getattr(interpolated[clock], channel.quantity)[:, channel.marker, channel.axis])
+        return found
+
+    @property
+    def n_solves(self) -> int:
+        return count_steps(self._length({}), self.step)
+
+    def require_memory(self, model: Model | ReducedModel, experiment: Experiment, copies: int) -> None:
+        plan_memory(model, experiment, self.n_solves, copies=copies)
+
+    def round_off(self, experiment: Experiment) -> float:
+        return estimate_round_off(self.case.model.layout, experiment, self.step)
+
+    def project(self, samples: Sequence[Experiment], size: int) -> Projection:
+        return project(self.case.model, samples, self.end, size)
+
+    def finer(self) -> dict[str, dict[str, Any]]:
+        return {"time": {"step": self.step / _SHORTER}}
+
+    def window(self) -> Window:
+        channels = self.case.channels
+        onset = find_onset(channels)
+        length = max(channel.times[-1] for channel in channels) - onset
+        periods = max(length * dominant_frequency(channels), 1e-9)
+        return Window(onset, length, float(np.clip(1 / periods, *_FIRST_SHARE)))
+
+    def timing(self, unknown: Unknown) -> dict[str, float]:
+        case, delays = self.case, self._delays(self.case.guess)
+        if unknown.kind == "delay":
+            channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
+        elif unknown.kind == "instant":
+            channels = [replace(each, times=each.times - delays[each.block]) for each in case.channels]
+        else:
+            return {}
+        starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
+        return {"duration": self.end, "onset": find_onset(channels), "start": min(starts, default=0.0)}
+
+    def size(self, channel: Channel, robust: bool) -> float:
+        values = median_filter(channel.values, 5) if robust else channel.values
+        # A channel that is constant but not zero still has a size.
+        return float(max(values.std(), 1e-3 * np.abs(values).max()))
+
+    def bands(self) -> list[Band]:
+        # Each recording has a spectrum of its own, as their durations and rates may be decades apart.
+        return [Band(*excited_band(channels)) for channels in by_recording(self.case.channels)]
+
+    def relaxation_times(self) -> tuple[float, ...]:
+        """That of the ringing; then one far slower, as for creep; and one far faster."""
+        channels = self.case.channels
+        ringing = 1 / (2 * np.pi * dominant_frequency(channels))
+        return ringing, max(np.ptp(channels[0].times) / 4, 10 * ringing), ringing / 10
+
+    def spectrum(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        times = channel.times
+        even = np.linspace(times[0], times[-1], max(len(times), 4))
+        # A taper would hide the start of a ring-down, where most of its motion is.
+        frequencies, power = welch(
+            np.interp(even, times, series), 1 / (even[1] - even[0] or 1), "boxcar", min(len(even), 4096)
+        )
+        return frequencies[1:], np.sqrt(power[1:])
+
+    def warnings(self, values: Values, *, solve: bool, resolution: bool) -> list[str]:
+        sawtooth = fit_sawtooth_warnings if solve else expected_sawtooth_warnings
+        return [*sawtooth(self.case, values), *(resolution_warnings(self.case, values) if resolution else ())]
+
+    def _delays(self, values: Values) -> list[Any]:
+        """The delay of each recording, which is zero where there is none."""
+        return [
+            values[f"data.{block}.delay"] if isinstance(data.delay, Guess) else data.delay or 0.0
+            for block, data in enumerate(self.case.spec.data)
+        ]
+
+    def _length(self, values: Values) -> float:
+        """`time.end`, or longer if delayed samples need it. A delay that is not known may be the least."""
+        case = self.case
+        # A case is also run before it has data, to make synthetic ones.
+        if all(data.delay is None for data in case.spec.data) or not case.has_data_files:
+            return self.end
+        least = {each.path: least_delay(each, self.end) for each in case.unknowns if each.kind == "delay"}
+        delays = self._delays(least | {path: value for path, value in values.items() if not is_traced(value)})
+        return max(self.end, *(float(each.times[-1] - delays[each.block]) for each in case.channels))
+
+
+def _at_delayed_times(run: Run, times: AnyArray) -> Run:
+    """Until the run begins, the body stays in its initial state."""
+    # `Run.at` cannot refuse a traced time, and would extrapolate.
+    late = times > run.times[-1] * (1 + 1e-9)
+    motion = run.at(jnp.where(late & is_traced(late), jnp.nan, jnp.maximum(times, 0.0)))
+    return replace(motion, acceleration=jnp.where(times[:, None, None] < 0, 0.0, motion.acceleration))

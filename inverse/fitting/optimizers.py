@@ -1,0 +1,128 @@
+"""What the loops need of an optimiser, and the two kinds that meet it. Both are optax transformations."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import Array
+
+from inverse.fitting.marquardt import levenberg_marquardt
+from inverse.fitting.misfit import Misfit, Quadratic
+from inverse.fitting.prediction import Predictor
+
+Bounds = tuple[np.ndarray, np.ndarray]
+
+
+class Optimizer(Protocol):
+    @property
+    def iterations_per_step(self) -> int:
+        """How many of its iterations do the work of one Gauss–Newton step."""
+
+    @property
+    def most_starts(self) -> int:
+        """How many starts a search has by default."""
+
+    @property
+    def has_trust_region(self) -> bool:
+        """Whether it undoes a bad step and shortens it, so that a step of no length means a minimum."""
+
+    @property
+    def for_fields(self) -> optax.GradientTransformation | None:
+        """What moves a field, which has too many unknowns for a Jacobian; None for the built-in L-BFGS."""
+
+    def init(self, point: np.ndarray) -> optax.OptState: ...
+
+    def step(
+        self,
+        predictor: Predictor,
+        misfit: Misfit,
+        local: Quadratic,
+        state: optax.OptState,
+        point: np.ndarray,
+        box: Bounds,
+    ) -> tuple[Array, optax.OptState]:
+        """The next point within `box`, and the next state. `local` is the misfit about `point`."""
+
+
+_MARQUARDT = levenberg_marquardt()
+
+
+class GaussNewton:
+    """The default: Levenberg–Marquardt. It needs no model, so one compilation serves every case."""
+
+    iterations_per_step, most_starts, has_trust_region, for_fields = 1, 32, True, None
+
+    def init(self, point: np.ndarray) -> optax.OptState:
+        return _MARQUARDT.init(jnp.asarray(point))
+
+    def step(
+        self,
+        predictor: Predictor,
+        misfit: Misfit,
+        local: Quadratic,
+        state: optax.OptState,
+        point: np.ndarray,
+        box: Bounds,
+    ) -> tuple[Array, optax.OptState]:
+        return _marquardt_step(local, state, point, box)
+
+
+@jax.jit
+def _marquardt_step(
+    local: Quadratic, state: optax.OptState, point: Array, box: Bounds
+) -> tuple[Array, optax.OptState]:
+    updates, state = _MARQUARDT.update(
+        local.grad, state, point, value=local.value, curvature=local.curvature, bounds=box
+    )
+    return jnp.clip(point + updates, *box), state
+
+
+@dataclass(frozen=True)
+class FirstOrder:
+    """A user's transformation, which knows the gradient and may search along a line."""
+
+    for_fields: optax.GradientTransformation
+    # Adam takes hundreds of steps where Gauss–Newton takes ten, so few starts are affordable.
+    iterations_per_step, most_starts, has_trust_region = 20, 4, False
+
+    def init(self, point: np.ndarray) -> optax.OptState:
+        return self.for_fields.init(jnp.asarray(point))
+
+    def step(
+        self,
+        predictor: Predictor,
+        misfit: Misfit,
+        local: Quadratic,
+        state: optax.OptState,
+        point: np.ndarray,
+        box: Bounds,
+    ) -> tuple[Array, optax.OptState]:
+        run = predictor.problem.programs.run
+        return run(
+            _first_order_step, predictor, misfit, local, state, point, box, transformation=self.for_fields
+        )
+
+
+def _first_order_step(
+    predictor: Predictor,
+    misfit: Misfit,
+    local: Quadratic,
+    state: optax.OptState,
+    point: Array,
+    box: Bounds,
+    *,
+    transformation: optax.GradientTransformation,
+) -> tuple[Array, optax.OptState]:
+    def value_fn(trial: Array) -> Array:
+        inside = jnp.where(trial < box[0], box[0], jnp.where(trial > box[1], box[1], trial))
+        return misfit(predictor(inside), inside)
+
+    # A coordinate that its bound stops has no gradient.
+    grad = jnp.where(jnp.where(local.grad > 0, point > box[0], point < box[1]), local.grad, 0.0)
+    updates, state = optax.with_extra_args_support(transformation).update(
+        grad, state, point, value=local.value, grad=grad, value_fn=value_fn
+    )
+    return jnp.clip(point + updates, *box), state

@@ -1,0 +1,98 @@
+"""What is measured of a body. An observation is a linear functional of its state, given by weights.
+
+The analyses and the reduction know nothing of markers or supports, only of such weights. To observe something
+new, write a function like the two below and list it in `OBSERVATIONS`.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from operator import mul
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float, Int
+
+from jaxvem.arrays import AnyArray
+from jaxvem.discrete.body import Body, Vector, tree_map
+from jaxvem.discrete.model import Model
+from jaxvem.discrete.probes import place_probes
+from jaxvem.discrete.projection import project_on_faces
+from jaxvem.physics.supports import Support, held_directions
+from jaxvem.pytree import pytree
+
+
+class CellWeights(NamedTuple):
+    """Weights on the velocity unknowns of a few cells of one group."""
+
+    rows: Int[AnyArray, "*outputs touching"]
+    values: Float[AnyArray, "*outputs touching n_velocity"]
+
+
+@pytree
+class Observation:
+    """A quantity of the motion, or else a quantity of the stress and the loads.
+
+    Attributes:
+        motion: weights for each group on the displacement, which give the rate when put on the velocity.
+        stress: weights for each group on the total stress.
+        force: weights for each group on the loads' forces. They go with `stress`, and lie on faces alone.
+    """
+
+    motion: tuple[CellWeights, ...] | None = None
+    stress: tuple[Float[AnyArray, "*outputs cells components"], ...] | None = None
+    force: tuple[Float[AnyArray, "*outputs cells unknowns"], ...] | None = None
+
+    def read(self, motion: Vector, stress: Vector, force: Vector) -> Float[Array, " *outputs"]:
+        if self.motion is not None:
+            terms = [
+                values * part[rows, : values.shape[-1]]
+                for (rows, values), part in zip(self.motion, motion, strict=True)
+            ]
+        else:
+            terms = jax.tree.leaves(tree_map(mul, (self.stress, self.force), (stress, force)))
+        return sum((term.sum(axis=(-2, -1)) for term in terms), start=jnp.zeros(()))
+
+
+def by_output(weights: Any) -> Vector:
+    """The weights `stress` or `force` with their outputs along one leading axis."""
+    return tuple(part.reshape(-1, *part.shape[-2:]) for part in weights)
+
+
+def marker_motion(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
+    """The displacement of each marker along each axis, averaged over the cells that touch it."""
+    axes, weights = np.eye(model.mesh.dimension), []
+    for probe in place_probes(model, model.layout.markers):
+        values = jnp.einsum("pt,pti,ab->patbi", probe.shares, probe.values, axes)
+        rows = np.broadcast_to(probe.rows[:, None], values.shape[:3])
+        weights.append(CellWeights(rows, values.reshape(*rows.shape, body.n_velocity)))
+    return Observation(motion=tuple(weights))
+
+
+def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
+    """The force of each support along each axis, as the work that it would do in a unit translation."""
+    mesh, outputs = model.mesh, (len(supports), model.mesh.dimension)
+    moves = [
+        project_on_faces(model, axis * model.layout.thickness, *held_directions(mesh, support))
+        for support in supports
+        for axis in np.eye(mesh.dimension)
+    ]
+    stacked = tree_map(lambda zero, *parts: jnp.array(parts).reshape(-1, *zero.shape), body.zeros(), *moves)
+    weights = jax.vmap(body.strain_of)(stacked), tree_map(jnp.negative, stacked)
+    stress, force = tree_map(lambda part: part.reshape(*outputs, *part.shape[1:]), weights)
+    return Observation(stress=stress, force=force)
+
+
+# Each is given the model, its body, and all that holds it: its supports, and then the loads that move faces.
+OBSERVATIONS: dict[str, Callable[[Model, Body, Sequence[Support]], Observation]] = {
+    "markers": marker_motion,
+    "reactions": support_reactions,
+}
+
+
+def observe(
+    model: Model, body: Body, prescribed: Sequence[Support], names: Iterable[str]
+) -> dict[str, Observation]:
+    """The observations of those `names`, where loads hold the body by the `prescribed` supports too."""
+    return {name: OBSERVATIONS[name](model, body, [*model.layout.supports, *prescribed]) for name in names}

@@ -1,0 +1,72 @@
+"""The body and the initial state of a reduced model. It is a body like any other, made of one dense cell."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+
+from jaxvem.discrete.body import Body
+from jaxvem.discrete.forcing import step_amplitudes
+from jaxvem.discrete.implicit import factor_static
+from jaxvem.discrete.initial_state import Start, relaxed
+from jaxvem.discrete.laws import material_laws
+from jaxvem.discrete.state import Source, State
+from jaxvem.linalg.plan import Link, Plan
+from jaxvem.physics.experiment import Experiment, is_pluck, is_released, moves_faces
+from jaxvem.physics.loads import Acceleration
+from jaxvem.reduction.reduced import ReducedModel
+
+
+def _carried_masses(model: ReducedModel, experiment: Experiment) -> Float[Array, " carriers"]:
+    densities = [jnp.reshape(material.density, ()) for material in experiment.materials]
+    return jnp.array([*densities, *(mass.value for mass in experiment.masses)], float)
+
+
+def assemble_reduced(model: ReducedModel, experiment: Experiment) -> Body:
+    laws = material_laws(experiment.material, experiment.regions, model.layout.scheme)
+
+    def by_row(tables: list[Array]) -> tuple[Array]:
+        return (jnp.repeat(jnp.concatenate(tables, axis=2), model.strain.shape[2], axis=2),)
+
+    return Body(
+        strain=(jnp.reshape(model.strain, (1, -1, model.strain.shape[-1])),),
+        mass=(jnp.tensordot(_carried_masses(model, experiment), model.inertia, 1)[None],),
+        moduli=by_row([law.moduli for law in laws]),
+        rates=by_row([law.rates for law in laws]),
+        free=None,
+        plan=Plan((Link(np.zeros((1, 0), np.int32), np.zeros((1, 0, 0), np.int32)),), ()),
+        n_velocity=model.size,
+        block=1,
+    )
+
+
+def reduced_initial_state(model: ReducedModel, body: Body, experiment: Experiment, times: Array) -> Start:
+    """The counterpart of `initial_state`."""
+    sources, released = [], body.zeros()[0]
+    for load, unit in zip(experiment.loads, model.loads, strict=True):
+        if not is_pluck(load):
+            if isinstance(load, Acceleration):
+                unit = jnp.tensordot(_carried_masses(model, experiment), model.weight, 1)
+            shape = (jnp.asarray(load.value, float) @ unit)[None]
+            sources.append(Source((shape,), step_amplitudes(load, times), moves_faces(load)))
+            if is_released(load):
+                released += shape
+
+    displacement, stress, total = body.zeros(), body.unstressed(), released
+    if any(map(is_released, experiment.loads)):
+        solve = partial(factor_static(body), strain=body.unstressed())
+        if plucks := list(filter(is_pluck, experiment.loads)):
+            # Each holding force keeps its shape, and takes the size that moves the faces as far as is asked.
+            shapes = jnp.asarray(model.pluck_forces)
+            deflections = jax.vmap(lambda force: solve((force[None],))[0][0][0])(shapes)
+            asked = (model.pluck_work * jnp.array([load.value for load in plucks], float)).sum(axis=1)
+            sizes = jnp.linalg.solve(shapes @ deflections.T, asked - deflections @ released[0])
+            total = released + sizes @ shapes
+            for force, load in zip(sizes[:, None] * shapes, plucks, strict=True):
+                sources.append(Source((force[None],), step_amplitudes(load, times), is_strain=False))
+        displacement, stress = solve((total,))
+    state = State(body.cell_velocities(body.zeros()), relaxed(body, stress))
+    return Start(state, displacement, (released,), sources, [])
