@@ -21,7 +21,7 @@ def shaken(frequency):
 
 
 def test_check_reports_what_it_read_without_a_model(command, write_case, tmp_path, monkeypatch):
-    monkeypatch.delattr("inverse.case.case.build_model")
+    monkeypatch.delattr("inverse.case.translation.build_model")
     record(tmp_path, lambda t: np.where((t > 1.001) & (t < 1.016), np.nan, 3 * t), "t (ms),[b]y (mm)", 1000)
     path = write_case(
         units={"length": "m"},
