@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from jaxvem.errors import InputError
 
         try:
-            configure(arguments)
+            configure()
             return import_module(f"inverse.commands.{arguments.command}").run(arguments)
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)

@@ -28,7 +28,6 @@ __all__ = [
     "Initial",
     "InputError",
     "Lame",
-    "Load",
     "Mass",
     "Material",
     "Mesh",

@@ -7,9 +7,6 @@ import jax
 
 T = TypeVar("T")
 
-# A Python number, a NumPy or JAX array, or a tracer: no union of these supports arithmetic in mypy.
-Number = Any
-
 
 def static(**options: Any) -> Any:
     """Declare a field that is structure rather than data: it is hashed, and never traced."""

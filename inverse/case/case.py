@@ -31,13 +31,21 @@ from jaxvem.programs import Programs
 class Case:
     """A checked case file, as `load_case` returns it.
 
-    Its `guess`, `channels`, `marker_names`, `model`, `simulate` and `predict` are meant for users, beside the
-    attributes below. The rest is internal.
+    Users may rely on `path`, `mesh`, `warnings`, `guess`, `channels`, `marker_names`, `model`, `simulate` and
+    `predict`. The rest is internal.
 
     Attributes:
         path: Of the case file.
+        document: The file's tables, as written.
+        spec: The same, checked against the schema.
         mesh: The cells of the specimen.
+        unknowns: One for each `{ guess = … }`.
+        histories: The `table` histories, by the number of their load.
+        files: The files that the case uses, by the path of their key.
         warnings: Doubts about the load tables, which every command and fit repeats.
+        lazy_model: Builds `model`.
+        lazy_channels: Reads `channels`.
+        programs: What fits have compiled for this case.
 
     Example:
         >>> case = inverse.load_case("examples/two-experiments/case.toml")
@@ -47,16 +55,16 @@ class Case:
     """
 
     path: Path
-    document: dict[str, Any]  # the file's tables, as written
+    document: dict[str, Any]
     spec: CaseSpec
     mesh: Mesh
     unknowns: tuple[Unknown, ...]
-    histories: dict[int, Table]  # the `table` histories, by the number of their load
-    files: dict[str, Path]  # the files that the case uses, by the path of their key
+    histories: dict[int, Table]
+    files: dict[str, Path]
     warnings: tuple[str, ...]
     lazy_model: Lazy[Model]
     lazy_channels: Lazy[tuple[Channel, ...]]
-    programs: Programs = field(default_factory=Programs, init=False)  # what fits have compiled for it
+    programs: Programs = field(default_factory=Programs, init=False)
 
     def __repr__(self) -> str:
         return f"Case({str(self.path)!r}, {self.mesh.n_cells} cells, {len(self.unknowns)} unknowns)"

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, field_validator, mo
 from inverse.case.channels import COMPONENTS
 from inverse.case.spec import KeyFault, Spec, show
 from inverse.case.values import (
-    Column,
+    ColumnName,
     Counts,
     Direction,
     Fittable,
@@ -29,6 +29,7 @@ from inverse.case.values import (
 )
 from jaxvem.discrete.model import MAX_DEGREE
 from jaxvem.mesh import PATTERNS
+from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
 
 FORMAT = 1
 
@@ -40,13 +41,14 @@ _MESHES = {
     "outline": (("outline",), ("holes", "count")),
     "file": (("file",), ("scale", "weld")),
 }
-_HISTORIES = {
-    "step": ((), ("kind", "start")),
-    "ramp": (("rise",), ("kind", "start")),
-    "release": ((), ("kind", "start", "rise")),
-    "sine": (("frequency",), ("kind", "start")),
-    "ricker": (("frequency", "peak"), ("kind",)),
-    "table": (("file",), ("kind", "time", "column", "origin", "unit", *_LAYOUT)),
+# A history has its class too. That of a table is made from its file, and the others from their keys.
+HISTORIES: dict[str, tuple[type[History], tuple[str, ...], tuple[str, ...]]] = {
+    "step": (Step, (), ("kind", "start")),
+    "ramp": (Ramp, ("rise",), ("kind", "start")),
+    "release": (Release, (), ("kind", "start", "rise")),
+    "sine": (Sine, ("frequency",), ("kind", "start")),
+    "ricker": (Ricker, ("frequency", "peak"), ("kind",)),
+    "table": (Table, ("file",), ("kind", "time", "column", "origin", "unit", *_LAYOUT)),
 }
 _LOADS = {
     "acceleration": (("acceleration",), ("history",)),
@@ -158,20 +160,20 @@ class TextLayoutSpec(Spec):
 
 
 class HistorySpec(TextLayoutSpec):
-    kind: Annotated[str, choice(*_HISTORIES)] = "step"
+    kind: Annotated[str, choice(*HISTORIES)] = "step"
     start: Fittable = 0.0
     rise: Fittable = 0.0
     frequency: Fittable = None
     peak: Fittable = None
     file: Text = ""
-    time: Column | None = None
-    column: Column | None = None
+    time: ColumnName | None = None
+    column: ColumnName | None = None
     origin: Origin | None = None
     unit: Text | None = None
 
     @model_validator(mode="after")
     def _check(self) -> "HistorySpec":
-        self.expect(f'kind = "{self.kind}"', *_HISTORIES[self.kind])
+        self.expect(f'kind = "{self.kind}"', *HISTORIES[self.kind][1:])
         return self
 
 
@@ -207,7 +209,7 @@ class AxesSpec(Spec):
 
 
 class ChannelSpec(Spec):
-    column: Column | None = None
+    column: ColumnName | None = None
     scale: Fittable = 1.0
     offset: Fittable = 0.0
     drift: Fittable = 0.0
@@ -243,7 +245,7 @@ class DataSpec(TextLayoutSpec):
     file: Text
     window: Span | None = None
     zero: Span | None = None
-    time: Column | None = None
+    time: ColumnName | None = None
     rate: Positive | None = None
     origin: Origin | None = None
     delay: Fittable = None

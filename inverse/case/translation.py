@@ -7,15 +7,22 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from inverse.case.schema import BranchSpec, CaseSpec, HistorySpec, LoadSpec, MaterialSpec, MeshSpec, PairSpec
+from inverse.case.schema import (
+    HISTORIES,
+    BranchSpec,
+    CaseSpec,
+    HistorySpec,
+    LoadSpec,
+    MaterialSpec,
+    MeshSpec,
+    PairSpec,
+)
 from jaxvem.discrete.model import Model, build_model
 from jaxvem.mesh import Mesh, fill_outline, quadrilateral, read_mesh, rectangle
-from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
+from jaxvem.physics.histories import History, Table
 from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
 from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
 from jaxvem.physics.supports import Support
-
-_HISTORIES = {"step": Step, "ramp": Ramp, "release": Release, "sine": Sine, "ricker": Ricker}
 
 
 def build_mesh(spec: MeshSpec, files: Mapping[str, Path]) -> Mesh:
@@ -71,7 +78,7 @@ def _material(spec: MaterialSpec) -> Material:
 
 
 def _history(spec: HistorySpec) -> History:
-    return _HISTORIES[spec.kind](**{key: value for key, value in spec.given().items() if key != "kind"})
+    return HISTORIES[spec.kind][0](**{key: value for key, value in spec.given().items() if key != "kind"})
 
 
 def _load(spec: LoadSpec, history: History) -> Load:

@@ -28,7 +28,7 @@ _LOST = (
 
 
 @contextmanager
-def joined(arguments: argparse.Namespace) -> Iterator[None]:
+def distributed(arguments: argparse.Namespace) -> Iterator[None]:
     """Within this, JAX sees the devices of all the processes, if `--distributed` is given."""
     explicit = (arguments.coordinator, arguments.processes, arguments.process)
     if not arguments.distributed:
@@ -85,14 +85,14 @@ def _exit_at_once(message: str, status: int) -> NoReturn:
     os._exit(status)
 
 
-def agree(settings: object) -> None:
+def require_same_settings(settings: object) -> None:
     """Refuse to go on unless all processes have the same `settings`."""
     digest = np.frombuffer(hashlib.sha256(repr(settings).encode()).digest(), np.uint8)
     if jax.process_count() > 1 and (process_allgather(digest) != digest).any():
         raise InputError("the processes have different cases, data or options: give them all the same.")
 
 
-def from_first(content: bytes) -> bytes:
+def broadcast_from_first(content: bytes) -> bytes:
     """What the first process has, so that the others need no view of its disk."""
     if jax.process_count() == 1:
         return content

@@ -14,7 +14,7 @@ from inverse.calibration.result import Result
 from inverse.calibration.stages import calibrate
 from inverse.case import Case, load_case
 from inverse.case.writing import fitted_document
-from inverse.commands.cluster import agree, from_first, joined
+from inverse.commands.cluster import broadcast_from_first, distributed, require_same_settings
 from inverse.commands.output import OutputFolder
 from inverse.commands.status import NOT_CONVERGED
 from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--data goes with one case: in a joint fit, name each file in its case's [[data]].")
     given = {each.name: getattr(arguments, each.name) for each in fields(Options)}
     options = Options(**{name: value for name, value in given.items() if value is not None})
-    with joined(arguments):
+    with distributed(arguments):
         cases = [load_case(path, data=arguments.data) for path in arguments.cases]
         folder = OutputFolder(arguments.output, [file for case in cases for file in case.sources])
         writes = jax.process_index() == 0
@@ -67,10 +67,10 @@ def _open_record(
 ) -> ResumeRecord:
     search = {name: asdict(options)[name] for name in ("starts", "seed", "robust", "max_branches", "penalty")}
     inputs = {"sha256": [each["sha256"] for each in input_hashes(cases)], "options": search}
-    agree([inputs, asdict(options), resuming])
+    require_same_settings([inputs, asdict(options), resuming])
     writes, path = jax.process_index() == 0, folder.path / _RECORD
     record = ResumeRecord(inputs, partial(folder.write, _RECORD) if writes else None)
-    stored = from_first(path.read_bytes() if resuming and writes and path.is_file() else b"")
+    stored = broadcast_from_first(path.read_bytes() if resuming and writes and path.is_file() else b"")
     if stored:
         with located(str(path)):
             record.resume(stored.decode(errors="replace"))

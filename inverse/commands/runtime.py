@@ -1,6 +1,5 @@
 """The global settings that the command line makes, and the library never does."""
 
-import argparse
 import os
 import tempfile
 from contextlib import suppress
@@ -14,7 +13,7 @@ from platformdirs import user_cache_path
 _CACHE_BYTES = 500_000_000
 
 
-def configure(arguments: argparse.Namespace) -> None:
+def configure() -> None:
     jax.config.update("jax_enable_x64", True)
     compile_faster()
     _keep_compiled_programs()

@@ -20,7 +20,7 @@ from inverse.fitting.problem import Signal
 _LONGEST_DELAY, _SCANNED = 0.25, 401
 
 
-class Samples(NamedTuple):
+class _ChannelFit(NamedTuple):
     """One channel. A correction changes `model` in place."""
 
     signal: Signal
@@ -33,26 +33,26 @@ class Samples(NamedTuple):
 
 
 # Corrects the channels of one recording, and returns the values that it chose by their paths in the case.
-Correction = Callable[[Sequence[Samples]], dict[str, float]]
+Correction = Callable[[Sequence[_ChannelFit]], dict[str, float]]
 
 
-def correct_sign(recording: Sequence[Samples]) -> dict[str, float]:
+def correct_sign(recording: Sequence[_ChannelFit]) -> dict[str, float]:
     turned = [s for s in recording if (s.weight**2 * s.signal.channel.values) @ s.model[:, 0] < 0]
     for samples in turned:
         samples.model[:] *= -1
     return {f"{samples.signal.path}.scale": -1.0 for samples in turned}
 
 
-def correct_offset(recording: Sequence[Samples]) -> dict[str, float]:
+def correct_offset(recording: Sequence[_ChannelFit]) -> dict[str, float]:
     return {f"{s.signal.path}.offset": _absorb([s], [np.ones((len(s.model), 1))])[0] for s in recording}
 
 
-def correct_drift(recording: Sequence[Samples]) -> dict[str, float]:
+def correct_drift(recording: Sequence[_ChannelFit]) -> dict[str, float]:
     """With an offset too, as the drift may have begun before t = 0."""
     return {f"{s.signal.path}.drift": _absorb([s], [np.vander(s.signal.positions, 2)])[0] for s in recording}
 
 
-def correct_delay(recording: Sequence[Samples]) -> dict[str, float]:
+def correct_delay(recording: Sequence[_ChannelFit]) -> dict[str, float]:
     recording = [samples for samples in recording if len(samples.model) > 3]
     if not recording:
         return {}
@@ -76,7 +76,7 @@ def correct_delay(recording: Sequence[Samples]) -> dict[str, float]:
     return {signal.part.name(f"data.{signal.channel.block}.delay"): delay + _absorb(recording, slopes)[0]}
 
 
-def _absorb(recording: Sequence[Samples], shapes: Sequence[np.ndarray]) -> np.ndarray:
+def _absorb(recording: Sequence[_ChannelFit], shapes: Sequence[np.ndarray]) -> np.ndarray:
     """Add the multiples of `shapes`, (samples, amounts) for each signal, that fit best; and return them."""
     basis = np.vstack([s.weight[:, None] * shape for s, shape in zip(recording, shapes, strict=True)])
     wanted = np.vstack(
@@ -104,7 +104,7 @@ class CorrectedPredictor(Predictor):
         for (part, _), signals in groupby(self.problem.signals, lambda each: (each.part, each.channel.block)):
             until = self.until[self.problem.parts.index(part)]
             recording = [
-                Samples(t, model[t.rows], self.weight[t.rows] * (t.positions <= until)) for t in signals
+                _ChannelFit(t, model[t.rows], self.weight[t.rows] * (t.positions <= until)) for t in signals
             ]
             chosen |= self.correction(recording)
         return model, chosen

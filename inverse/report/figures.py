@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from inverse.case import Case
+from inverse.recordings import unit_name
 
 DATA, MODEL, FAINT = "#3b6ea5", "#d1495b", "#8d99a6"
 
@@ -30,20 +31,8 @@ def literal(name: str) -> str:
 
 def with_unit(case: Case, label: str, quantity: str) -> str:
     """A label, with the unit of `quantity` where the case has units."""
-    units = case.spec.units
-    if units is None:
-        return label
-    length, time = units.length, units.time
-    named = {("m", "s", "kg"): "Pa", ("mm", "s", "tonne"): "MPa", ("mm", "ms", "g"): "MPa"}
-    unit = {
-        "time": time,
-        "frequency": "Hz" if time == "s" else f"1/{time}",
-        "displacement": length,
-        "velocity": f"{length}/{time}",
-        "acceleration": f"{length}/{time}²",
-        "modulus": named.get((length, time, units.mass), f"{units.mass}/({length}·{time}²)"),
-    }[quantity]
-    return f"{label} ({literal(unit)})"
+    units = case.spec.unit_names
+    return label if units is None else f"{label} ({literal(unit_name(quantity, units))})"
 
 
 def to_png(figure: Figure) -> bytes:

@@ -64,7 +64,12 @@ class Model:
     """A discretised body with its supports and markers, free of material and loads.
 
     `build_model` makes one. It is a pytree, so it can be an argument of a jitted function. Its `mesh` is the
-    only attribute that is meant for users.
+    only attribute that is meant for users. The others are internal.
+
+    Attributes:
+        layout: What stays on the host.
+        groups: The operators of the cells, in groups of like size.
+        plan: The order in which the linear solver eliminates the faces.
 
     Example:
         >>> model = jv.build_model(jv.rectangle((2, 1), (2, 1)), plane="strain")

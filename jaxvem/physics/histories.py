@@ -19,18 +19,18 @@ class History:
     The solver applies the exact mean of h over a step, (H(t + Δt) − H(t))/Δt, where H is an antiderivative.
     That is of second order, and stays differentiable in the timing of a ramp that is shorter than the step.
 
-    To write a new history, subclass this class, decorate it with `jaxvem.pytree.pytree`, and define `value`
+    To write a new history, subclass this class, register it as a dataclass with JAX, and define `value`
     and `integral` with `jax.numpy`. Each field must be one number. It may be traced, so choose between cases
     with `jnp.where` and not with `if`. Any load then takes the history, and JAX can differentiate with
-    respect to its fields. To offer it in case files too, add it to the schema in `inverse/case`.
+    respect to its fields.
 
     Example:
         The history h = 1 − exp(−t/τ), whose mean from 0 to τ is 1/e:
 
-        >>> from jaxvem.physics.histories import History
-        >>> from jaxvem.pytree import pytree
-        >>> @pytree
-        ... class Saturation(History):
+        >>> from dataclasses import dataclass
+        >>> @jax.tree_util.register_dataclass
+        ... @dataclass(frozen=True)
+        ... class Saturation(jv.History):
         ...     time: float
         ...
         ...     def value(self, times, step):

@@ -27,7 +27,21 @@ class ReducedModel:
     """A model of a few dozen unknowns, which `simulate` takes in place of the full one.
 
     `reduce_model` makes one. Its `size`, the number of unknowns, is the only attribute that is meant for
-    users.
+    users. The others are internal. A zone is the main material or a region. The entries of a vector are the
+    unknowns, and then an idle one for each observed force, by which the loads reach that force directly.
+
+    Attributes:
+        layout: That of the full model.
+        arrangement: The kinds and places of the loads, regions and masses that it was built with.
+        strain: For each zone and kind of modulus, rows such that rowsᵀ·rows is the stiffness of a unit
+            modulus.
+        inertia: The mass matrix of each carrier of mass: a unit density in each zone, then each unit mass.
+        weight: The force of a unit acceleration on each carrier.
+        loads: For each load, the force or the strain of a unit value along each axis.
+        pluck_forces: The force that holds each pluck, up to a factor.
+        pluck_work: That force's work over a unit displacement along each axis.
+        observations: Those of the full model, on the basis.
+        checked_for: For each load, the projector on the values that it may have.
 
     Example:
         >>> mesh, gravity = jv.rectangle((2, 1), (4, 2)), [jv.Acceleration([0.0, -1.0], jv.Ramp(rise=4.0))]
@@ -38,20 +52,15 @@ class ReducedModel:
     """
 
     layout: Layout = static()
-    arrangement: tuple[Any, ...] = static()  # see `arrangement_of`
-    # A zone is the main material or a region. Of each, rowsᵀ·rows is the stiffness of a unit modulus. After
-    # the unknowns, a vector has an idle entry for each observed force, by which the loads reach it directly.
+    arrangement: tuple[Any, ...] = static()
     strain: Float[AnyArray, "zones kinds rows entries"]
-    # The carriers of mass are the zones and then the attached masses, each with a density or a mass of one.
     inertia: Float[AnyArray, "carriers size size"]
-    weight: Float[AnyArray, "carriers axes entries"]  # the force of a unit acceleration
-    loads: tuple[Float[AnyArray, "axes entries_or_rows"], ...]  # the force or the strain of a unit value
-    pluck_forces: Float[AnyArray, "plucks entries"]  # the force that holds each pluck, up to a factor
-    pluck_work: Float[AnyArray, "plucks axes"]  # that force's work over a unit displacement
+    weight: Float[AnyArray, "carriers axes entries"]
+    loads: tuple[Float[AnyArray, "axes entries_or_rows"], ...]
+    pluck_forces: Float[AnyArray, "plucks entries"]
+    pluck_work: Float[AnyArray, "plucks axes"]
     observations: dict[str, Observation]
-    checked_for: Float[AnyArray, "loads axes axes"] | None = (
-        None  # projects on the values that a load may have
-    )
+    checked_for: Float[AnyArray, "loads axes axes"] | None = None
 
     @property
     def size(self) -> int:

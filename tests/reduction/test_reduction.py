@@ -21,6 +21,7 @@ def loads(start):
     ]
 
 
+@pytest.mark.slow
 def test_a_reduced_model_serves_a_sweep_of_materials_and_timing():
     mesh, regions = (
         jv.rectangle((2, 1), (8, 4)),
@@ -101,12 +102,15 @@ def test_a_reduced_pluck_refuses_another_direction(beam):
         jv.simulate(reduced, RUBBER, pluck([1e-3, 0.0]), **TIMING)
 
 
+@pytest.mark.slow
 def test_a_reduced_model_gives_reactions_where_it_was_built_for_them():
     supports = [jv.Support("left"), jv.Support("bottom", "y")]
-    model = jv.build_model(jv.rectangle((2, 1), (8, 4)), plane="strain", supports=supports, markers=[(2, 1)])
+    model = jv.build_model(
+        jv.rectangle((2, 1), (8, 4)), plane="strain", supports=supports, markers=[(1.2, 0.6)]
+    )
     pushed = [
         jv.Traction([0.1, -0.2], ["top", "bottom"], jv.Release(0.5, 3.0)),
-        jv.Displacement([0.05, 0.0], "right", jv.Ramp(rise=4.0), fix="x"),
+        jv.Velocity([0.02, 0.0], "right", jv.Sine(0.1), fix="x"),
     ]
     reduced = jv.reduce_model(model, [solid(4.0)], pushed, reactions=True, **RUN)
     found, wanted = (
