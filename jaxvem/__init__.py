@@ -10,7 +10,7 @@ from jaxvem.discrete.model import Model, build_model
 from jaxvem.errors import InputError
 from jaxvem.mesh import Box, Circle, Mesh, fill_outline, polygon_mesh, quadrilateral, read_mesh, rectangle
 from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
-from jaxvem.physics.loads import Acceleration, Displacement, Force, Initial, Load, Traction, Velocity
+from jaxvem.physics.loads import Acceleration, Displacement, Force, Initial, Traction, Velocity
 from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
 from jaxvem.physics.supports import Support
 from jaxvem.reduction.reduced import ReducedModel
