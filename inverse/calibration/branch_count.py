@@ -12,7 +12,7 @@ from inverse.case.loading import case_from_document
 from inverse.case.variation import typical_constants
 from inverse.fitting.context import FitContext
 from inverse.fitting.finish import Optimum
-from inverse.fitting.misfit import make_misfit, measure
+from inverse.fitting.misfit import make_misfit, misfit_value
 from inverse.fitting.optimum import find_optimum
 from inverse.fitting.options import Options
 from inverse.fitting.problem import Problem
@@ -62,7 +62,9 @@ def _advantage(richer: Optimum, poorer: Optimum) -> float:
     """The fall in BIC, with correlated samples counted for what they are worth."""
     misfit, tempering = richer.misfit, max(linearise_fit(richer).tempering, 1.0)
     worth = misfit.samples / tempering
-    before, after = (float(measure(misfit, each.predictions, misfit.centre)) for each in (poorer, richer))
+    before, after = (
+        float(misfit_value(misfit, each.predictions, misfit.centre)) for each in (poorer, richer)
+    )
     return worth * np.log(before / after) - np.log(worth) * (
         len(richer.descent.point) - len(poorer.descent.point)
     )

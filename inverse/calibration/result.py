@@ -75,7 +75,7 @@ def make_result(estimate: Estimate, options: Options, method: list[str]) -> Resu
     channels = describe_channels(problem, predictions)
     noises = describe_noises(problem, channels)
     values = estimate.values | {path: entry["value"] for path, entry in noises.items()}
-    inputs = input_hashes(part.case for part in problem.parts)
+    inputs = input_hashes(fit_case.case for fit_case in problem.fit_cases)
     return Result(
         converged=estimate.converged,
         reason=estimate.reason,
@@ -99,9 +99,11 @@ def _warnings(
     if not estimate.converged:
         yield f"The fit has not converged: {estimate.reason}. These values are only the best found."
     has_bias = any("on_finer_model" in entry for entry in estimate.parameters.values())
-    for part in problem.parts:
-        yield from part.case.warnings
-        yield from part.case.analysis.warnings(part.own(values), solve=True, resolution=not has_bias)
+    for fit_case in problem.fit_cases:
+        yield from fit_case.case.warnings
+        yield from fit_case.case.analysis.warnings(
+            fit_case.case_values(values), solve=True, resolution=not has_bias
+        )
     yield from about_round_off(problem, values)
     yield from estimate.warnings
     compared = not any(unknown.field for unknown in problem.unknowns)

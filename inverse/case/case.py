@@ -1,4 +1,4 @@
-"""One experiment: a function from the values of its unknowns to the motion of its markers."""
+"""One experiment: a function from the values of its unknowns to what its channels would read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -76,7 +76,7 @@ def find_unknowns(node: Any, path: str = "") -> Iterator[Unknown]:
             partner = _join(path, other) if isinstance(node.given()[other], Guess) else node.given()[other]
         released = isinstance(node, HistorySpec) and (node.kind, key) == ("release", "start")
         lower = max(child.min, 0.0) if released else child.min
-        kind = _KINDS.get(key, "amplitude")
+        kind = "amplitude" if isinstance(node, tuple) else _KINDS[key]  # A tuple is the vector of a load.
         yield Unknown(_join(path, key), child.guess, lower, child.max, kind, child.field, partner)
 
 

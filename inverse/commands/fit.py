@@ -81,14 +81,16 @@ def _open_record(
 
 def _write(result: Result, folder: OutputFolder) -> list[Path]:
     """The numbers go first, so that nothing in the drawing can cost them."""
-    parts, maps = result.problem.parts, field_values(result)
+    fit_cases, maps = result.problem.fit_cases, field_values(result)
     texts = {"result.json": result.to_json()}
-    for name, part in zip(_fitted_names([part.case for part in parts]), parts, strict=True):
-        texts[name] = fitted_document(part.case, part.own(result.values), folder.path)
+    for name, fit_case in zip(
+        _fitted_names([fit_case.case for fit_case in fit_cases]), fit_cases, strict=True
+    ):
+        texts[name] = fitted_document(fit_case.case, fit_case.case_values(result.values), folder.path)
     plots = {"fit.png": plot_agreement}
     if maps:
         texts["fields.csv"] = to_csv(
-            ["x", "y", *maps], np.column_stack([parts[0].case.mesh.centroids, *maps.values()])
+            ["x", "y", *maps], np.column_stack([fit_cases[0].case.mesh.centroids, *maps.values()])
         )
         plots["fields.png"] = plot_fields
     if result.draws:

@@ -37,13 +37,13 @@ def descend_fields(
 
     The default is L-BFGS that backtracks on the host, so that the run is compiled once.
     """
-    coordinates, built_in = objective.problem.coordinates, context.optimizer.for_fields is None
+    coordinates, built_in = objective.problem.coordinates, context.optimizer.transformation is None
     box, key = (
         (objective.vector(coordinates.lower), objective.vector(coordinates.upper)),
         context.resume.open(stage),
     )
     programs = objective.problem.programs
-    optimizer = context.optimizer.for_fields or _DIRECTION
+    optimizer = context.optimizer.transformation or _DIRECTION
 
     def evaluate(vector: np.ndarray) -> Iterate:
         vector = np.clip(vector, *box)

@@ -28,7 +28,7 @@ class Objective:
 
     @property
     def sizes(self) -> np.ndarray:
-        cells = self.problem.parts[0].case.mesh.n_cells
+        cells = self.problem.fit_cases[0].case.mesh.n_cells
         return np.array(
             [cells if coordinate.unknown.field else 1 for coordinate in self.problem.coordinates.entries]
         )
@@ -47,12 +47,14 @@ class Objective:
 
     def predict(self, vector: Array) -> Array:
         values = self.problem.coordinates.traced_values(self.coordinates(vector))
-        own = zip(self.problem.parts, self.models, strict=True)
-        return jnp.concatenate([predict_case(part, model, None, part.own(values)) for part, model in own])
+        own = zip(self.problem.fit_cases, self.models, strict=True)
+        return jnp.concatenate(
+            [predict_case(fit_case, model, None, fit_case.case_values(values)) for fit_case, model in own]
+        )
 
     def penalty(self, vector: Array) -> Array:
         """∫|∇z| over the size of the body, or ∫|∇z|², from the jumps of each field's coordinate z."""
-        mesh = self.problem.parts[0].case.mesh
+        mesh = self.problem.fit_cases[0].case.mesh
         inner = mesh.face_cells[:, 1] >= 0
         (first, second), lengths = mesh.face_cells[inner].T, mesh.face_areas[inner]
         squares = sum((z[first] - z[second]) ** 2 for z in self.coordinates(vector) if z.ndim)

@@ -22,20 +22,21 @@ _WEIGHT_FALL, _MOST_WEIGHTS = 4.0, 8
 # A lighter weight is kept if it leaves no more than this share of the excess over the noise.
 _WORTHWHILE = 0.5
 # No model on a mesh is exact, and an attempt to fit it closer than this share of the motion goes astray.
-_FLOOR = 2e-3
+_MODEL_ERROR = 2e-3
 
 
 def recover_fields(context: FitContext, problem: Problem, options: Options) -> Estimate:
+    """Fit a problem whose unknowns include fields."""
     _check(problem, options)
     misfit = make_misfit(problem, options.robust)
     uniform = find_optimum(
         replace(context, optimizer=GaussNewton()), problem, misfit, options.starts or _STARTS, options.seed
     )
-    misfit, samples = replace(uniform.misfit, floor=np.float64(_FLOOR)), len(problem.observed)
+    misfit, samples = replace(uniform.misfit, floor=np.float64(_MODEL_ERROR)), len(problem.observed)
     excess = _excess(problem, misfit, uniform.predictions)
     # At this weight, a feature of unit size has to explain a tenth of what the uniform body leaves.
     weight = max(samples / 20 * excess, 1.0) * _WEIGHT_FALL
-    models = tuple(part.case.model for part in problem.parts)
+    models = tuple(each.case.model for each in problem.fit_cases)
     objective = Objective(problem, options.penalty == "smoothness", models, misfit, weight)
     vector, level = objective.vector(uniform.descent.point), np.sqrt(2 / samples)
     start = excess
@@ -62,7 +63,7 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> E
     )
     context.notes.append(f"fields with a {options.penalty} penalty of weight {objective.weight:.4g}")
 
-    areas = problem.parts[0].case.mesh.volumes
+    areas = problem.fit_cases[0].case.mesh.volumes
     values = problem.coordinates.values(objective.coordinates(best.vector))
     parameters = {
         path: {"value": float(np.average(value, weights=areas) if np.ndim(value) else value)}
@@ -77,8 +78,8 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> E
     if (left := _excess(problem, misfit, best.predictions)) > max(5 * level, 0.2):
         warnings.append(
             f"The residuals stay {np.exp(left / 2):.2g} times the noise, whatever the weight. "
-            "The noise is correlated, "
-            "or the model lacks something, and the map may show that in place of the material."
+            "The noise is correlated, or the model lacks something, and the map may show that in place of "
+            "the material."
         )
     reason = "the objective has stopped falling" if converged else "the fields were still changing at the end"
     return Estimate(
@@ -98,6 +99,7 @@ def _excess(problem: Problem, misfit: Misfit, predictions: np.ndarray) -> float:
     Where that is not stated it is taken from second differences, which a smooth misfit hardly enters.
     """
     residuals = misfit.weight * (predictions - misfit.observed)
+    # Outliers are cut down to about three times the loss's scale, which leaves the noise itself as it is.
     residuals /= np.sqrt(1 + misfit.softness * residuals**2 / 10)
     ratios, counts = [], []
     for signal in problem.signals:
@@ -112,12 +114,12 @@ def _excess(problem: Problem, misfit: Misfit, predictions: np.ndarray) -> float:
 
 
 def _check(problem: Problem, options: Options) -> None:
-    first = problem.parts[0].case
+    first = problem.fit_cases[0].case
     if options.posterior or options.max_branches:
         raise InputError(
             f"{first.path}: `field = true` goes with neither a posterior nor a choice of branches."
         )
-    for case in (part.case for part in problem.parts[1:]):
+    for case in (each.case for each in problem.fit_cases[1:]):
         if not np.array_equal(case.mesh.centroids, first.mesh.centroids):
             raise InputError(
                 f"{case.path}: cases that share a field need one [mesh]: use that of {first.path}."

@@ -12,7 +12,7 @@ from inverse.fitting.problem import Problem
 
 def order_branches(problem: Problem, point: np.ndarray) -> np.ndarray:
     """The same material, with such branches in the order of the relaxation times that were guessed."""
-    coordinates, case = problem.coordinates, problem.parts[0].case
+    coordinates, case = problem.coordinates, problem.fit_cases[0].case
     zones = {"material": case.document["material"]}
     zones |= {f"region.{name}": table for name, table in case.document.get("region", {}).items()}
     alike = defaultdict(list)

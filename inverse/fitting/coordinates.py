@@ -126,6 +126,8 @@ def _make_coordinate(unknown: Unknown, others: Mapping[str, Unknown], scales: Sc
             (max(lower, min(_POISSON[0], guess)), min(upper, max(_POISSON[1], guess))),
             _POISSON_STARTS,
         )
+    # A time moves in twentieths of the run, which is about a period of a ring-down, and by twice the run at
+    # most.
     if unknown.kind == "instant":
         unit = scales.duration / 20
         near = (max(min(guess, scales.onset) - unit, min(guess, 0.0)), max(guess, scales.onset) + unit)

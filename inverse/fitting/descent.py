@@ -8,14 +8,14 @@ import jax
 import numpy as np
 
 from inverse.fitting.marquardt import bounded_step
-from inverse.fitting.misfit import Misfit, expand
+from inverse.fitting.misfit import Misfit, quadratic_model
 from inverse.fitting.optimizers import Bounds, Optimizer
 from inverse.fitting.prediction import Predictor
 
 # A point is at the minimum when a Gauss–Newton step would lower χ² by less: a tenth of a standard deviation.
 SETTLED = 1e-2
 # Or when that step is shorter than this, as for data without noise.
-_EXACT = 1e-5
+_SHORTEST_STEP = 1e-5
 # Iterations without a better point, after which an optimiser has stalled. Adam may overshoot for dozens.
 _PATIENCE = 100
 # Points that differ by less, 3% of a modulus, lead to one minimum.
@@ -76,17 +76,17 @@ def descend(
             break
         for index, *local in zip(active, *predictor.linearise(points[active]), strict=True):
             best, point, box = found[index], points[index], (lower[index], upper[index])
-            model = expand(misfit, *local, point)
-            if model.value < best.value:
-                step, fall = bounded_step(model, np.float64(1), box[0] - point, box[1] - point)
-                best.point, best.value, best.improved = point.copy(), float(model.value), iteration
+            quadratic = quadratic_model(misfit, *local, point)
+            if quadratic.value < best.value:
+                step, fall = bounded_step(quadratic, np.float64(1), box[0] - point, box[1] - point)
+                best.point, best.value, best.improved = point.copy(), float(quadratic.value), iteration
                 best.gain = misfit.gain(best.value, best.value - float(fall))
-                best.converged = best.gain < SETTLED or float(np.abs(step).max()) < _EXACT
+                best.converged = best.gain < SETTLED or float(np.abs(step).max()) < _SHORTEST_STEP
             if best.gain < tolerance:
                 best.reason = "a further step would not lower the misfit"
                 continue
-            moved, states[index] = optimizer.step(predictor, misfit, model, states[index], point, box)
-            _judge(best, optimizer, iteration, float(model.value), np.asarray(moved))
+            moved, states[index] = optimizer.step(predictor, misfit, quadratic, states[index], point, box)
+            _judge(best, optimizer, iteration, float(quadratic.value), np.asarray(moved))
             points[index] = moved
         if merge:
             _merge(found)

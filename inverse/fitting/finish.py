@@ -11,7 +11,7 @@ import numpy as np
 
 from inverse.fitting.context import FitContext
 from inverse.fitting.descent import Descent, descend
-from inverse.fitting.misfit import Misfit, measure
+from inverse.fitting.misfit import Misfit, misfit_value
 from inverse.fitting.prediction import Predictor
 
 _STAGE = "finishing on the full model"
@@ -20,8 +20,11 @@ _ROUNDS = 10
 # Enough for Gauss–Newton to follow a curved valley to its end.
 _ITERATIONS = 60
 # How far from where it was taken the defect of the Jacobian still counts as exact, and a defect as useful.
-_EXACT_WITHIN = 0.02
-_USEFUL_WITHIN = 2.0
+_JACOBIAN_HOLDS, _USEFUL_WITHIN = 0.02, 2.0
+# A fall in χ² below this is a step of a thirtieth of a standard deviation.
+_CONVERGED = 1e-3
+# A full Jacobian is worth its cost once the fall in χ² or the step is this small, or after this many rounds.
+_NEAR_GAIN, _NEAR_STEP, _NEAR_ROUND = 10.0, 0.3, 3
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Optimum:
     predictions: np.ndarray  # of the full model
     jacobian: np.ndarray
     predictor: Predictor  # the cheapest that agrees with the full model there
-    other_minima: Sequence[np.ndarray] | np.ndarray = ()  # other local minima
+    other_minima: Sequence[np.ndarray] | np.ndarray = ()
 
 
 def finish(
@@ -40,11 +43,11 @@ def finish(
     reduced: Predictor | None,
     misfit: Misfit,
     point: np.ndarray,
-    exact: np.ndarray | None,
+    full_predictions: np.ndarray | None,
 ) -> Optimum:
-    """`exact` is the full model's prediction at `point`, which a `reduced` model needs."""
-    if reduced is not None and exact is not None:
-        point, optimum = _correct(context, full, reduced, misfit, point, exact)
+    """`full_predictions` is the full model's prediction at `point`, which a `reduced` model needs."""
+    if reduced is not None and full_predictions is not None:
+        point, optimum = _correct(context, full, reduced, misfit, point, full_predictions)
         if optimum:
             return optimum
     (best,) = context.descend(_STAGE, full, misfit, point[None], iterations=_ITERATIONS)
@@ -60,29 +63,33 @@ def _correct(
     reduced: Predictor,
     misfit: Misfit,
     point: np.ndarray,
-    exact: np.ndarray,
+    full_predictions: np.ndarray,
 ) -> tuple[np.ndarray, Optimum | None]:
     """The best point reached, and the optimum if the rounds converged."""
-    value, anchor = float(measure(misfit, exact, point)), np.full_like(point, np.inf)
+    value, anchor = float(misfit_value(misfit, full_predictions, point)), np.full_like(point, np.inf)
     for number in range(_ROUNDS):
         context.resume.keep(_STAGE, (), full.problem.coordinates.values(point), final=True)
         context.report(_STAGE, number, _ROUNDS)
-        reduced = reduced.matching(point, exact)
+        reduced = reduced.matching(point, full_predictions)
         trial = descend_nearby(context, reduced, misfit, point)
-        exact, gain = np.abs(point - anchor).max() <= _EXACT_WITHIN, misfit.gain(value, trial.value)
-        if exact and gain < 1e-3:
+        jacobian_holds = np.abs(point - anchor).max() <= _JACOBIAN_HOLDS
+        gain = misfit.gain(value, trial.value)
+        if jacobian_holds and gain < _CONVERGED:
             (jacobian,) = reduced.linearise(point[None])[1]
-            return point, Optimum(replace(trial, point=point, value=value), misfit, exact, jacobian, reduced)
-        near = gain < 10 or np.abs(trial.point - point).max() < 0.3 or number >= 3
-        if near and np.abs(trial.point - anchor).max() > _EXACT_WITHIN:
+            return point, Optimum(
+                replace(trial, point=point, value=value), misfit, full_predictions, jacobian, reduced
+            )
+        near = gain < _NEAR_GAIN or np.abs(trial.point - point).max() < _NEAR_STEP or number >= _NEAR_ROUND
+        if near and np.abs(trial.point - anchor).max() > _JACOBIAN_HOLDS:
             (reached,), (jacobian,) = full.linearise(trial.point[None])
             reduced, anchor = reduced.matching(trial.point, reached, jacobian), trial.point
         else:
             (reached,) = full.predict(trial.point[None])
-        lowered = float(measure(misfit, reached, trial.point))
-        if not misfit.gain(value, lowered) > (0 if exact else -1):
+        lowered = float(misfit_value(misfit, reached, trial.point))
+        # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
+        if not misfit.gain(value, lowered) > (0 if jacobian_holds else -1):
             break
-        point, exact, value = trial.point, reached, lowered
+        point, full_predictions, value = trial.point, reached, lowered
     return point, None
 
 

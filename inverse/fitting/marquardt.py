@@ -17,7 +17,7 @@ _WIDEST = 2.0
 
 class MarquardtState(NamedTuple):
     anchor: Array  # the best point so far
-    model: Quadratic  # of the objective about it
+    quadratic: Quadratic  # of the objective about it
     radius: Array
     promised: Array  # the fall that the model predicted for the last step
 
@@ -30,47 +30,47 @@ def levenberg_marquardt() -> optax.GradientTransformationExtraArgs:
     """
 
     def init(params: Any) -> MarquardtState:
-        model = Quadratic(jnp.float64(jnp.inf), jnp.zeros_like(params), jnp.eye(len(params)))
-        return MarquardtState(params, model, jnp.float64(1), jnp.float64(1))
+        quadratic = Quadratic(jnp.float64(jnp.inf), jnp.zeros_like(params), jnp.eye(len(params)))
+        return MarquardtState(params, quadratic, jnp.float64(1), jnp.float64(1))
 
     def update(updates: Any, state: Any, params: Any = None, **extra: Any) -> tuple[Array, MarquardtState]:
         trial, (lower, upper) = Quadratic(extra["value"], updates, extra["curvature"]), extra["bounds"]
-        fall, length = state.model.value - trial.value, jnp.linalg.norm(params - state.anchor)
+        fall, length = state.quadratic.value - trial.value, jnp.linalg.norm(params - state.anchor)
         radius = jnp.select(
             [
-                jnp.isinf(state.model.value),
+                jnp.isinf(state.quadratic.value),
                 fall > 0.7 * jnp.abs(state.promised),
                 fall > 0.2 * jnp.abs(state.promised),
             ],
             [state.radius, jnp.clip(2.5 * length, state.radius, _WIDEST), state.radius],
             jnp.where(length > 0, length, state.radius) / 3,
         )
-        anchor, model = jax.tree.map(
-            lambda new, old: jnp.where(fall > 0, new, old), (params, trial), (state.anchor, state.model)
+        anchor, quadratic = jax.tree.map(
+            lambda new, old: jnp.where(fall > 0, new, old), (params, trial), (state.anchor, state.quadratic)
         )
-        step, promised = bounded_step(model, radius, lower - anchor, upper - anchor)
-        return anchor + step - params, MarquardtState(anchor, model, radius, promised)
+        step, promised = bounded_step(quadratic, radius, lower - anchor, upper - anchor)
+        return anchor + step - params, MarquardtState(anchor, quadratic, radius, promised)
 
     return optax.GradientTransformationExtraArgs(init, update)
 
 
 @jax.jit
-def bounded_step(model: Quadratic, radius: Array, below: Array, above: Array) -> tuple[Array, Array]:
-    """A step between `below` and `above`, and the fall that `model` predicts for it."""
+def bounded_step(quadratic: Quadratic, radius: Array, below: Array, above: Array) -> tuple[Array, Array]:
+    """A step between `below` and `above`, and the fall that `quadratic` predicts for it."""
 
     def attempt(_: int, found: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
         """Solve for the free coordinates, and pin those that then leave the box to its side."""
         free, step, best, most = found
         pinned = jnp.where(free, 0.0, step)
-        grad = jnp.where(free, model.grad + model.curvature @ pinned, 0.0)
-        wanted = pinned + _damped_step(model.curvature * jnp.outer(free, free), grad, radius)
+        grad = jnp.where(free, quadratic.grad + quadratic.curvature @ pinned, 0.0)
+        wanted = pinned + _damped_step(quadratic.curvature * jnp.outer(free, free), grad, radius)
         step = jnp.clip(wanted, below, above)
-        fall = -step @ (model.grad + model.curvature @ step / 2)
+        fall = -step @ (quadratic.grad + quadratic.curvature @ step / 2)
         return free & (step == wanted), step, jnp.where(fall > most, step, best), jnp.fmax(fall, most)
 
     # A coordinate within round-off of a bound counts as on it.
-    free = jnp.where(model.grad > 0, below < -1e-12, above > 1e-12)
-    zero = jnp.zeros_like(model.grad)
+    free = jnp.where(quadratic.grad > 0, below < -1e-12, above > 1e-12)
+    zero = jnp.zeros_like(quadratic.grad)
     return lax.fori_loop(0, 3, attempt, (free, zero, zero, jnp.float64(0)))[2:]
 
 

@@ -73,6 +73,7 @@ class Misfit:
         """With the Cauchy loss scaled to the bulk of each group's residuals, for 95% efficiency."""
         sizes = np.abs((predictions - self.observed) * self.weight)
         scales = np.array([np.median(sizes[self.group == group]) for group in range(self.groups)])
+        # 1.4826 medians are a normal standard deviation, and 2.385 of those give that efficiency.
         return replace(self, softness=np.maximum(2.385 * 1.4826 * scales, 100 * _FLOOR)[self.group] ** -2)
 
     def residuals(self, predictions: AnyArray) -> Array:
@@ -98,13 +99,13 @@ class Misfit:
 
 
 @jax.jit
-def measure(misfit: Misfit, predictions: Array, point: Array) -> Array:
+def misfit_value(misfit: Misfit, predictions: Array, point: Array) -> Array:
     value = misfit(predictions, point)
     return jnp.where(jnp.isfinite(value), value, jnp.inf)
 
 
 @jax.jit
-def expand(misfit: Misfit, predictions: Array, jacobian: Array, point: Array) -> Quadratic:
+def quadratic_model(misfit: Misfit, predictions: Array, jacobian: Array, point: Array) -> Quadratic:
     """The quadratic model of the misfit. Its value is infinite if any part of it is not finite."""
     levels, shares = misfit.levels(predictions)
     residuals, counted = misfit.residuals(predictions), misfit.weight > 0
@@ -120,6 +121,7 @@ def expand(misfit: Misfit, predictions: Array, jacobian: Array, point: Array) ->
 
 
 def make_misfit(problem: Problem, robust: bool = False) -> Misfit:
+    """The misfit of all the problem's samples, each weighted by its channel's size or stated noise."""
     signals = problem.signals
     keys = [_group_key(signal) for signal in signals]
     group = np.array([list(dict.fromkeys(keys)).index(key) for key in keys])
@@ -148,11 +150,12 @@ def _group_key(signal: Signal) -> str:
 def _sizes(problem: Problem, robust: bool) -> np.ndarray:
     """The size of each channel's motion. One that symmetry keeps still is measured by its fellows."""
     signals = problem.signals
-    own = np.array([signal.part.case.analysis.size(signal.channel, robust) for signal in signals])
+    own = np.array([signal.fit_case.case.analysis.amplitude(signal.channel, robust) for signal in signals])
     if not own.any():
         raise InputError(
-            f"{signals[0].part.case.path}: data: every sample is zero. Check `channels`, `zero` and `window`."
+            f"{signals[0].fit_case.case.path}: data: every sample is zero. Check `channels`, `zero` and "
+            "`window`."
         )
-    kinds = np.array([signal.part.prefix + signal.channel.quantity for signal in signals])
+    kinds = np.array([signal.fit_case.prefix + signal.channel.quantity for signal in signals])
     largest = np.array([own[kinds == kind].max() or own.max() for kind in kinds])
     return np.where(own > 1e-9 * largest, own, largest)

@@ -30,8 +30,8 @@ class Optimizer(Protocol):
         """Whether it undoes a bad step and shortens it, so that a step of no length means a minimum."""
 
     @property
-    def for_fields(self) -> optax.GradientTransformation | None:
-        """What moves a field, which has too many unknowns for a Jacobian; None for the built-in L-BFGS."""
+    def transformation(self) -> optax.GradientTransformation | None:
+        """One that needs only gradients, as fields do; None leaves them to the built-in L-BFGS."""
 
     def init(self, point: np.ndarray) -> optax.OptState: ...
 
@@ -53,7 +53,7 @@ _MARQUARDT = levenberg_marquardt()
 class GaussNewton:
     """The default: Levenberg–Marquardt. It needs no model, so one compilation serves every case."""
 
-    iterations_per_step, most_starts, has_trust_region, for_fields = 1, 32, True, None
+    iterations_per_step, most_starts, has_trust_region, transformation = 1, 32, True, None
 
     def init(self, point: np.ndarray) -> optax.OptState:
         return _MARQUARDT.init(jnp.asarray(point))
@@ -84,12 +84,12 @@ def _marquardt_step(
 class FirstOrder:
     """A user's transformation, which knows the gradient and may search along a line."""
 
-    for_fields: optax.GradientTransformation
+    transformation: optax.GradientTransformation
     # Adam takes hundreds of steps where Gauss–Newton takes ten, so few starts are affordable.
     iterations_per_step, most_starts, has_trust_region = 20, 4, False
 
     def init(self, point: np.ndarray) -> optax.OptState:
-        return self.for_fields.init(jnp.asarray(point))
+        return self.transformation.init(jnp.asarray(point))
 
     def step(
         self,
@@ -102,7 +102,7 @@ class FirstOrder:
     ) -> tuple[Array, optax.OptState]:
         run = predictor.problem.programs.run
         return run(
-            _first_order_step, predictor, misfit, local, state, point, box, transformation=self.for_fields
+            _first_order_step, predictor, misfit, local, state, point, box, transformation=self.transformation
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from inverse.fitting.branch_order import order_branches
 from inverse.fitting.context import FitContext
 from inverse.fitting.finish import Optimum, descend_nearby, finish
-from inverse.fitting.misfit import Misfit, measure
+from inverse.fitting.misfit import Misfit, misfit_value
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 from inverse.fitting.search import rank, search
@@ -34,6 +34,7 @@ _MINIMA_KEPT = 4
 def find_optimum(
     context: FitContext, problem: Problem, misfit: Misfit, starts: int | None, seed: int
 ) -> Optimum:
+    """Search for the lowest minimum of the full model's misfit, on a reduced model where that helps."""
     context.report("building the model")
     full = Predictor.of(problem)
     full.require_memory()
@@ -43,9 +44,9 @@ def find_optimum(
         if optimum := _through_reduction(context, full, misfit, scattered):
             return optimum
     starts = starts or int(np.clip(_FULL_SEARCH_WORK / run_cost(problem), _FEWEST_STARTS, most))
-    context.notes.append(f"{starts} starts on the full model, as a reduced one would save no time")
+    context.notes.append(f"{starts} starts on the full model, as no reduced one is both cheaper and accurate")
     points = search(context, full, misfit, _scatter(context, problem, starts, seed))
-    points, misfit = _refine(context, full, misfit, points)
+    points, misfit = _polish(context, full, misfit, points)
     return replace(finish(context, full, None, misfit, points[0], None), other_minima=points[1:])
 
 
@@ -61,9 +62,10 @@ def _through_reduction(
     with full.compiling():
         points = search(context, coarse.predictor, misfit, starts)
         context.report("enriching the reduced model")
-        rough = coarse.predictor.linearise(points[:1])[0][0]
-        # Its error should be well below the residual.
-        tolerance = float(np.clip(np.sqrt(measure(misfit, rough, points[0])) / 20, 5e-4, 5e-3))
+        rough = coarse.predictor.at(points[0])
+        # Its error should be a twentieth of the residual. Under 0.05% the largest basis is needed, and over
+        # 0.5% the finish takes more rounds than a larger basis costs.
+        tolerance = float(np.clip(np.sqrt(misfit_value(misfit, rough, points[0])) / 20, 5e-4, 5e-3))
         fine = build_surrogate(problem, misfit, points[0], tolerance, coarse.sizes)
         if fine is None:
             return None
@@ -71,27 +73,27 @@ def _through_reduction(
             points = search(
                 context, fine.predictor, misfit, np.vstack([points[:1], starts]), "searching again"
             )
-        points, misfit = _refine(context, fine.predictor, misfit, points)
+        points, misfit = _polish(context, fine.predictor, misfit, points)
 
     context.report("checking the reduced model")
-    (exact,) = full.predict(points[:1])
-    fine = replace(fine, error=_error(fine, misfit, points[0], exact))
+    (full_predictions,) = full.predict(points[:1])
+    fine = replace(fine, error=_error(fine, misfit, points[0], full_predictions))
     if fine.error > USELESS:
         return None
     context.notes.append(
         f"{len(starts)} starts on a reduced model ({' and '.join(map(str, fine.sizes))} unknowns, "
         f"{fine.error:.2%} off), finished on the full one"
     )
-    best, exact = _choose(context, full, fine, misfit, points, exact)
+    best, full_predictions = _choose(context, full, fine, misfit, points, full_predictions)
     if context.on_finishing:
-        context.on_finishing(fine.predictor, points[best], exact)
-    optimum = finish(context, full, fine.predictor, misfit, points[best], exact)
+        context.on_finishing(fine.predictor, points[best], full_predictions)
+    optimum = finish(context, full, fine.predictor, misfit, points[best], full_predictions)
     return replace(optimum, other_minima=np.delete(points, best, axis=0))
 
 
-def _error(surrogate: Surrogate, misfit: Misfit, point: np.ndarray, exact: np.ndarray) -> float:
+def _error(surrogate: Surrogate, misfit: Misfit, point: np.ndarray, full_predictions: np.ndarray) -> float:
     predictor = surrogate.predictor
-    return max(relative_errors(predictor.problem, misfit, predictor.linearise(point[None])[0][0], exact))
+    return max(relative_errors(predictor.problem, misfit, predictor.at(point), full_predictions))
 
 
 def _scatter(context: FitContext, problem: Problem, count: int, seed: int) -> np.ndarray:
@@ -99,20 +101,20 @@ def _scatter(context: FitContext, problem: Problem, count: int, seed: int) -> np
     return np.vstack([problem.coordinates.point(inherited), starts]) if inherited else starts
 
 
-def _refine(
+def _polish(
     context: FitContext, predictor: Predictor, misfit: Misfit, points: np.ndarray
 ) -> tuple[np.ndarray, Misfit]:
     """The minima near the best `points`. A robust loss settles its scale here too."""
     problem = predictor.problem
     for _ in range(3 if misfit.is_robust else 1):
         if misfit.is_robust:
-            misfit = misfit.softened(predictor.linearise(points[:1])[0][0])
+            misfit = misfit.softened(predictor.at(points[0]))
         points = np.array([order_branches(problem, point) for point in points[:_MINIMA_KEPT]])
         found = context.descend("refining", predictor, misfit, points, iterations=40, merge=True)
         if not any(np.isfinite(each.value) for each in found):
             raise InputError(
-                f"{problem.parts[0].case.path}: the simulation is not finite from any start. Check the sizes "
-                "of the guesses, of the loads and of `time.step`."
+                f"{problem.fit_cases[0].case.path}: the simulation is not finite from any start. Check the "
+                "sizes of the guesses, of the loads and of the discretisation."
             )
         points = rank([replace(each, point=order_branches(problem, each.point)) for each in found])
     return points, misfit
@@ -124,20 +126,20 @@ def _choose(
     surrogate: Surrogate,
     misfit: Misfit,
     points: np.ndarray,
-    exact: np.ndarray,
+    full_predictions: np.ndarray,
 ) -> tuple[int, np.ndarray]:
     """The best of the minima that the reduced model is too coarse to rank, and the full prediction there."""
     reduced = surrogate.predictor
     values = np.array(
-        [measure(misfit, *each) for each in zip(reduced.linearise(points)[0], points, strict=True)]
+        [misfit_value(misfit, *each) for each in zip(reduced.linearise(points)[0], points, strict=True)]
     )
     close = points[values <= values[0] + (3 * surrogate.error) ** 2]
     if len(close) == 1:
-        return 0, exact
-    exacts = [exact, *full.predict(close[1:])]
+        return 0, full_predictions
+    all_full = [full_predictions, *full.predict(close[1:])]
     found = [
         descend_nearby(context, reduced.matching(point, own), misfit, point)
-        for point, own in zip(close, exacts, strict=True)
+        for point, own in zip(close, all_full, strict=True)
     ]
     best = int(np.argmin([each.value * (1 + 1e-6 * place) for place, each in enumerate(found)]))
-    return best, exacts[best]
+    return best, all_full[best]

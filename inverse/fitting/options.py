@@ -36,7 +36,8 @@ class Options:
         }
         for name, (least, most) in spans.items():
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, int | np.integer) and least <= value <= most):
+            optional = value is None and (name in ("starts", "max_branches") or not self.posterior)
+            if not optional and not (isinstance(value, int | np.integer) and least <= value <= most):
                 raise InputError(f"{name} is {value!r}: give a whole number from {least} to {most}.")
         if self.penalty not in PENALTIES:
             raise InputError(f"penalty is {self.penalty!r}: choose {' or '.join(PENALTIES)}.")

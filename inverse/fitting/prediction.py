@@ -38,7 +38,7 @@ class Predictor:
 
     @classmethod
     def of(cls, problem: Problem, models: Sequence[Model | ReducedModel] = ()) -> "Predictor":
-        models = tuple(models or (part.case.model for part in problem.parts))
+        models = tuple(models or (fit_case.case.model for fit_case in problem.fit_cases))
         shape = (len(problem.observed), len(problem.coordinates.paths))
         return cls(problem, models, np.full(len(models), np.inf), np.zeros(shape[0]), np.zeros(shape))
 
@@ -49,8 +49,8 @@ class Predictor:
     def __call__(self, point: Array) -> Array:
         """The predictions at one point, as a pure function."""
         values = self.problem.coordinates.traced_values(point)
-        own = zip(self.problem.parts, self.models, strict=True)
-        parts = [predict_case(part, model, None, part.own(values)) for part, model in own]
+        own = zip(self.problem.fit_cases, self.models, strict=True)
+        parts = [predict_case(fit_case, model, None, fit_case.case_values(values)) for fit_case, model in own]
         return jnp.concatenate(parts) + self.offset + self.slope @ point
 
     def predict(self, points: np.ndarray) -> np.ndarray:
@@ -60,19 +60,27 @@ class Predictor:
     def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The predictions, and their Jacobians, (points, samples, coordinates)."""
         predictions, jacobians = self.offset + points @ self.slope.T, np.tile(self.slope, (len(points), 1, 1))
-        for part, own in zip(self.problem.parts, run_jobs(self._jobs(_linearise, points)), strict=True):
-            rows = self.problem.rows(part)
+        for fit_case, own in zip(
+            self.problem.fit_cases, run_jobs(self._jobs(_linearise, points)), strict=True
+        ):
+            rows = self.problem.rows(fit_case)
             predictions[:, rows] += own[0]
-            jacobians[:, rows, self.problem.columns(part)] += own[1]
+            jacobians[:, rows, self.problem.columns(fit_case)] += own[1]
         return predictions, jacobians
 
+    def at(self, point: np.ndarray) -> Float[np.ndarray, " samples"]:
+        """The predictions at one point. They come from `linearise`, which a search has compiled already."""
+        return self.linearise(point[None])[0][0]
+
     def matching(
-        self, point: np.ndarray, exact: np.ndarray, jacobian: np.ndarray | None = None
+        self, point: np.ndarray, full_predictions: np.ndarray, jacobian: np.ndarray | None = None
     ) -> "Predictor":
-        """Corrected so as to predict `exact` at `point`, and to have the `jacobian` there if one is given."""
+        """Corrected so as to predict `full_predictions` at `point`, and to have the `jacobian` there if one is given."""
         (own,), (own_jacobian,) = self.linearise(point[None])
         tilt = np.zeros_like(self.slope) if jacobian is None else jacobian - own_jacobian
-        return replace(self, offset=self.offset + exact - own - tilt @ point, slope=self.slope + tilt)
+        return replace(
+            self, offset=self.offset + full_predictions - own - tilt @ point, slope=self.slope + tilt
+        )
 
     def uncorrected(self) -> "Predictor":
         return Predictor.of(self.problem, self.models)
@@ -80,10 +88,10 @@ class Predictor:
     def require_memory(self, jacobians: bool = True) -> None:
         """Refuse a problem whose runs, with any Jacobians, cannot fit."""
         coordinates = self.problem.coordinates
-        for part, model in zip(self.problem.parts, self.models, strict=True):
-            case, experiment = part.case, experiment_at(part, coordinates.values(coordinates.guess))
+        for fit_case, model in zip(self.problem.fit_cases, self.models, strict=True):
+            case, experiment = fit_case.case, experiment_at(fit_case, coordinates.values(coordinates.guess))
             with located(str(case.path)):
-                case.analysis.require_memory(model, experiment, 1 + jacobians * len(part.paths))
+                case.analysis.require_memory(model, experiment, 1 + jacobians * len(fit_case.paths))
 
     @contextmanager
     def compiling(self, predictions: bool = True) -> Iterator[None]:
@@ -96,14 +104,14 @@ class Predictor:
     def _jobs(self, function: Callable[..., Any], points: np.ndarray) -> list[Job]:
         """A row has values and their derivatives, so that no compiled program depends on a guess."""
         linear, jobs = np.array([self.problem.coordinates.linearise(point) for point in points]), []
-        for part, model, until in zip(self.problem.parts, self.models, self.until, strict=True):
-            columns = np.array(self.problem.columns(part), dtype=int)
+        for fit_case, model, until in zip(self.problem.fit_cases, self.models, self.until, strict=True):
+            columns = np.array(self.problem.columns(fit_case), dtype=int)
             rows = linear[:, np.append(0, columns + 1)][:, :, columns]
             jobs.append(
                 Job(
-                    part.case.programs,
+                    fit_case.case.programs,
                     function,
-                    (part,),
+                    (fit_case,),
                     (model, until),
                     rows,
                     _REDUCED_BATCH if self.is_reduced else 1,
@@ -112,27 +120,30 @@ class Predictor:
         return jobs
 
 
-def experiment_at(part: FitCase, values: dict[str, Any]) -> Experiment:
-    return part.experiment(part.own(values))
+def experiment_at(fit_case: FitCase, values: dict[str, Any]) -> Experiment:
+    return fit_case.experiment(fit_case.case_values(values))
 
 
 def predict_case(
-    part: FitCase, model: Model | ReducedModel, until: Real | None, values: dict[str, Any]
+    fit_case: FitCase, model: Model | ReducedModel, until: Real | None, values: dict[str, Any]
 ) -> Array:
     """All the samples of one case, for its own `values`. Any after a given `until` are not to be used."""
-    response = part.case.analysis.respond(model, part.experiment(values), values, until)
-    return jnp.concatenate(list(part.case.predict(values, response).values()))
+    response = fit_case.case.analysis.respond(model, fit_case.experiment(values), values, until)
+    return jnp.concatenate(list(fit_case.case.predict(values, response).values()))
 
 
-def _predict_values(part: FitCase, model: Model | ReducedModel, until: Array, values: Array) -> Array:
-    noises = {unknown.path: unknown.guess for unknown in part.case.unknowns}
-    return predict_case(part, model, until, noises | dict(zip(part.paths, values, strict=True)))
+def _predict_values(fit_case: FitCase, model: Model | ReducedModel, until: Array, values: Array) -> Array:
+    # Only the noise levels, which change no prediction, keep their guesses.
+    guesses = {unknown.path: unknown.guess for unknown in fit_case.case.unknowns}
+    return predict_case(fit_case, model, until, guesses | dict(zip(fit_case.paths, values, strict=True)))
 
 
-def _predict(part: FitCase, model: Model | ReducedModel, until: Array, row: Array) -> Array:
-    return _predict_values(part, model, until, row[0])
+def _predict(fit_case: FitCase, model: Model | ReducedModel, until: Array, row: Array) -> Array:
+    return _predict_values(fit_case, model, until, row[0])
 
 
-def _linearise(part: FitCase, model: Model | ReducedModel, until: Array, row: Array) -> tuple[Array, Array]:
-    along = partial(jax.jvp, partial(_predict_values, part, model, until), (row[0],))
+def _linearise(
+    fit_case: FitCase, model: Model | ReducedModel, until: Array, row: Array
+) -> tuple[Array, Array]:
+    along = partial(jax.jvp, partial(_predict_values, fit_case, model, until), (row[0],))
     return jax.vmap(lambda direction: along((direction,)), out_axes=(None, 1))(row[1:])

@@ -48,7 +48,7 @@ class FitCase:
         """What the problem calls one of the case's unknowns."""
         return path if is_material(path) else self.prefix + path
 
-    def own(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def case_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The case's values among the problem's. What is not there keeps its guess."""
         return {each.path: values.get(self.name(each.path), each.guess) for each in self.case.unknowns}
 
@@ -59,37 +59,37 @@ class Signal:
 
     name: str
     path: str  # of its table, as the problem calls it
-    part: FitCase
+    fit_case: FitCase
     channel: Channel
     rows: slice  # its place among all the samples
 
     @property
     def is_scaled(self) -> bool:
         """It has a `scale`, and so may be in any unit."""
-        return "scale" in self.part.case.channel_entry(self.channel).given()
+        return "scale" in self.fit_case.case.channel_entry(self.channel).given()
 
     @property
     def positions(self) -> Float[np.ndarray, " samples"]:
         """Of its samples, along the axis of its case's analysis."""
-        return self.part.case.analysis.positions(self.channel)
+        return self.fit_case.case.analysis.positions(self.channel)
 
 
 class Problem:
     """The cases of a fit, their unknowns and coordinates, and the `observed` samples of all their signals."""
 
     def __init__(self, cases: Sequence[Case]) -> None:
-        self.parts = _make_parts(cases)
+        self.fit_cases = _make_fit_cases(cases)
         self.programs = Programs()
-        self.unknowns = _merge_unknowns(self.parts)
+        self.unknowns = _merge_unknowns(self.fit_cases)
         self.signals: list[Signal] = []
-        for part in self.parts:
-            for channel in part.case.channels:
+        for fit_case in self.fit_cases:
+            for channel in fit_case.case.channels:
                 first = self.signals[-1].rows.stop if self.signals else 0
                 path, rows = (
-                    part.name(part.case.channel_path(channel)),
+                    fit_case.name(fit_case.case.channel_path(channel)),
                     slice(first, first + len(channel.values)),
                 )
-                self.signals.append(Signal(part.prefix + channel.name, path, part, channel, rows))
+                self.signals.append(Signal(fit_case.prefix + channel.name, path, fit_case, channel, rows))
         self.observed = np.concatenate([signal.channel.values for signal in self.signals])
         # A noise level is read off the residuals, and needs no coordinate.
         searched = [unknown for unknown in self.unknowns if unknown.kind != "noise"]
@@ -99,13 +99,13 @@ class Problem:
         """Repeat a number for each signal over its samples."""
         return np.repeat(per_signal, [len(signal.channel.values) for signal in self.signals])
 
-    def rows(self, part: FitCase) -> slice:
-        own = [signal.rows for signal in self.signals if signal.part is part]
+    def rows(self, fit_case: FitCase) -> slice:
+        own = [signal.rows for signal in self.signals if signal.fit_case is fit_case]
         return slice(own[0].start, own[-1].stop)
 
-    def columns(self, part: FitCase) -> list[int]:
+    def columns(self, fit_case: FitCase) -> list[int]:
         """The coordinates on which a case depends, in the order of its `paths`."""
-        return [self.coordinates.paths.index(part.name(path)) for path in part.paths]
+        return [self.coordinates.paths.index(fit_case.name(path)) for path in fit_case.paths]
 
     def scales(self) -> dict[str, Scales]:
         sizes: dict[str, float] = {}
@@ -116,17 +116,17 @@ class Problem:
                 f"{signal.path}.drift": float(size / (last or 1.0)),
             }
         scales: dict[str, Scales] = {}
-        for part in self.parts:
-            for unknown in part.case.unknowns:
-                name, share = part.name(unknown.path), bulk_share(part.case.law_dimension)
+        for fit_case in self.fit_cases:
+            for unknown in fit_case.case.unknowns:
+                name, share = fit_case.name(unknown.path), bulk_share(fit_case.case.law_dimension)
                 # A shared pair has to be valid in the strictest of its cases.
                 if name not in scales or share < scales[name].share:
-                    timing = part.case.analysis.timing(unknown)
+                    timing = fit_case.case.analysis.time_scales(unknown)
                     scales[name] = Scales(share, size=sizes.get(name) or 1.0, **timing)
         return scales
 
 
-def _make_parts(cases: Sequence[Case]) -> list[FitCase]:
+def _make_fit_cases(cases: Sequence[Case]) -> list[FitCase]:
     if not cases or not all(isinstance(case, Case) for case in cases):
         raise InputError("give a case from `inverse.load_case`, or a list of them.")
     stems = [case.path.stem for case in cases]
@@ -146,18 +146,18 @@ def _make_parts(cases: Sequence[Case]) -> list[FitCase]:
     return [FitCase(case, f"{case.path.stem}:" if len(cases) > 1 else "") for case in cases]
 
 
-def _merge_unknowns(parts: Sequence[FitCase]) -> list[Unknown]:
+def _merge_unknowns(fit_cases: Sequence[FitCase]) -> list[Unknown]:
     """A shared unknown has the guess of the first case that names it, and the bounds of all."""
     merged: dict[str, Unknown] = {}
-    for part in parts:
-        for unknown in part.case.unknowns:
-            name = part.name(unknown.path)
+    for fit_case in fit_cases:
+        for unknown in fit_case.case.unknowns:
+            name = fit_case.name(unknown.path)
             first = merged.get(name, unknown)
             lower, upper = max(first.lower, unknown.lower), min(first.upper, unknown.upper)
             if lower >= upper or first.field != unknown.field:
                 raise InputError(
-                    f"{part.case.path}: {name} is shared with an earlier case, whose `min`, `max` or `field` "
-                    "contradicts this one's. Make them agree."
+                    f"{fit_case.case.path}: {name} is shared with an earlier case, whose `min`, `max` or "
+                    "`field` contradicts this one's. Make them agree."
                 )
             guess = min(max(first.guess, lower), upper)
             partner = first.partner
@@ -167,6 +167,7 @@ def _merge_unknowns(parts: Sequence[FitCase]) -> list[Unknown]:
             merged[name] = replace(first, path=name, guess=guess, lower=lower, upper=upper, partner=partner)
     if all(unknown.kind == "noise" for unknown in merged.values()):
         raise InputError(
-            f"{parts[0].case.path}: nothing is unknown: write {{ guess = … }} for each number to be fitted."
+            f"{fit_cases[0].case.path}: nothing is unknown: write {{ guess = … }} for each number to be "
+            "fitted."
         )
     return list(merged.values())

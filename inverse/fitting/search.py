@@ -16,8 +16,9 @@ from inverse.fitting.optimizers import GaussNewton
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 
-# While searching, residuals below this share of the signal are not worth a channel's neglect of the others.
-_FLOOR = 0.02
+# While searching, each residual counts as 2% of its signal at least, so that no well-fitted channel
+# dominates.
+_SEARCH_FLOOR = 0.02
 # Enough to hold an unknown that a short window cannot see, and too little to move one that it can.
 _REGULARISATION = 2e-6
 # The share of the starts that go on to the next window, and the fewest. A short window ranks them only
@@ -34,11 +35,13 @@ def search(
     problem = predictor.problem
     windows = _growing_windows(problem)
     positions = np.concatenate([signal.positions for signal in problem.signals])
-    case_of = problem.by_sample([problem.parts.index(signal.part) for signal in problem.signals])
-    rough = replace(misfit, floor=np.float64(_FLOOR), regularisation=np.float64(_REGULARISATION))
+    case_of = problem.by_sample([problem.fit_cases.index(signal.fit_case) for signal in problem.signals])
+    rough = replace(misfit, floor=np.float64(_SEARCH_FLOOR), regularisation=np.float64(_REGULARISATION))
     points = starts
     for number, until in enumerate(windows, start=1):
         within = rough.within(positions <= until[case_of])
+        # A window needs a few samples for each unknown, and only has to find the basin: to 0.3% of the
+        # misfit.
         if within.samples < 3 * starts.shape[1] and number < len(windows):
             continue
         found = context.descend(
@@ -56,7 +59,7 @@ def search(
 
 def _growing_windows(problem: Problem) -> Float[np.ndarray, "windows cases"]:
     """The end of each window. The last holds every sample."""
-    starts, lengths, first = np.transpose([part.case.analysis.window() for part in problem.parts])
+    starts, lengths, first = np.transpose([fit_case.case.analysis.window() for fit_case in problem.fit_cases])
     count = int(np.clip(np.round(-np.log(first.min()) / np.log(_GROWTH)), 1, _MOST_WINDOWS - 1))
     ends = starts + lengths * first ** np.linspace(1, 0, count + 1)[:, None]
     ends[-1] = np.inf

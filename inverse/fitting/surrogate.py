@@ -31,7 +31,9 @@ class Surrogate:
 
 def run_cost(problem: Problem) -> float:
     """The matrix entries that one full run of every case reads."""
-    return sum(count_work(part.case.model) * part.case.analysis.n_solves for part in problem.parts)
+    return sum(
+        count_work(fit_case.case.model) * fit_case.case.analysis.n_solves for fit_case in problem.fit_cases
+    )
 
 
 def is_costly(predictor: Predictor) -> bool:
@@ -42,7 +44,8 @@ def is_costly(predictor: Predictor) -> bool:
 def is_worth_reducing(problem: Problem) -> bool:
     values = problem.coordinates.values(problem.coordinates.guess)
     return run_cost(problem) > _SMALL_RUN and all(
-        can_reduce(experiment_at(part, values)) and len(_sizes(part)) > 1 for part in problem.parts
+        can_reduce(experiment_at(fit_case, values)) and len(_sizes(fit_case)) > 1
+        for fit_case in problem.fit_cases
     )
 
 
@@ -55,16 +58,16 @@ def build_surrogate(
     """
     points = _samples(problem, point)
     samples = [problem.coordinates.values(each) for each in points]
-    all_sizes = [_sizes(part) for part in problem.parts]
+    all_sizes = [_sizes(fit_case) for fit_case in problem.fit_cases]
     projections = [
-        part.case.analysis.project([experiment_at(part, values) for values in samples], sizes[-1])
-        for part, sizes in zip(problem.parts, all_sizes, strict=True)
+        fit_case.case.analysis.project([experiment_at(fit_case, values) for values in samples], sizes[-1])
+        for fit_case, sizes in zip(problem.fit_cases, all_sizes, strict=True)
     ]
 
     def predict(choice: int) -> np.ndarray:
-        # Idle unknowns keep the shapes, and so the compiled program, the same for every size.
+        # Masked unknowns keep the shapes, and so the compiled program, the same for every size.
         both = zip(projections, all_sizes, strict=True)
-        models = [each.cut(each.whole.size, sizes[min(choice, len(sizes) - 1)]) for each, sizes in both]
+        models = [each.truncate(each.whole.size, sizes[min(choice, len(sizes) - 1)]) for each, sizes in both]
         return Predictor.of(problem, models).predict(points[:1])[0]
 
     predictions = [predict(choice) for choice in range(max(map(len, all_sizes)))]
@@ -75,34 +78,39 @@ def build_surrogate(
         own = np.append(errors[index, : len(sizes) - 1], errors[index, len(sizes) - 2] / 2)
         enough = (own <= tolerance) & (np.array(sizes) >= (least[index] if least else 0))
         choice = int(np.argmax(enough)) if enough.any() else -1
-        models.append(projections[index].cut(sizes[choice]))
+        models.append(projections[index].truncate(sizes[choice]))
         worst = max(worst, own[choice])
     return Surrogate(Predictor.of(problem, models), worst) if worst <= USELESS else None
 
 
 def relative_errors(
-    problem: Problem, misfit: Misfit, predicted: np.ndarray, exact: np.ndarray
+    problem: Problem, misfit: Misfit, predicted: np.ndarray, full_predictions: np.ndarray
 ) -> list[float]:
-    """For each case, how far `predicted` is from `exact`, as a share of the motion of that."""
+    """For each case, how far `predicted` is from `full_predictions`, as a share of the motion of that."""
     errors = []
-    for part in problem.parts:
-        own = [signal.rows for signal in problem.signals if signal.part is part]
-        motion = sum(np.sum((misfit.weight[rows] * (exact[rows] - exact[rows].mean())) ** 2) for rows in own)
-        error = np.sum((misfit.weight * (predicted - exact))[problem.rows(part)] ** 2)
+    for fit_case in problem.fit_cases:
+        own = [signal.rows for signal in problem.signals if signal.fit_case is fit_case]
+        motion = sum(
+            np.sum((misfit.weight[rows] * (full_predictions[rows] - full_predictions[rows].mean())) ** 2)
+            for rows in own
+        )
+        error = np.sum((misfit.weight * (predicted - full_predictions))[problem.rows(fit_case)] ** 2)
         errors.append(float(np.sqrt(error / motion)) if motion > 0 and np.isfinite(error) else np.inf)
     return errors
 
 
-def _sizes(part: FitCase) -> list[int]:
-    return affordable_sizes(part.case.model, len(part.case.spec.region) + 1)
+def _sizes(fit_case: FitCase) -> list[int]:
+    return affordable_sizes(fit_case.case.model, len(fit_case.case.spec.region) + 1)
 
 
 def _samples(problem: Problem, point: np.ndarray) -> np.ndarray:
     """`point`, with no unknown load or scale at zero; and one where unknown loads have another direction."""
     coordinates = problem.coordinates
     kinds = np.array([coordinate.unknown.kind for coordinate in coordinates.entries])
-    idle = np.isin(kinds, ("amplitude", "scale")) & (point == 0)
-    point = np.where(idle, np.where(coordinates.upper > 0, 0.5, -0.5), point)
+    at_zero = np.isin(kinds, ("amplitude", "scale")) & (point == 0)
+    point = np.where(at_zero, np.where(coordinates.upper > 0, 0.5, -0.5), point)
+    # The paths of a load's components end in 0 and 1. Unlike changes of the two turn it, whatever its
+    # direction.
     turn = np.where(
         kinds == "amplitude", [1.0 if path[-1] == "0" else -1.3 for path in coordinates.paths], 0.0
     )

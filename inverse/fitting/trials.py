@@ -69,6 +69,8 @@ def _with_corrections(optimum: Optimum) -> Iterator[Trial]:
     base = optimum.predictor.uncorrected() if far else optimum.predictor
     starts = np.array([point, base.problem.coordinates.guess] if far else [point])
     for change, (correction, remedy, form, includes) in _CORRECTIONS.items():
+        if not all(change in each.case.analysis.sensor_faults for each in base.problem.fit_cases):
+            continue
         predictor = sensors.CorrectedPredictor(
             **vars(base), correction=correction, weight=optimum.misfit.weight
         )
@@ -87,19 +89,24 @@ def _with_corrections(optimum: Optimum) -> Iterator[Trial]:
 
 def _with_one_more_branch(optimum: Optimum) -> Iterator[Trial]:
     old, point = optimum.predictor.problem, optimum.descent.point
-    if any(part.case.spec.model.scheme == "published" for part in old.parts):
+    if any(fit_case.case.spec.model.scheme == "published" for fit_case in old.fit_cases):
         return
-    values, times = old.coordinates.values(point), old.parts[0].case.analysis.relaxation_times()
-    problem = Problem([with_added_branches(part.case, part.own(values), times[0]) for part in old.parts])
+    values, times = old.coordinates.values(point), old.fit_cases[0].case.analysis.relaxation_times()
+    problem = Problem(
+        [
+            with_added_branches(fit_case.case, fit_case.case_values(values), times[0])
+            for fit_case in old.fit_cases
+        ]
+    )
     coordinates = problem.coordinates
     added = [path for path in coordinates.paths if path.endswith("relaxation_time") and path not in values]
     if not added:
         return
     guesses = coordinates.values(coordinates.guess) | values
     starts = np.array([coordinates.point(guesses | dict.fromkeys(added, time)) for time in times])
-    defect = optimum.predictions - optimum.predictor.uncorrected().linearise(point[None])[0][0]
+    defect = optimum.predictions - optimum.predictor.uncorrected().at(point)
     predictor = replace(Predictor.of(problem, optimum.predictor.models), offset=defect)
     best = _fit(optimum, predictor, starts, searched=False)
     time = coordinates.values(best)[added[0]]
     remedy = f"add one with a `relaxation_time` of about {time:.2g}, or fit with --max-branches"
-    yield Trial("one more branch", remedy, predictor.linearise(best[None])[0][0], (_SEARCH,))
+    yield Trial("one more branch", remedy, predictor.at(best), (_SEARCH,))

@@ -25,7 +25,7 @@ def plot_agreement(result: Result) -> Figure:
     signals = shown_signals(result)
     figure, axes = grid(len(signals), 2, 5.5, 2.4, width_ratios=(3, 2))
     for signal, (left, right) in zip(signals, axes, strict=True):
-        channel, case = signal.channel, signal.part.case
+        channel, case = signal.channel, signal.fit_case.case
         kept = slice(None, None, -(-len(channel.values) // _MOST_POINTS))
         positions, values, model = (
             signal.positions[kept],

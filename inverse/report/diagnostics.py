@@ -23,17 +23,17 @@ def plot_spectra(result: Result) -> Figure:
         values = signal.channel.values
         series = {"data": (values, DATA), "residual": (values - result.predictions[signal.name], MODEL)}
         for label, (samples, colour) in series.items():
-            frequencies, amplitudes = signal.part.case.analysis.spectrum(signal.channel, samples)
+            frequencies, amplitudes = signal.fit_case.case.analysis.spectrum(signal.channel, samples)
             panel.loglog(frequencies, amplitudes + 1e-300, color=colour, linewidth=0.8, label=label)
         panel.set_title(literal(signal.name), loc="left", fontsize=10)
-        panel.set_xlabel(with_unit(signal.part.case, "frequency", "frequency"))
+        panel.set_xlabel(with_unit(signal.fit_case.case, "frequency", "frequency"))
     axes[0, 0].set_ylabel("amplitude spectral density")
     axes[0, 0].legend(frameon=False, fontsize=9)
     return figure
 
 
 def plot_moduli(result: Result) -> Figure:
-    case = result.problem.parts[0].case
+    case = result.problem.fit_cases[0].case
     figure, (panels,) = grid(1, 2, 5.2, 3)
     labels = {
         "storage_modulus": with_unit(case, "storage modulus", "modulus"),
@@ -79,7 +79,7 @@ def field_values(result: Result) -> dict[str, np.ndarray]:
 
 
 def plot_fields(result: Result) -> Figure:
-    fields, case = field_values(result), result.problem.parts[0].case
+    fields, case = field_values(result), result.problem.fit_cases[0].case
     width, height = panel_size(case.mesh, 6)
     figure, axes = grid(len(fields), 1, width, 0.8 * height)
     for (path, values), (panel,) in zip(fields.items(), axes, strict=True):

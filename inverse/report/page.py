@@ -39,7 +39,7 @@ def render_report(result: Result, figures: Mapping[str, bytes]) -> str:
 
 
 def _parts(result: Result, figures: Mapping[str, bytes]) -> Iterator[str]:
-    cases, record = [part.case for part in result.problem.parts], result.record
+    cases, record = [fit_case.case for fit_case in result.problem.fit_cases], result.record
     title = escape("Fit of " + ", ".join(case.path.name for case in cases))
     yield f"{_HEAD}\n<title>{title}</title>\n<h1>{title}</h1>"
     style, verdict = ("good", "Converged") if result.converged else ("bad", "Not converged")

@@ -84,7 +84,7 @@ def spectrum_table(result: Result, frequencies: list[float] | None = None) -> Te
         if frequencies is None or row["frequency"] in frequencies
     ]
     rows = [[zone, f"{at:.4g}", *estimate(storage), *estimate(loss)] for zone, at, storage, loss in shown]
-    frequency = with_unit(result.problem.parts[0].case, "frequency", "frequency")
+    frequency = with_unit(result.problem.fit_cases[0].case, "frequency", "frequency")
     table = TextTable(
         ["", frequency, "storage modulus", "95% interval", "loss tangent", "95% interval"], rows
     )

@@ -1,9 +1,9 @@
 """Whether a fit's residuals are noise, and a warning that says what would help where they are not.
 
 Correlated noise is also far larger than its scatter from one sample to the next, so that alone proves
-nothing. Noise is taken to be steady in time, and no weaker at low frequencies than at higher ones. A residual
-is the model's fault if it breaks either rule, or if a small change of the case explains it better than noise
-does.
+nothing. Noise is taken to be steady along the axis, and no weaker at low frequencies than at higher ones. A
+residual is the model's fault if it breaks either rule, or if a small change of the case explains it better
+than noise does.
 """
 
 from collections.abc import Iterator
@@ -114,7 +114,7 @@ def _rms(series: np.ndarray) -> float:
 
 def _scatter(series: np.ndarray) -> float:
     """The level of white noise, from fourth differences, which smooth motion hardly enters."""
-    return _rms(np.diff(series, 4)) / np.sqrt(70)
+    return _rms(np.diff(series, 4)) / np.sqrt(70)  # 1² + 4² + 6² + 4² + 1²
 
 
 def _residuals(optimum: Optimum, predictions: np.ndarray) -> np.ndarray:
@@ -137,8 +137,7 @@ def _is_not_noise(suspect: _Suspect, tried: list[np.ndarray], channels: int) -> 
     own = suspect.residuals
     if suspect.signal.channel.noise:
         return True
-    # Filtered noise is so smooth that a trace of anything else would stand out, and a little white hides
-    # that.
+    # Add a little white noise. Filtered noise is so smooth that a trace of anything else would look decisive.
     white = _DITHER * _rms(own) * np.random.default_rng(0).normal(size=len(own))
     criterion = _criterion(own + white)
     for left in (each for each in tried if _rms(each) < _HELPFUL * _rms(own)):

@@ -7,7 +7,7 @@ import numpy as np
 from inverse.fitting.context import FitContext
 from inverse.fitting.coordinates import Coordinates
 from inverse.fitting.finish import Optimum
-from inverse.fitting.misfit import measure
+from inverse.fitting.misfit import misfit_value
 from inverse.fitting.options import Options
 from inverse.uncertainty.adequacy import about_misfit
 from inverse.uncertainty.bias import Bias, FinerRuns
@@ -23,6 +23,7 @@ from jaxvem.errors import InputError
 
 
 def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: FinerRuns) -> Estimate:
+    """Find the intervals, derived quantities, bias, posterior and warnings of an optimum."""
     problem, centre = optimum.predictor.problem, optimum.descent.point
     coordinates, (converged, reason) = problem.coordinates, _verdict(optimum)
     context.report("finding the intervals" + " and the discretisation's bias" * options.bias)
@@ -49,7 +50,7 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
         record |= derive(problem, centre, linear, intervals, options.frequencies, bias)
         if bias:
             _add_bias(parameters, coordinates, bias)
-            warnings += about_bias(parameters, record)
+            warnings += about_bias(problem, parameters, record)
     context.report("comparing the residuals with the noise")
     warnings += about_misfit(optimum)
     if converged and options.posterior:
@@ -72,17 +73,19 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
 
 
 def _verdict(optimum: Optimum) -> tuple[bool, str]:
-    """A minimum at which the model does no better than a constant is no answer."""
+    """Whether the fit has converged, and why. It has not if the model does no better than a constant."""
     descent, misfit = optimum.descent, optimum.misfit
     constant = np.concatenate(
         [np.full(len(t.channel.values), t.channel.values.mean()) for t in optimum.predictor.problem.signals]
     )
-    explained = 1 - descent.value / float(measure(misfit, constant, descent.point))
-    memory = neighbour_correlation(misfit.weight * (misfit.observed - optimum.predictions))
+    explained = 1 - descent.value / float(misfit_value(misfit, constant, descent.point))
+    lag_one = neighbour_correlation(misfit.weight * (misfit.observed - optimum.predictions))
+    # A smooth residual is motion, of which a model has to explain a fifth. In white noise it is enough that
+    # χ² falls by ten. A misfit under 1e-4 is a good fit of data that are nearly constant.
     if (
         descent.converged
         and descent.value > 1e-4
-        and explained < (0.2 if memory > 0.6 else 10 / misfit.samples)
+        and explained < (0.2 if lag_one > 0.6 else 10 / misfit.samples)
     ):
         return False, "the best model found explains next to nothing of the data"
     return descent.converged, descent.reason

@@ -1,9 +1,9 @@
-"""Where a fit would move with one more degree, and with a quarter of the step.
+"""Where a fit would move with one more degree, and with its analysis finer along its axis, as by a shorter step.
 
-Both are found by fitting again. A linear estimate falls far short once a vibration has drifted out of phase.
-The cheapest model is simply fitted with the shorter step. The higher degree is too costly for that, and is
-run once: what it adds to the predictions is added to the data, and the fit moves by the opposite of what is
-sought.
+Both are found by fitting again, since a linear estimate falls far short once a vibration has drifted out of
+phase. The finer analysis is fitted on the cheapest model. The higher degree is too costly for that, and is
+run once: its difference from the present degree is added to the data, and the fit then moves by minus the
+shift that raising the degree would cause.
 """
 
 from collections.abc import Callable
@@ -40,12 +40,12 @@ class Bias:
     """Three points, from which any function of the unknowns is carried to the finer model."""
 
     fitted: np.ndarray
-    shorter_step: np.ndarray
-    lower_degree: np.ndarray  # as far from the fit as one more degree would be, on the other side
+    finer_axis: np.ndarray
+    opposite_of_degree: np.ndarray  # as far from the fit as one more degree would be, on the other side
 
     def on_finer_model(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The two changes add up, to leading order."""
-        return function(self.shorter_step) + function(self.fitted) - function(self.lower_degree)
+        return function(self.finer_axis) + function(self.fitted) - function(self.opposite_of_degree)
 
 
 class FinerRuns:
@@ -54,40 +54,44 @@ class FinerRuns:
     def __init__(self) -> None:
         self._begun: tuple[np.ndarray, Future[tuple[np.ndarray, Predictor]]] | None = None
 
-    def begin(self, cheap: Predictor, point: np.ndarray, exact: np.ndarray) -> None:
+    def begin(self, cheap: Predictor, point: np.ndarray, full_predictions: np.ndarray) -> None:
         # Collectives have to come in one order in every process, which two threads would not keep.
         if jax.device_count() == 1 and self._begun is None:
             pool = ThreadPoolExecutor(1)
-            self._begun = (exact, pool.submit(_run_finer, cheap, point, exact))
+            self._begun = (full_predictions, pool.submit(_run_finer, cheap, point, full_predictions))
             pool.shutdown(wait=False)
 
     def bias(self, optimum: Optimum) -> Bias:
         cheap, misfit, point = optimum.predictor, optimum.misfit, optimum.descent.point
         if self._begun and _distance(optimum, self._begun[0]) < _STILL_VALID:
-            added, shorter = self._begun[1].result()
+            added, finer = self._begun[1].result()
         else:
-            added, shorter = _run_finer(cheap, point, optimum.predictions)
+            added, finer = _run_finer(cheap, point, optimum.predictions)
         # The cheap model's correction holds for any step.
-        shorter = replace(shorter, offset=cheap.offset, slope=cheap.slope)
+        finer = replace(finer, offset=cheap.offset, slope=cheap.slope)
         with_added = replace(misfit, observed=misfit.observed + added)
         return Bias(
             point,
-            _move(optimum, shorter, misfit, shorter.linearise(point[None])[0][0]),
+            _move(optimum, finer, misfit, finer.at(point)),
             _move(optimum, cheap, with_added, optimum.predictions + added),
         )
 
 
-def _run_finer(cheap: Predictor, point: np.ndarray, exact: np.ndarray) -> tuple[np.ndarray, Predictor]:
+def _run_finer(
+    cheap: Predictor, point: np.ndarray, full_predictions: np.ndarray
+) -> tuple[np.ndarray, Predictor]:
     """What one more degree adds to the predictions, and the cheap models with a shorter step, compiled."""
-    cases = [part.case for part in cheap.problem.parts]
+    cases = [fit_case.case for fit_case in cheap.problem.fit_cases]
     higher = Predictor.of(
         Problem([vary(case, model={"degree": case.spec.model.degree + 1}) for case in cases])
     )
     higher.require_memory(jacobians=False)
-    shorter = Predictor.of(Problem([vary(case, **case.analysis.finer()) for case in cases]), cheap.models)
-    shorter.require_memory()
-    with shorter.compiling(predictions=False):
-        return higher.predict(point[None])[0] - exact, shorter
+    finer = Predictor.of(
+        Problem([vary(case, **case.analysis.finer().tables) for case in cases]), cheap.models
+    )
+    finer.require_memory()
+    with finer.compiling(predictions=False):
+        return higher.predict(point[None])[0] - full_predictions, finer
 
 
 def _distance(optimum: Optimum, predictions: np.ndarray) -> float:

@@ -33,7 +33,7 @@ def derive(
 ) -> dict[str, Any]:
     """The entries `derived`, `dominant_frequency` and `spectrum` of result.json."""
     lowest, peaks, highest = np.transpose(
-        [band for part in problem.parts for band in part.case.analysis.bands()]
+        [band for fit_case in problem.fit_cases for band in fit_case.case.analysis.bands()]
     )
     peak, count = float(peaks[0]), _BAND_POINTS + 2 * int(np.log10(peaks.max() / peaks.min()))
     frequencies = np.unique([*np.geomspace(lowest.min(), highest.max(), count), *peaks, *asked])

@@ -27,7 +27,7 @@ class LinearisedFit:
     quantile: float  # deviations in half of a 95% interval
     influence: np.ndarray  # (coordinates, samples): how the point moves with the data
     chi_square: Misfit  # with fixed weights: `samples` times its rise is χ², divided by `tempering`
-    tempering: float
+    tempering: float  # the median factor by which correlated residuals inflate the variances
 
     @property
     def deviations(self) -> np.ndarray:
@@ -46,11 +46,12 @@ def invert_information(jacobian: np.ndarray) -> np.ndarray:
 
 
 def linearise_fit(optimum: Optimum) -> LinearisedFit:
+    """Estimate the noise from the residuals, and carry it through the Jacobian."""
     misfit, problem = optimum.misfit, optimum.predictor.problem
     levels = np.asarray(misfit.levels(optimum.predictions)[0])[misfit.group]
     scale = misfit.weight / np.sqrt(levels)
     residuals, jacobian = scale * (misfit.observed - optimum.predictions), scale[:, None] * optimum.jacobian
-    # A robust loss acts like plain squares on residuals that are its slope over its mean curvature.
+    # A robust loss with the slope ψ acts like plain squares on the residuals ψ(r) / mean ψ′(r).
     excess = misfit.softness * levels * residuals**2
     curvature = np.mean((1 - excess) / (1 + excess) ** 2)
     residuals = residuals / (1 + excess) / curvature
@@ -66,6 +67,7 @@ def linearise_fit(optimum: Optimum) -> LinearisedFit:
     tempering = float(np.median(ratios)) if len(ratios) else 1.0
     inflation = np.full(len(plain), tempering)
     inflation[informed] = ratios
+    # With one group and a floor of one, this misfit is 1 + the mean square of the whitened residuals.
     chi_square = replace(
         misfit,
         weight=scale / np.sqrt(tempering * curvature),

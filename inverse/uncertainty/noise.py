@@ -23,8 +23,8 @@ class SharedClock:
 
 def find_clocks(problem: Problem) -> list[SharedClock]:
     clocks = []
-    for part in problem.parts:
-        signals = [signal for signal in problem.signals if signal.part is part]
+    for fit_case in problem.fit_cases:
+        signals = [signal for signal in problem.signals if signal.fit_case is fit_case]
         for block in dict.fromkeys(signal.channel.block for signal in signals):
             own = [signal for signal in signals if signal.channel.block == block]
             times = np.unique(np.concatenate([signal.positions for signal in own]))

@@ -66,8 +66,10 @@ def describe_noises(problem: Problem, channels: dict[str, dict[str, Any]]) -> di
     for signal in problem.signals:
         if unknown := unknowns.get(f"{signal.path}.noise"):
             channel = channels[signal.name]
-            memory = channel["autocorrelation"] ** 2
-            half = NORMAL_95 * np.sqrt((1 + memory) / (1 - memory) / (2 * channel["samples"]))
+            lag_one_squared = channel["autocorrelation"] ** 2
+            half = NORMAL_95 * np.sqrt(
+                (1 + lag_one_squared) / (1 - lag_one_squared) / (2 * channel["samples"])
+            )
             value = np.clip(channel["rms"], max(unknown.lower, np.finfo(float).tiny), unknown.upper)
             described[unknown.path] = describe(value, value * np.exp([-half, half])) | {"identified": True}
     return described

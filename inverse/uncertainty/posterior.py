@@ -16,7 +16,7 @@ from scipy.special import logit
 
 from inverse.fitting.coordinates import DECADE
 from inverse.fitting.finish import Optimum
-from inverse.fitting.misfit import Misfit, measure
+from inverse.fitting.misfit import Misfit, misfit_value
 from inverse.fitting.parallel import Job, run_jobs
 from inverse.fitting.prediction import Predictor
 from inverse.uncertainty.derived import describe
@@ -114,7 +114,9 @@ def _reduction_error(optimum: Optimum, misfit: Misfit, points: np.ndarray) -> fl
         ends,
         strict=True,
     )
-    return misfit.samples * max(abs(float(measure(misfit, a, z) - measure(misfit, b, z))) for a, b, z in both)
+    return misfit.samples * max(
+        abs(float(misfit_value(misfit, a, z) - misfit_value(misfit, b, z))) for a, b, z in both
+    )
 
 
 def _run_chain(
@@ -128,6 +130,7 @@ def _run_chain(
     def log_density(position: Array) -> Array:
         point = place(position)
         volume = jnp.log((point - lower) * (upper - point)).sum()
+        # The misfit is about 2 at the optimum, and taking that off keeps the log-density small.
         return volume - jnp.count_nonzero(misfit.weight) / 2 * (misfit(predictor(point), point) - 2)
 
     start, warm, going = jax.random.split(jax.random.key(seed[0]), 3)

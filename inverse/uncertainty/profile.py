@@ -10,14 +10,14 @@ import numpy as np
 
 from inverse.fitting.descent import descend
 from inverse.fitting.finish import Optimum
-from inverse.fitting.misfit import measure
+from inverse.fitting.misfit import misfit_value
 from inverse.fitting.optimizers import GaussNewton
 from inverse.fitting.surrogate import is_costly
 from inverse.uncertainty.linear import LinearisedFit
 
 # Half an interval, in coordinates, within which the model is as good as linear.
 _LINEAR_WITHIN = 0.1
-# An end is open beyond the first distance from the guess, and the second from the optimum.
+# An end counts as open once it is 8 from the guess, a factor of 3,000, and at least 3 from the optimum.
 _FURTHEST, _NEAREST = 8.0, 3.0
 # Each round moves every open profile by one point. Five or six are the rule.
 _ROUNDS = 20
@@ -39,6 +39,7 @@ class Profile:
         return float(abs(point - self.inside[0])[self.index])
 
     def aim(self, half_width: float) -> float:
+        """The next distance to try: towards a height of one, and within any bracket."""
         reached, height = self.distance(self.inside[-1]), self.heights[-1]
         if self.outside:
             share = np.clip((1 - height) / (self.outside[1] - height), 0.15, 0.85)
@@ -46,6 +47,7 @@ class Profile:
         return min(reached / max(height, 0.4) if reached else min(half_width, 0.7), reached + 2, self.limit)
 
     def record(self, point: np.ndarray, height: float) -> None:
+        """Take in a fitted point. A height within 5% of one is the end."""
         distance = self.distance(point)
         if height < 1.05:
             self.inside.append(point)
@@ -65,6 +67,7 @@ class Intervals:
 
 
 def find_intervals(optimum: Optimum, linear: LinearisedFit) -> Intervals:
+    """The linearised intervals, replaced by profiles where any is too wide for the model to be linear."""
     predictor, centre = optimum.predictor, optimum.descent.point
     coordinates, half = predictor.problem.coordinates, linear.quantile * linear.deviations
     room = np.column_stack([centre - coordinates.lower, coordinates.upper - centre])
@@ -101,7 +104,7 @@ def _advance(optimum: Optimum, linear: LinearisedFit, profiles: list[Profile]) -
         starts.append(last + np.clip(heading / heading[index] * (target - last[index]), -2, 2))
         lower[row, index] = upper[row, index] = target
     misfit = linear.chi_square
-    least, box = float(measure(misfit, optimum.predictions, centre)), (lower, upper)
+    least, box = float(misfit_value(misfit, optimum.predictions, centre)), (lower, upper)
     fits = descend(
         GaussNewton(), optimum.predictor, misfit, np.array(starts), iterations=20, tolerance=0.01, bounds=box
     )

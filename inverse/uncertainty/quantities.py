@@ -13,15 +13,15 @@ from jaxvem.physics.moduli import bulk_modulus, pair_at, poisson_ratio, young_mo
 def materials_at(problem: Problem, values: Mapping[str, Any]) -> dict[str, tuple[Material, int]]:
     """Each material by its path, with the dimension of its law."""
     found: dict[str, tuple[Material, int]] = {}
-    for part in problem.parts:
-        inputs, spec = part.case.inputs(part.own(values)), part.case.spec
+    for fit_case in problem.fit_cases:
+        inputs, spec = fit_case.case.inputs(fit_case.case_values(values)), fit_case.case.spec
         zones = {"material": inputs["material"]}
         zones |= {
             f"region.{name}": each.material for name, each in zip(spec.region, inputs["regions"], strict=True)
         }
         for path, material in zones.items():
-            if any(unknown.path.startswith(f"{path}.") for unknown in part.case.unknowns):
-                found.setdefault(path, (material, part.case.law_dimension))
+            if any(unknown.path.startswith(f"{path}.") for unknown in fit_case.case.unknowns):
+                found.setdefault(path, (material, fit_case.case.law_dimension))
     return found
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 
 from inverse.fitting.coordinates import DECADE
 from inverse.fitting.finish import Optimum
-from inverse.fitting.misfit import measure
+from inverse.fitting.misfit import misfit_value
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.linear import LinearisedFit
 from inverse.uncertainty.profile import Intervals
@@ -23,6 +23,14 @@ _LISTED = 4
 _PROBES = 8
 # An estimate of the relative round-off, which errs on the high side, above which it may rival the noise.
 _ROUND_OFF = 1e-3
+# A residual is motion that the model misses if it is this share of the signal, and its neighbours are this
+# alike.
+_MUCH, _SMOOTH = 0.3, 0.6
+# A stated noise is rarely known better than to this factor.
+_NOISIER = 1.5
+# An outlier stands this many median residuals, ten standard deviations, from its neighbours, and is this
+# share of the signal, so that the round-off of exact data is none.
+_SPIKE, _SPIKE_SHARE = 15.0, 0.2
 
 
 def listing(names: list[str]) -> str:
@@ -53,7 +61,7 @@ def about_parameters(parameters: Entries, combinations: list[dict[str, float]]) 
             yield f"A combination is not determined: {change} hardly changes the fit."
 
 
-def about_bias(parameters: Entries, record: dict[str, Any]) -> Iterator[str]:
+def about_bias(problem: Problem, parameters: Entries, record: dict[str, Any]) -> Iterator[str]:
     """Of the parameters, and of the storage modulus and loss tangent where the data are strongest."""
 
     def is_outside(entry: dict[str, Any]) -> bool:
@@ -73,10 +81,10 @@ def about_bias(parameters: Entries, record: dict[str, Any]) -> Iterator[str]:
     ]
     if moved or moduli:
         changes = ", and ".join(listing(each) for each in (moved, moduli) if each)
+        finer = problem.fit_cases[0].case.analysis.finer()
         yield (
-            "The discretisation matters more than the noise: a higher degree and a quarter of the step "
-            f"would move {changes}, outside the 95% interval. Raise `model.degree` or `mesh.cells`, "
-            "or shorten `time.step`."
+            f"The discretisation matters more than the noise: a higher degree and {finer.change} would move "
+            f"{changes}, outside the 95% interval. Raise `model.degree` or `mesh.cells`, or {finer.remedy}."
         )
 
 
@@ -88,22 +96,24 @@ def about_residuals(
     for signal in problem.signals:
         entry, values = channels[signal.name], signal.channel.values
         if (
-            entry["rms"] > 0.3 * values.std() > 1e-6 * np.abs(problem.observed).max()
-            and entry["autocorrelation"] > 0.6
+            entry["rms"] > _MUCH * values.std() > 1e-6 * np.abs(problem.observed).max()
+            and entry["autocorrelation"] > _SMOOTH
             and not (compared and len(values) >= FEWEST_SAMPLES)
         ):
             missed.append(signal.name)
-        if entry["rms"] > 1.5 * entry["noise"]:
+        if entry["rms"] > _NOISIER * entry["noise"]:
             noisier.append(signal.name)
         residuals = values - predictions[signal.rows]
         spikes = np.abs(residuals - median_filter(residuals, 7, mode="mirror"))
-        if spikes.max() > max(15 * np.median(np.abs(residuals)), 0.2 * values.std()) and not robust:
+        if (
+            spikes.max() > max(_SPIKE * np.median(np.abs(residuals)), _SPIKE_SHARE * values.std())
+            and not robust
+        ):
             spiky.append(signal.name)
     if missed:
         yield (
             f"The model misses much of the motion of {listing(missed)}. Check supports, loads, markers, "
-            "axes and "
-            "units, or try more branches. The intervals assume that the model is right."
+            "axes and units, or try more branches. The intervals assume that the model is right."
         )
     if noisier:
         yield f"The residuals of {listing(noisier)} far exceed the stated `noise`; the intervals go by them."
@@ -113,9 +123,9 @@ def about_residuals(
 
 def about_round_off(problem: Problem, values: dict[str, Any]) -> Iterator[str]:
     """The guesses decide whether solves are refined, and a fit may move to a far greater contrast."""
-    for part in problem.parts:
-        case, experiment = part.case, part.experiment(part.own(values))
-        if not part.refined and case.analysis.round_off(experiment) > _ROUND_OFF:
+    for fit_case in problem.fit_cases:
+        case, experiment = fit_case.case, fit_case.experiment(fit_case.case_values(values))
+        if not fit_case.refined and case.analysis.round_off(experiment) > _ROUND_OFF:
             yield (
                 f"Fit {case.path.name} again with the fitted values as its guesses: the contrast of the "
                 "moduli has grown so far from that of the guesses that round-off may have moved the result."
@@ -125,10 +135,10 @@ def about_round_off(problem: Problem, values: dict[str, Any]) -> Iterator[str]:
 def about_other_minima(optimum: Optimum, linear: LinearisedFit, intervals: Intervals) -> Iterator[str]:
     """Other minima that fit about as well, and that the intervals do not hold."""
     misfit, coordinates = linear.chi_square, optimum.predictor.problem.coordinates
-    least = measure(misfit, optimum.predictions, optimum.descent.point)
+    least = misfit_value(misfit, optimum.predictions, optimum.descent.point)
     for other in optimum.other_minima:
         apart = (other < intervals.ends[:, 0] - 0.05) | (other > intervals.ends[:, 1] + 0.05)
-        rise = measure(misfit, optimum.predictor.linearise(other[None])[0][0], other) - least
+        rise = misfit_value(misfit, optimum.predictor.at(other), other) - least
         if apart.any() and misfit.samples * rise < linear.quantile**2:
             values = zip(coordinates.values(other).items(), apart, strict=True)
             others = [f"{path} = {value:.4g}" for (path, value), differs in values if differs]
@@ -143,8 +153,10 @@ def about_size(optimum: Optimum) -> Iterator[str]:
         return
     probes = problem.coordinates.starts(_PROBES if optimum.predictor.is_reduced else 3, 0)
     predictions = optimum.predictor.uncorrected().linearise(probes)[0]
-    for part in problem.parts:
-        rows = [signal.rows for signal in problem.signals if signal.part is part and not signal.is_scaled]
+    for fit_case in problem.fit_cases:
+        rows = [
+            signal.rows for signal in problem.signals if signal.fit_case is fit_case and not signal.is_scaled
+        ]
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = sum(problem.observed[own].std() for own in rows) / sum(
                 (predictions[:, own].std(axis=1) for own in rows), start=np.zeros(len(probes))
@@ -154,9 +166,7 @@ def about_size(optimum: Optimum) -> Iterator[str]:
                 "millimetres in a case in metres" if ratios[0] > 1 else "metres in a case in millimetres"
             )
             yield (
-                f"The data of {part.case.path.name} are {ratios[0]:.2g} times "
-                "the size of the model's motion at the "
-                "guesses, and far from it at every plausible parameter. Check the units, "
-                f"such as {thousand}: "
-                "set `units` and the channel's `unit`, or give it a `scale`."
+                f"The data of {fit_case.case.path.name} are {ratios[0]:.2g} times the size of the model's "
+                "motion at the guesses, and far from it at every plausible parameter. Check the units, such "
+                f"as {thousand}: set `units` and the channel's `unit`, or give it a `scale`."
             )

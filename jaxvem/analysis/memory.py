@@ -30,10 +30,10 @@ def solver_size(model: Model | ReducedModel, experiment: Experiment) -> float:
 
 def state_size(model: Model | ReducedModel, experiment: Experiment) -> int:
     """The stresses and velocities of one moment."""
-    stresses = 1 + max(len(material.branches) for material in experiment.materials)
+    springs = 1 + max(len(material.branches) for material in experiment.materials)
     if isinstance(model, ReducedModel):
-        return stresses * math.prod(model.strain.shape[:-1]) + model.size
-    return sum(len(g.strain) * (stresses * g.strain.shape[1] + g.strain.shape[2]) for g in model.groups)
+        return springs * math.prod(model.strain.shape[:-1]) + model.size
+    return sum(len(g.strain) * (springs * g.strain.shape[1] + g.strain.shape[2]) for g in model.groups)
 
 
 def count_copies(tree: Any) -> int:
@@ -73,6 +73,7 @@ def plan_memory(
     output = 12 * steps * len(model.layout.markers)
     require_memory(solver + output, "the markers' history", "use fewer steps or fewer markers")
     if stride:
+        # Frames are held as recorded, and again while they are put in the mesh's order and made tensors.
         output += 4 * state * (steps // stride + 2)
         require_memory(solver + output, "recording the fields", "leave more steps between frames")
     copies *= count_copies(experiment)
@@ -81,6 +82,7 @@ def plan_memory(
         f"a Jacobian or batch of {copies} runs",
         "use fewer unknowns or runs at once, fewer steps or markers, or a coarser mesh",
     )
+    # Reverse mode keeps each step's state, and the input and output of its solve.
     tape = 3 * state * steps
     if checkpoint is False and is_traced(experiment):
         require_memory(solver + tape, "a gradient without checkpoints", "leave out checkpoint=False")

@@ -95,10 +95,12 @@ def reduce_model(
         require_finite(model.layout, tried[0], truths, float(step))
         projection = project(model, tried, end, sizes[-1], observed)
         for size in sizes:
-            # Idle unknowns keep the shapes, and so the compiled program, the same for every size.
-            if (error := _worst_error(outputs(projection.cut(sizes[-1], size), tried), truths)) <= tolerance:
+            # Masked unknowns keep the shapes, and so the compiled program, the same for every size.
+            if (
+                error := _worst_error(outputs(projection.truncate(sizes[-1], size), tried), truths)
+            ) <= tolerance:
                 break
-        return projection.cut(size), error
+        return projection.truncate(size), error
 
     plan_memory(model, samples[0], steps)
     loads = samples[0].loads

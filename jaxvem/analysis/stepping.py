@@ -69,11 +69,15 @@ def integrate(
             tree_map(lambda p, f: 2 / step * p + f, body.momentum(before.velocity), force),
             tree_map(jnp.add, kept, prescribed),
         )
-        rate = tree_map(lambda t, c, g: t * c - g, stress, compliance, kept)
+        strain_rate = tree_map(lambda t, c, g: t * c - g, stress, compliance, kept)
         after = State(
             tree_map(lambda w, v: 2 * w[:, : body.n_velocity] - v, velocity, before.velocity),
             tree_map(
-                lambda alpha, part, g, e: (2 * alpha - 1) * part + g * e, retention, before.stress, gain, rate
+                lambda alpha, part, g, e: (2 * alpha - 1) * part + g * e,
+                retention,
+                before.stress,
+                gain,
+                strain_rate,
             ),
         )
         carried, output = record(

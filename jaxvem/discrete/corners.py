@@ -8,7 +8,7 @@ from jaxvem.discrete.model import Model
 
 
 def corner_weights(model: Model) -> np.ndarray:
-    """For each entry of `mesh.cell_vertices`, what a field's coefficients in that cell are worth there."""
+    """For each entry of `mesh.cell_vertices`, the values there of that cell's basis."""
     mesh = model.mesh
     weights = np.zeros((len(mesh.cell_vertices), model.layout.scheme.polynomials))
     for group, cells in zip(model.groups, model.layout.cells, strict=True):

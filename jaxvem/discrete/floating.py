@@ -14,7 +14,7 @@ from jaxvem.discrete.model import Model
 
 
 def rigid_vectors(model: Model, body: Body, motions: np.ndarray) -> list[Vector]:
-    """The `motions` of `rigid_motions` as vectors, orthonormal in the mass."""
+    """The rigid-body modes, orthonormal in the mass, for the `motions` that `rigid_motions` gives."""
     centre = model.mesh.centroids.mean(axis=0)
 
     def unit(amounts: Array) -> Vector:
@@ -39,9 +39,9 @@ def factor_floating(model: Model, body: Body, motions: np.ndarray, rigid: list[V
     A spring on one cell of each piece stops the rigid motions. A balanced force does not stretch it, so the
     answer is exact; its rigid part is then taken out.
     """
-    moduli, momenta = body.long_term_moduli(), [body.momentum(vector) for vector in rigid]
     if not rigid:
         return factor_static(body)
+    moduli, momenta = body.long_term_moduli(), [body.momentum(vector) for vector in rigid]
     springs = [jnp.zeros((len(cells), body.n_velocity, body.n_velocity)) for cells in model.layout.cells]
     for motion, vector in zip(motions, lax.stop_gradient(rigid), strict=True):
         cell = np.argmax(model.mesh.volumes * motion.any(axis=1))

@@ -66,7 +66,7 @@ def step_amplitudes(load: Load, times: Array) -> Array:
 
 
 def _reached(load: Load, times: Array) -> Array:
-    """The history over the step. Edges begin unmoved, and reach a value given for t = 0 in the first step."""
+    """h(t)/Δt, with h(0) set to zero: faces begin unmoved, and reach a value given for t = 0 in the first step."""
     step = times[1] - times[0]
     return load.history.value(times, step).at[0].set(0.0) / step
 
@@ -83,7 +83,7 @@ def load_sources(model: Model, body: Body, load: Load, times: Array) -> list[Sou
     if not isinstance(load, Displacement):
 
         def mean(start: Array) -> Vector:
-            """Of both ends of the step, like the state. The midpoint would cost the divergence order."""
+            """Of both ends of the step, like the state. The midpoint's would lower the order of div σ."""
             return tree_map(lambda ends: sum(ends) / 2, jax.vmap(shape)(start + step * jnp.arange(2)))
 
         return [Source(mean, step_amplitudes(load, times), moves)]

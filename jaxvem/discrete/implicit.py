@@ -14,7 +14,7 @@ from jaxvem.linalg.solve import solve
 
 # Added to the diagonal of a matrix whose solves are refined. It has to outweigh the round-off of elimination,
 # which would else leave negative pivots, and any more costs iterations.
-_SHIFT = 32 * np.finfo(float).eps
+_DIAGONAL_SHIFT = 32 * np.finfo(float).eps
 
 
 class Implicit(Protocol):
@@ -36,11 +36,14 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: boo
         for strain, mass, spring, projector in zip(frozen.strain, frozen.mass, springs, free, strict=True)
     ]
     if body.refined:
-        matrices = [matrix * (1 + _SHIFT * np.eye(matrix.shape[1])) for matrix in matrices]
+        matrices = [matrix * (1 + _DIAGONAL_SHIFT * np.eye(matrix.shape[1])) for matrix in matrices]
     factors = factorise(body.plan, matrices, body.block)
 
     def approximate(force: Vector) -> Vector:
-        allowed = [_project(part, projector, body.block) for part, projector in zip(force, free, strict=True)]
+        allowed = [
+            _remove_held_directions(part, projector, body.block)
+            for part, projector in zip(force, free, strict=True)
+        ]
         return solve(body.plan, factors, allowed, body.block)
 
     system = System(frozen, weight, springs, approximate)
@@ -85,7 +88,7 @@ def factor_static(body: Body, inertia: float = 0.0) -> Implicit:
     return solve
 
 
-def _project(vectors: Array, free: Array | None, block: int) -> Array:
+def _remove_held_directions(vectors: Array, free: Array | None, block: int) -> Array:
     """Apply the faces' projectors along the last axis of `vectors`, (cells, ..., unknowns)."""
     if free is None:
         return vectors
@@ -99,7 +102,7 @@ def _project(vectors: Array, free: Array | None, block: int) -> Array:
 def _cell_matrices(
     strain: Array, mass: Array, stiffness: Array, free: Array | None, n_velocity: int, block: int
 ) -> Array:
-    allowed = _project(strain, free, block)
+    allowed = _remove_held_directions(strain, free, block)
     matrices = jnp.einsum("nri,nrj->nij", allowed * stiffness[:, :, None], allowed)
     if free is not None:
         # No force reaches a held direction, so any stiffness keeps it at zero. It gets that of the columns
@@ -107,8 +110,8 @@ def _cell_matrices(
         cells, faces, _, _ = free.shape
         diagonal = (stiffness[:, :, None] * (strain**2 + allowed**2)).sum(axis=1)[:, -faces * block :]
         identity = jnp.broadcast_to(jnp.eye(faces * block), (cells, faces * block, faces * block))
-        held = (identity - _project(identity, free, block)) * diagonal[:, None, :]
-        held -= _project(held, free, block)
+        held = (identity - _remove_held_directions(identity, free, block)) * diagonal[:, None, :]
+        held -= _remove_held_directions(held, free, block)
         matrices = matrices.at[:, -faces * block :, -faces * block :].add(held)
     return matrices.at[:, :n_velocity, :n_velocity].add(
         mass[:, :, None] * jnp.eye(n_velocity) if mass.ndim == 2 else mass

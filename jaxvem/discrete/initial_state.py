@@ -79,8 +79,8 @@ def initial_state(model: Model, body: Body, experiment: Experiment, times: Array
         )
     unbalanced = tree_map(jnp.subtract, body.force_of(rest.stress), rest.force)
     for load in filter(is_pluck, loads):
-        supports = restrict(model, unbalanced, prescribed_supports([load], plucks=True))
-        sources.append(Source(supports, step_amplitudes(load, times), is_strain=False))
+        holding_force = restrict(model, unbalanced, prescribed_supports([load], plucks=True))
+        sources.append(Source(holding_force, step_amplitudes(load, times), is_strain=False))
 
     state = State(body.cell_velocities(body.zeros()), relaxed(body, rest.stress))
     displacement = rest.displacement

@@ -1,7 +1,8 @@
 """What is measured of a body. An observation is a linear functional of its state, given by weights.
 
-The analyses and the reduction know nothing of markers or supports, only of such weights. To observe something
-new, write a function like the two below and list it in `OBSERVATIONS`.
+Reading and projecting an observation need nothing but its weights, which must not depend on the material. A
+new one is a function like the two below, listed in `OBSERVATIONS`. `docs/architecture.md` says how it then
+reaches users.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -45,6 +46,7 @@ class Observation:
     force: tuple[Float[AnyArray, "*outputs cells unknowns"], ...] | None = None
 
     def read(self, motion: Vector, stress: Vector, force: Vector) -> Float[Array, " *outputs"]:
+        """The value for a displacement, total stress and load; or its rate, for a velocity as `motion`."""
         if self.motion is not None:
             terms = [
                 values * part[rows, : values.shape[-1]]

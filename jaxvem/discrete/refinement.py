@@ -22,8 +22,8 @@ _ACCURATE = 1e-8
 _HOPELESS = 1e6
 # Beyond this contrast between cells, the round-off of a moving stiff part's strain is percents of its stress.
 _GREATEST_CONTRAST = 3e10
-# The residual's share of the energy at which to stop. The error's is larger by the overstatement at most, so
-# this leaves seven digits or more.
+# Stop when the residual's energy is below this share of the solution's. That of the error may be up to
+# `_HOPELESS` times larger, which leaves seven digits.
 _TOLERANCE = 1e-20
 # The same for the energy of the prescribed strain, which is all there is if the answer is a rigid motion.
 _ROUND_OFF = 1e-30

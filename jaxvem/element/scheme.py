@@ -106,10 +106,10 @@ class Scheme:
         return jnp.concatenate([part.reshape(-1, len(columns)) for part in rows]), spin
 
     def stress_tensors(self, components: Array) -> Array:
-        """Πσ from (branches, cells, rows), as (cells, polynomials, spring and branches, 3, 3)."""
-        branches, cells, _ = components.shape
-        layers = components.reshape(branches, cells, self.layers, -1)
+        """Πσ from (springs, cells, rows), as (cells, polynomials, springs, 3, 3)."""
+        springs, cells, _ = components.shape
+        layers = components.reshape(springs, cells, self.layers, -1)
         polynomial = layers[..., : len(self.tensors) * self.polynomials]
-        polynomial = polynomial.reshape(branches, cells, self.layers, -1, self.polynomials)
+        polynomial = polynomial.reshape(springs, cells, self.layers, -1, self.polynomials)
         tensors = jnp.einsum("bnlti,txy->niblxy", polynomial, self.tensors)
         return tensors.reshape(cells, self.polynomials, -1, 3, 3)

@@ -38,7 +38,7 @@ def maxwell_modulus(modulus: Real, rate: Real, s: Any) -> Any:
 
 
 def pair_at(material: Material, s: Any, dimension: int) -> Lame:
-    """The Lamé pair at the Laplace variable s, which may be complex. Shear and bulk relax each on their own."""
+    """The Lamé pair at the Laplace variable s, which may be complex. Shear and bulk relax separately."""
     shear, bulk = material.spring.mu + 0 * s, bulk_modulus(material.spring, dimension) + 0 * s
     for branch in material.branches:
         spring, dashpot = (bulk_modulus(pair, dimension) for pair in (branch.spring, branch.dashpot))

@@ -37,9 +37,9 @@ def krylov_basis(
     for sample in samples:
         *_, frequency = _lanczos(model, sample, 1 / duration, 1 / duration, 1, rows=depth, observed=observed)
         shift = _SHIFT * max(float(frequency), 1 / duration)
-        for rate in (shift / _SHIFT**2, shift * _SHIFT):
+        for s in (shift / _SHIFT**2, shift * _SHIFT):
             found, priority, pluck_force, _ = _lanczos(
-                model, sample, shift, rate, depth, rows=depth, observed=observed
+                model, sample, shift, s, depth, rows=depth, observed=observed
             )
             vectors.append(np.asarray(found))
             priorities.append(np.asarray(priority))
@@ -60,27 +60,27 @@ def _lanczos(
     model: Model,
     sample: Experiment,
     shift: Array,
-    rate: Array,
+    s: Array,
     count: Array,
     *,
     rows: int,
     observed: tuple[str, ...],
 ) -> tuple[Array, Array, Array, Array]:
-    """`count` block Lanczos vectors of (K + shift²M)⁻¹M from the loads, with the moduli taken at `rate`.
+    """`count` block Lanczos vectors of (K + shift²M)⁻¹M from the loads, with the moduli taken at `s`.
 
     Also returns each vector's priority, the plucks' holding forces, and the first vectors' lowest frequency.
     """
     prescribed = prescribed_supports(sample.loads, plucks=False)
     body = assemble(model, sample, prescribed)
     start = initial_state(model, body, sample, jnp.arange(2.0))
-    moduli = body.moduli_at(rate)
+    moduli = body.moduli_at(s)
     implicit = factor_body(body, shift**2, moduli)
     flat, unflatten = ravel_pytree(body.zeros())
     shapes: list[tuple[Any, Any]] = [
         (body.zeros(), source.shape) if source.is_strain else (source.shape, body.unstressed())
         for source in start.sources
     ]
-    # An observed force is accurate only if the basis holds the motions that its support would cause.
+    # Seed the basis with the adjoint of each observed force too: a unit displacement of its support.
     for observation in observe(model, body, prescribed, observed).values():
         if observation.stress is not None:
             shapes += [(body.zeros(), strain) for strain in zip(*by_output(observation.stress), strict=True)]

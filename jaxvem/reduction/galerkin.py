@@ -39,9 +39,9 @@ class Projection:
     whole: ReducedModel
     moved: tuple[bool, ...]
 
-    def cut(self, size: int, used: int | None = None) -> ReducedModel:
-        """A model of `size` unknowns, of which all but the first `used` are idle."""
-        whole, active = self.whole, np.arange(size) < (used or size)
+    def truncate(self, size: int, active_size: int | None = None) -> ReducedModel:
+        """A model of `size` unknowns, of which all but the first `active_size` are masked out."""
+        whole, active = self.whole, np.arange(size) < (active_size or size)
 
         def shorten(array: AnyArray) -> np.ndarray:
             """Drop the later unknowns from the last axis, and keep whatever follows them."""
@@ -67,11 +67,11 @@ class Projection:
                     [next(strains) for _ in np.ndindex(outputs)], (*outputs, rows[..., 0].size)
                 )
                 observations[name] = Observation(stress=(stress,), force=(shorten(each.force[0]),))
-        idle = whole.weight.shape[-1] - whole.size
+        n_forces = whole.weight.shape[-1] - whole.size
         return jax.device_put(
             replace(
                 whole,
-                strain=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, idle)]),
+                strain=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, n_forces)]),
                 inertia=shorten(shorten(whole.inertia).swapaxes(1, 2)),
                 weight=shorten(whole.weight),
                 loads=tuple(loads),
@@ -95,7 +95,7 @@ def project(
     size: int,
     observed: tuple[str, ...] = ("markers",),
 ) -> Projection:
-    """Project on `size` vectors that suit the `samples`. Where fewer are independent, the rest are idle."""
+    """Project on `size` vectors that suit the `samples`. Where fewer are independent, the rest are masked out."""
     basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
     basis = np.pad(basis[:size], ((0, max(size - len(basis), 0)), (0, 0)))
     whole = jax.device_get(_project(model, samples[0], basis, pluck_forces, observed=observed))
@@ -125,7 +125,7 @@ def _project(
         *(per_axis(load) for load in loads if moves_faces(load)),
         *(jax.vmap(flatten)(by_output(each.stress)) for each in forces),
     ]
-    # A force is tested by the basis, and then by the weights of each observed force, which makes the idle
+    # A force is tested by the basis, and then by the weights of each observed force, which makes the extra
     # entries.
     tests = jnp.vstack([basis, *(jax.vmap(flatten)(by_output(each.force)) for each in forces)])
     selectors, reduced = iter(np.eye(len(tests))[len(basis) :]), {}
@@ -141,20 +141,20 @@ def _project(
             reduced[name] = Observation((CellWeights(np.zeros(values.shape[:-1], np.int32), values),))
 
     inertia, weight = _project_masses(model, experiment, body, vectors)
-    idle, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)
+    n_forces, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)
     return ReducedModel(
         layout=model.layout,
         arrangement=arrangement_of(experiment),
         strain=_products_by_modulus(model, experiment, jnp.vstack(strains)),
         inertia=inertia,
-        weight=jnp.pad(weight, ((0, 0), (0, 0), (0, idle))),
+        weight=jnp.pad(weight, ((0, 0), (0, 0), (0, n_forces))),
         loads=tuple(
             per_axis(load) @ tests.T
             if isinstance(load, Traction | Force)
             else jnp.zeros((model.mesh.dimension, len(tests)))
             for load in loads
         ),
-        pluck_forces=jnp.pad(pluck_forces @ basis.T, ((0, 0), (0, idle))),
+        pluck_forces=jnp.pad(pluck_forces @ basis.T, ((0, 0), (0, n_forces))),
         pluck_work=jnp.array([per_axis(load) @ force for load, force in plucks]).reshape(
             -1, model.mesh.dimension
         ),

@@ -28,7 +28,8 @@ class ReducedModel:
 
     `reduce_model` makes one. Its `size`, the number of unknowns, is the only attribute that is meant for
     users. The others are internal. A zone is the main material or a region. The entries of a vector are the
-    unknowns, and then an idle one for each observed force, by which the loads reach that force directly.
+    unknowns, and then one
+    for each component of a reaction, which carries any load that is applied on that support.
 
     Attributes:
         layout: That of the full model.
@@ -96,9 +97,9 @@ def require_built_for(model: ReducedModel, experiment: Experiment, observed: Ite
             "a reduced model holds for the kinds and places of loads, regions and masses that it was built "
             "with: build another, or use the full model."
         )
-    for name in set(observed) - model.observations.keys():
+    if missing := sorted(set(observed) - model.observations.keys()):
         raise InputError(
-            f"this reduced model has no {name}: build it with {name}=True, or use the full model."
+            f"this reduced model has no {missing[0]}: build it with {missing[0]}=True, or use the full model."
         )
     assert model.checked_for is not None
     loads = []

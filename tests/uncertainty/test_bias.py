@@ -38,6 +38,7 @@ def test_the_bias_of_a_step_that_blurs_a_blow_is_not_understated(tmp_path):
     pairs = [(result.parameters[path], value) for path, value in truth.items()]
     for entry, value in [*pairs, (row["storage_modulus"], young.real)]:
         assert 0.5 < (entry["on_finer_model"] - entry["value"]) / (value - entry["value"]) < 2
-    assert row["loss_tangent"]["on_finer_model"] == pytest.approx(young.imag / young.real, rel=0.01)
+    loss = row["loss_tangent"]
+    assert loss["on_finer_model"] == pytest.approx(young.imag / young.real, abs=np.ptp(loss["interval"]))
     (warning,) = [line for line in result.warnings if "discretisation matters" in line]
     assert all(word in warning for word in ("material.spring.young", "relaxation_time", "storage modulus"))

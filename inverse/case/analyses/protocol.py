@@ -1,7 +1,7 @@
 """What a fit, and its report, ask of an analysis.
 
 An analysis owns the axis along which a test's samples lie. The misfit, the search and the report work with
-positions on that axis, and never ask what they mean. A new kind of test is a class that meets `Analysis`, and
+positions on that axis. A new kind of test is a class that meets `Analysis`, and
 a line in `Case.analysis` that chooses it.
 """
 
@@ -66,7 +66,19 @@ class Window(NamedTuple):
     first_share: float
 
 
+class Finer(NamedTuple):
+    """A discretisation of the axis that would remove most of its error."""
+
+    tables: dict[str, dict[str, Any]]  # the entries of the case's tables that change
+    change: str  # "a quarter of the step"
+    remedy: str  # "shorten `time.step`"
+
+
 class Analysis(Protocol):
+    @property
+    def sensor_faults(self) -> tuple[str, ...]:
+        """The faults of a sensor, by their names in `fitting/trials.py`, that make sense along the axis."""
+
     @property
     def axis(self) -> str:
         """The quantity along the axis, such as "time", which names it and gives its unit."""
@@ -105,25 +117,25 @@ class Analysis(Protocol):
     def project(self, samples: Sequence[Experiment], size: int) -> Projection:
         """The model on a basis of `size` vectors that suits the `samples`."""
 
-    def finer(self) -> dict[str, dict[str, Any]]:
-        """The entries of the case's tables that would remove most of the error along the axis."""
+    def finer(self) -> Finer:
+        """What the estimate of the discretisation's bias compares with."""
 
     # Searching, weighing and judging
 
     def window(self) -> Window:
-        """Over its first share, a wrong model has not yet drifted into another local minimum."""
+        """Where the data begin to vary, for how long, and the share that a search's first window covers."""
 
-    def timing(self, unknown: Unknown) -> dict[str, float]:
-        """The `duration`, `onset` and `start` that scale the coordinate of an unknown time."""
+    def time_scales(self, unknown: Unknown) -> dict[str, float]:
+        """For an unknown time, the keywords `duration`, `onset` and `start` of `Scales`; else nothing."""
 
-    def size(self, channel: Channel, robust: bool) -> float:
+    def amplitude(self, channel: Channel, robust: bool) -> float:
         """How much a channel varies, which weighs it against the others."""
 
     def bands(self) -> list[Band]:
-        """For each recording."""
+        """The band of frequencies that each [[data]] block excites."""
 
     def relaxation_times(self) -> tuple[float, ...]:
-        """A few that the data would feel, the most telling first."""
+        """Guesses for the relaxation time of a new branch, the best first."""
 
     def spectrum(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies, and the amplitude spectral density of a `series` at the channel's samples."""
@@ -131,6 +143,7 @@ class Analysis(Protocol):
     def warnings(self, values: Values, *, solve: bool, resolution: bool) -> list[str]:
         """Where the discretisation cannot follow the test.
 
-        It may `solve` the case to find out. With `resolution` it adds rules of thumb, for want of a finer
+        It may `solve` the case to find out. With `resolution` it adds rules of thumb, where the fit has no
+        estimate of its bias from a finer
         model.
         """

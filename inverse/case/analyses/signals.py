@@ -14,8 +14,12 @@ def by_recording(channels: Sequence[Channel]) -> list[list[Channel]]:
     return [list(own) for _, own in groupby(channels, lambda channel: channel.block)]
 
 
+# Power below this many times the median of a spectrum is taken for noise.
+_ABOVE_NOISE = 10
+
+
 def find_onset(channels: Sequence[Channel]) -> float:
-    """When the liveliest channels first leave the value at which they begin."""
+    """When the channels that stand most above their noise first move by a quarter of their range."""
     onsets, strengths = [], []
     for channel in channels:
         smooth = median_filter(channel.values, 5, mode="nearest")
@@ -43,13 +47,15 @@ def dominant_frequency(channels: Sequence[Channel]) -> float:
     """The frequency with the most power in an octave about it, or thereabouts."""
     frequencies, power = power_spectrum(channels)
     floor = np.median(power)
-    return float(frequencies[np.argmax(frequencies * np.maximum(power - 10 * floor, 1e-9 * power))])
+    return float(frequencies[np.argmax(frequencies * np.maximum(power - _ABOVE_NOISE * floor, 1e-9 * power))])
 
 
 def excited_band(channels: Sequence[Channel]) -> tuple[float, float, float]:
     """The band with nine tenths of the power above the noise, weighted by frequency, about its peak."""
     frequencies, power = power_spectrum(channels)
-    total = np.cumsum(frequencies * np.maximum(power - 10 * np.median(power), 1e-9 * power) + 1e-300)
+    total = np.cumsum(
+        frequencies * np.maximum(power - _ABOVE_NOISE * np.median(power), 1e-9 * power) + 1e-300
+    )
     low, high = frequencies[np.searchsorted(total, total[-1] * np.array([0.05, 0.95]))]
     peak = dominant_frequency(channels)
     return min(low, peak / 1.25), peak, max(high, peak * 1.25)

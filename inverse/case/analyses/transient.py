@@ -12,7 +12,7 @@ from jaxtyping import Float
 from scipy.ndimage import median_filter
 from scipy.signal import welch
 
-from inverse.case.analyses.protocol import Band, CaseParts, Values, Window
+from inverse.case.analyses.protocol import Band, CaseParts, Finer, Values, Window
 from inverse.case.analyses.resolution import resolution_warnings
 from inverse.case.analyses.signals import by_recording, dominant_frequency, excited_band, find_onset
 from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings, fit_sawtooth_warnings
@@ -44,6 +44,7 @@ class Transient:
 
     case: CaseParts
     axis = "time"
+    sensor_faults = ("the opposite sign", "an offset", "a delay", "a drift")
 
     @property
     def end(self) -> float:
@@ -106,8 +107,8 @@ class Transient:
     def project(self, samples: Sequence[Experiment], size: int) -> Projection:
         return project(self.case.model, samples, self.end, size)
 
-    def finer(self) -> dict[str, dict[str, Any]]:
-        return {"time": {"step": self.step / _SHORTER}}
+    def finer(self) -> Finer:
+        return Finer({"time": {"step": self.step / _SHORTER}}, "a quarter of the step", "shorten `time.step`")
 
     def window(self) -> Window:
         channels = self.case.channels
@@ -116,7 +117,7 @@ class Transient:
         periods = max(length * dominant_frequency(channels), 1e-9)
         return Window(onset, length, float(np.clip(1 / periods, *_FIRST_SHARE)))
 
-    def timing(self, unknown: Unknown) -> dict[str, float]:
+    def time_scales(self, unknown: Unknown) -> dict[str, float]:
         case, delays = self.case, self._delays(self.case.guess)
         if unknown.kind == "delay":
             channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
@@ -127,7 +128,7 @@ class Transient:
         starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
         return {"duration": self.end, "onset": find_onset(channels), "start": min(starts, default=0.0)}
 
-    def size(self, channel: Channel, robust: bool) -> float:
+    def amplitude(self, channel: Channel, robust: bool) -> float:
         values = median_filter(channel.values, 5) if robust else channel.values
         # A channel that is constant but not zero still has a size.
         return float(max(values.std(), 1e-3 * np.abs(values).max()))
