@@ -75,7 +75,7 @@ class Predictor:
     def matching(
         self, point: np.ndarray, full_predictions: np.ndarray, jacobian: np.ndarray | None = None
     ) -> "Predictor":
-        """Corrected so as to predict `full_predictions` at `point`, and to have the `jacobian` there if one is given."""
+        """Corrected so as to give `full_predictions` at `point`, and any `jacobian` there."""
         (own,), (own_jacobian,) = self.linearise(point[None])
         tilt = np.zeros_like(self.slope) if jacobian is None else jacobian - own_jacobian
         return replace(

@@ -1,4 +1,4 @@
-"""Where a fit would move with one more degree, and with its analysis finer along its axis, as by a shorter step.
+"""Where a fit would move with one more degree, and with a finer analysis, such as a shorter step.
 
 Both are found by fitting again, since a linear estimate falls far short once a vibration has drifted out of
 phase. The finer analysis is fitted on the cheapest model. The higher degree is too costly for that, and is

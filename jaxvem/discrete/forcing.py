@@ -66,7 +66,7 @@ def step_amplitudes(load: Load, times: Array) -> Array:
 
 
 def _reached(load: Load, times: Array) -> Array:
-    """h(t)/Δt, with h(0) set to zero: faces begin unmoved, and reach a value given for t = 0 in the first step."""
+    """h(t)/Δt, with h(0) set to zero: faces begin unmoved, and reach h(0) in the first step."""
     step = times[1] - times[0]
     return load.history.value(times, step).at[0].set(0.0) / step
 

@@ -95,7 +95,7 @@ def project(
     size: int,
     observed: tuple[str, ...] = ("markers",),
 ) -> Projection:
-    """Project on `size` vectors that suit the `samples`. Where fewer are independent, the rest are masked out."""
+    """Project on `size` vectors that suit the `samples`. If fewer are independent, the rest are zero."""
     basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
     basis = np.pad(basis[:size], ((0, max(size - len(basis), 0)), (0, 0)))
     whole = jax.device_get(_project(model, samples[0], basis, pluck_forces, observed=observed))
