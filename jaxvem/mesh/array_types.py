@@ -16,3 +16,9 @@ Pairs = Int[np.ndarray, "pairs 2"]
 Indices = Int[np.ndarray, " _"]
 Mask = Bool[np.ndarray, " _"]
 Shapes = Shaped[np.ndarray, " cells"]  # An array of shapely polygons.
+
+# In a solid, a *ring* is the vertices of a face in order round it, padded by repeating the last. A *side* is
+# a ring as one cell lists it, so a face between two cells has two sides.
+SolidPoints = Float[np.ndarray, "points 3"]
+Rings = Int[np.ndarray, "rings vertices"]
+Triangles = Float[np.ndarray, "triangles 3 3"]  # The axes are the triangle, its corner, and the coordinate.

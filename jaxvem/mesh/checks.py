@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from jaxtyping import Float
 
 from jaxvem.errors import InputError
 from jaxvem.mesh import polygons
@@ -31,7 +32,7 @@ def check_declared(count: int) -> None:
 
 
 def format_point(point: Sequence[float] | np.ndarray) -> str:
-    return f"({point[0]:.12g}, {point[1]:.12g})"
+    return f"({', '.join(f'{coordinate:.12g}' for coordinate in point)})"
 
 
 def as_numbers(value: object) -> np.ndarray | None:
@@ -51,16 +52,19 @@ def as_floats(value: object) -> np.ndarray:
         return np.array(np.nan)
 
 
-def as_points(value: object, place: str, *, finite: bool = True) -> Points:
+def as_points(
+    value: object, place: str, *, finite: bool = True, dimension: int = 2
+) -> Float[np.ndarray, "points dimension"]:
     """A copy of `value` as an array of points. `place` names it in an error."""
+    form = "[x, y] pairs" if dimension == 2 else "[x, y, z] triples"
     try:
         points = np.array(value, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"{place} must be a list of [x, y] pairs of numbers.") from None
+        raise InputError(f"{place} must be a list of {form} of numbers.") from None
     if points.size == 0:
-        return points.reshape(0, 2)
-    if points.ndim != 2 or points.shape[1] != 2:
-        raise InputError(f"{place} has shape {points.shape}: give a list of [x, y] pairs.")
+        return points.reshape(0, dimension)
+    if points.ndim != 2 or points.shape[1] != dimension:
+        raise InputError(f"{place} has shape {points.shape}: give a list of {form}.")
     wrong = np.flatnonzero(~np.isfinite(points).all(axis=1))
     if finite and wrong.size:
         raise InputError(f"{place}: point {wrong[0]} is {format_point(points[wrong[0]])}: it must be finite.")

@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Int
 
 from jaxvem.mesh import polygons
-from jaxvem.mesh.array_types import Points
+from jaxvem.mesh.array_types import Offsets, Points, Vertices
 from jaxvem.mesh.mesh import Mesh
 
 # This many vertices of a cell are tried as the apex of a fan. Fans are tested for all cells at once and suit
@@ -14,23 +14,30 @@ APEXES = 8
 
 def triangulate(mesh: Mesh) -> Int[np.ndarray, "triangles 3"]:
     """The vertices of anticlockwise triangles, in the order of the cells. A cell of n vertices has n − 2."""
-    counts = np.diff(mesh.cell_offsets)
+    return triangulate_polygons(mesh.points, mesh.cell_offsets, mesh.cell_vertices)
+
+
+def triangulate_polygons(
+    points: Points, offsets: Offsets, vertices: Vertices
+) -> Int[np.ndarray, "triangles 3"]:
+    """The same, for anticlockwise polygons that are stored flat."""
+    counts = np.diff(offsets)
     starts = polygons.offsets_of(counts - 2)
     triangles = np.empty((starts[-1], 3), dtype=np.int64)
-    noise = polygons.roundoff(mesh.points[mesh.cell_vertices])
+    noise = polygons.roundoff(points[vertices])
     for count in np.unique(counts):
         pending, steps = np.flatnonzero(counts == count), np.arange(count - 2)
         fan = np.column_stack([0 * steps, steps + 1, steps + 2])
         for apex in range(min(count, APEXES)):
-            fans = mesh.cell_vertices[mesh.cell_offsets[pending, None, None] + (fan + apex) % count]
+            fans = vertices[offsets[pending, None, None] + (fan + apex) % count]
             # A fan of a simple polygon stays inside it exactly when no triangle is turned over.
-            corners = np.moveaxis(mesh.points[fans], 2, 0)
+            corners = np.moveaxis(points[fans], 2, 0)
             valid = (_certain_area(corners[0], corners[1], corners[2], noise) > 0).all(axis=1)
             triangles[starts[pending[valid], None] + steps] = fans[valid]
             pending = pending[~valid]
         for cell in pending:
-            ring = mesh.cell_vertices[mesh.cell_offsets[cell] : mesh.cell_offsets[cell + 1]]
-            triangles[starts[cell] : starts[cell + 1]] = ring[_clip_ears(mesh.points[ring], noise)]
+            ring = vertices[offsets[cell] : offsets[cell + 1]]
+            triangles[starts[cell] : starts[cell + 1]] = ring[_clip_ears(points[ring], noise)]
     return triangles
 
 

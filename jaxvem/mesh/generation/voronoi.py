@@ -47,10 +47,10 @@ def merge_close_points(
     )
 
 
-def _mirror_images(seeds: Points, extent: Int[np.ndarray, " 2"]) -> Points:
-    """The seeds' reflections in the sides of the rectangle, which make their cells end exactly there."""
+def mirror_images(seeds: Points, extent: Int[np.ndarray, " dimension"]) -> Points:
+    """The seeds' reflections in the sides of the box, which make their cells end exactly there."""
     images = []
-    for axis in range(2):
+    for axis in range(len(extent)):
         for side in (0, extent[axis]):
             near = seeds[np.abs(seeds[:, axis] - side) < MIRROR_DEPTH]
             near[:, axis] = 2 * side - near[:, axis]
@@ -65,7 +65,7 @@ def voronoi(columns: int, rows: int) -> Mesh:
     # RandomState's stream is frozen, so the mesh is the same in every release of NumPy.
     seeds = np.column_stack([column, row]) + np.random.RandomState(0).uniform(0.05, 0.95, (len(row), 2))
     for _ in range(LLOYD_ITERATIONS):
-        seeds = polygons.centroids(*voronoi_cells(seeds, _mirror_images(seeds, extent)))
-    points, offsets, vertices = merge_close_points(*voronoi_cells(seeds, _mirror_images(seeds, extent)))
+        seeds = polygons.centroids(*voronoi_cells(seeds, mirror_images(seeds, extent)))
+    points, offsets, vertices = merge_close_points(*voronoi_cells(seeds, mirror_images(seeds, extent)))
     points = np.where(points < SAME_POINT, 0, np.where(points > extent - SAME_POINT, extent, points))
     return connect(points / extent, offsets, vertices)
