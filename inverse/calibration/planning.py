@@ -73,7 +73,7 @@ def design(
 
     Args:
         case: From `load_case`, with unknowns.
-        noise: The standard deviation of independent errors in both components of `quantity`.
+        noise: The standard deviation of independent errors in each component of `quantity`.
         markers: How many places to suggest, for the greatest determinant of the Fisher information.
         quantity: What is measured: "displacement", "velocity" or "acceleration".
         rate: Samples per unit time. By default there is one for each step.
@@ -115,8 +115,8 @@ def design(
 
 
 def candidate_places(mesh: Mesh) -> np.ndarray:
-    """Centroids and the midpoints of boundary edges, thinned out evenly on a fine mesh."""
-    points = np.vstack([mesh.midpoints[mesh.boundary_faces], mesh.centroids])
+    """The centroids of cells and of boundary faces, thinned out evenly on a fine mesh."""
+    points = np.vstack([mesh.face_centroids[mesh.boundary_faces], mesh.centroids])
     chosen, distances = [0], np.linalg.norm(points - points[0], axis=1)
     while len(chosen) < min(len(points), _CANDIDATES):
         chosen.append(int(distances.argmax()))

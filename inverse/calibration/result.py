@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from inverse.calibration.provenance import input_hashes, versions
+from inverse.case.thickness import thickness_warnings
 from inverse.fitting.options import Options
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.estimate import Estimate
@@ -101,6 +102,7 @@ def _warnings(
     has_bias = any("on_finer_model" in entry for entry in estimate.parameters.values())
     for fit_case in problem.fit_cases:
         yield from fit_case.case.warnings
+        yield from thickness_warnings(fit_case.case)
         yield from fit_case.case.analysis.warnings(
             fit_case.case_values(values), solve=True, resolution=not has_bias
         )

@@ -42,7 +42,7 @@ class Case:
         unknowns: One for each `{ guess = … }`.
         histories: The `table` histories, by the number of their load.
         files: The files that the case uses, by the path of their key.
-        warnings: Doubts about the load tables, which every command and fit repeats.
+        warnings: Doubts about the mesh and the load tables, which every command and fit repeats.
         lazy_model: Builds `model`.
         lazy_channels: Reads `channels`.
         programs: What fits have compiled for this case.

@@ -2,7 +2,7 @@
 
 import difflib
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -28,7 +28,15 @@ from jaxvem.errors import InputError, located
 Quantity = Literal["displacement", "velocity", "acceleration"]
 
 _QUANTITIES: dict[str, Quantity] = {"u": "displacement", "v": "velocity", "a": "acceleration"}
-COMPONENTS = tuple(letter + axis for letter in _QUANTITIES for axis in "xy")
+AXES = "xyz"
+
+
+def component_names(dimension: int, letters: Iterable[str] = _QUANTITIES) -> tuple[str, ...]:
+    """Such as ux and uy, for the quantities of those `letters`."""
+    return tuple(letter + axis for letter in letters for axis in AXES[:dimension])
+
+
+COMPONENTS = component_names(3)
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,7 @@ def load_channels(
     markers: Sequence[str],
     end: float,
     block: int = 0,
+    dimension: int = 2,
     channels: Mapping[str, ChannelSource | str | int] | None = None,
     units: Mapping[str, str] | None = None,
     time: str | int | None = None,
@@ -94,12 +103,12 @@ def load_channels(
     with located(f"{key}.axes: {file}"):
         directions = unit_axes(axes) if axes else None
     with located(f"{key}.channels: {file}"):
-        channels = channels or _named_channels(recording, markers)
+        channels = channels or _named_channels(recording, markers, dimension)
     loaded = []
     for name, entry in channels.items():
         source = entry if isinstance(entry, ChannelSource) else ChannelSource(entry)
         with located(f"{key}.channels.{name}: {file}"):
-            marker, quantity, axis = parse_name(name, markers)
+            marker, quantity, axis = parse_name(name, markers, dimension)
             if source.noise is not None and not 0 < source.noise < np.inf:
                 raise InputError(f"`noise` is {source.noise:g}: give a positive standard deviation.")
             series = recording.find(source.column)
@@ -111,7 +120,7 @@ def load_channels(
                 values = _converted(series, source, quantity, units)
             else:
                 coordinates = np.array([_converted(c, source, quantity, units) for c in series.coordinates])
-                values = along_axis(series, coordinates, "xy"[axis], directions)
+                values = along_axis(series, coordinates, AXES[axis], directions, flat=dimension == 2)
             known = ~(np.isnan(times) | np.isnan(values))
             if not known.any():
                 raise InputError(
@@ -128,8 +137,8 @@ def load_channels(
     return tuple(loaded)
 
 
-def _named_channels(recording: Recording, markers: Sequence[str]) -> dict[str, str]:
-    names = [f"{marker}.{component}" for marker in markers for component in COMPONENTS]
+def _named_channels(recording: Recording, markers: Sequence[str], dimension: int) -> dict[str, str]:
+    names = [f"{marker}.{component}" for marker in markers for component in component_names(dimension)]
     # Markers that differ only in letter case must not both take one column.
     spelled = {column.name for column in recording.columns} & set(names)
     found = {
@@ -146,16 +155,18 @@ def _named_channels(recording: Recording, markers: Sequence[str]) -> dict[str, s
     return found
 
 
-def parse_name(name: str, markers: Sequence[str]) -> tuple[int, Quantity, int]:
+def parse_name(name: str, markers: Sequence[str], dimension: int) -> tuple[int, Quantity, int]:
     """The marker, quantity and axis that a name such as "tip.uy" stands for."""
     marker, _, component = name.rpartition(".")
-    if component not in COMPONENTS or not marker:
-        raise InputError(f"name a channel by its marker, a dot, and one of {', '.join(COMPONENTS)}.")
+    known = component_names(dimension)
+    if component not in known or not marker:
+        flat = "a 2D specimen has no z: " if marker and component in COMPONENTS else ""
+        raise InputError(f"{flat}name a channel by its marker, a dot, and one of {', '.join(known)}.")
     if marker not in markers:
         nearest = difflib.get_close_matches(marker, markers, n=1)
         advice = f"Did you mean {nearest[0]!r}?" if nearest else "Add it there."
         raise InputError(f"[markers] has no {marker!r}, only {', '.join(markers) or 'nothing'}. {advice}")
-    return list(markers).index(marker), _QUANTITIES[component[0]], "xy".index(component[1])
+    return list(markers).index(marker), _QUANTITIES[component[0]], AXES.index(component[1])
 
 
 def _converted(

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from inverse.case.channels import parse_name
 from inverse.case.schema import CaseSpec, HistorySpec, MaterialSpec, PairSpec
 from inverse.case.spec import Spec
 from inverse.case.unknowns import Unknown, tables
@@ -29,16 +28,12 @@ _USUAL_UNITS = {"length": ("m", "cm", "mm"), "time": ("s", "ms"), "mass": ("kg",
 
 
 def check_settings(spec: CaseSpec) -> None:
-    """Check the time, the units and the names of channels."""
+    """Check the time and the units."""
     with located("time.step"):
         count_steps(spec.time.end, spec.time.step)
     units = spec.unit_names or {}
     if any(name not in _USUAL_UNITS[base] for base, name in units.items()):
         check_system(units)
-    for block, data in enumerate(spec.data):
-        for name in data.channels:
-            with located(f"data.{block}.channels.{name}"):
-                parse_name(name, list(spec.markers))
 
 
 def check_unknowns(unknowns: Iterable[Unknown]) -> None:
@@ -69,11 +64,12 @@ def _check_table(spec: CaseSpec, path: str, table: Spec) -> None:
     if isinstance(table, PairSpec) and table.mu is not None:
         dimension = law_dimension(spec.model.plane)
         least = "−μ" if dimension == 2 else "−2μ/3"
+        law = f'plane = "{spec.model.plane}"' if spec.model.plane else "a solid"
         refuse_unless(
             table.lam + 0 * table.mu,  # So it has a number for each cell, or is traced, if either is.
             lambda lam: np.greater(bulk_modulus(Lame(np.asarray(table.mu), lam), dimension), 0),
             f"{path}.lambda",
-            f'above {least} for plane = "{spec.model.plane}", or the bulk modulus is not positive',
+            f"above {least} for {law}, or the bulk modulus is not positive",
         )
     if isinstance(table, HistorySpec) and table.kind == "release":
         refuse_unless(table.start, _NOT_NEGATIVE[0], f"{path}.start", "zero or more for a release")
@@ -103,7 +99,7 @@ def check_places(spec: CaseSpec, mesh: Mesh) -> None:
         if "at" in given:
             points[f"{path}.at"] = given["at"]
     try:
-        locate(mesh, np.reshape(list(points.values()), (-1, 2)))
+        locate(mesh, np.reshape(list(points.values()), (-1, mesh.dimension)))
     except InputError:
         # Each search indexes the whole mesh, so points go one by one only to name the stray.
         for path, point in points.items():

@@ -9,17 +9,17 @@ from inverse.case.schema import CaseSpec
 from inverse.case.values import Guess
 
 
-def read_channels(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[Channel, ...]:
+def read_channels(spec: CaseSpec, files: Mapping[str, Path], dimension: int) -> tuple[Channel, ...]:
     """A name that an earlier block has taken gets `data.N.` before it."""
     found: dict[str, Channel] = {}
     for block in range(len(spec.data)):
-        for channel in _read_block(spec, block, files[f"data.{block}.file"]):
+        for channel in _read_block(spec, block, files[f"data.{block}.file"], dimension):
             name = f"data.{block}.{channel.name}" if channel.name in found else channel.name
             found[name] = replace(channel, name=name)
     return tuple(found.values())
 
 
-def _read_block(spec: CaseSpec, block: int, file: Path) -> tuple[Channel, ...]:
+def _read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
     data = spec.data[block]
     sources = {
         name: ChannelSource(
@@ -35,6 +35,7 @@ def _read_block(spec: CaseSpec, block: int, file: Path) -> tuple[Channel, ...]:
         markers=tuple(spec.markers),
         end=spec.time.end,
         block=block,
+        dimension=dimension,
         channels=sources,
         units=spec.unit_names,
         time=data.time,

@@ -8,12 +8,14 @@ from typing import Any
 from inverse.case.case import Case
 from inverse.case.checks import check_numbers, check_places, check_settings, check_unknowns
 from inverse.case.data import read_channels
+from inverse.case.dimension import check_dimension
 from inverse.case.document import read_document, resolve_path
 from inverse.case.lazy import Lazy
 from inverse.case.load_tables import read_tables
+from inverse.case.meshing import build_mesh
 from inverse.case.schema import FORMAT, CaseSpec
 from inverse.case.spec import show, validate
-from inverse.case.translation import build_inputs, build_mesh, build_supports, discretise
+from inverse.case.translation import build_inputs, build_supports, discretise
 from inverse.case.unknowns import find_unknowns, substitute, tables
 from jaxvem.errors import InputError, located
 from jaxvem.physics.checks import check_loads
@@ -60,14 +62,15 @@ def case_from_document(
         check_settings(spec)
         check_unknowns(unknowns)
         with located("mesh"):
-            mesh = build_mesh(spec.mesh, files)
+            mesh, doubts = build_mesh(spec.mesh, files)
+        check_dimension(spec, mesh.dimension)
         guessed = substitute(spec, {unknown.path: unknown.guess for unknown in unknowns})
         check_numbers(guessed, mesh.n_cells)
         check_places(spec, mesh)
         histories, warnings = read_tables(spec, files)
         check_loads(mesh, build_supports(spec), build_inputs(guessed, histories)["loads"])
-    model, channels = Lazy(discretise, spec, mesh), Lazy(read_channels, spec, files)
-    return Case(path, copy, spec, mesh, unknowns, histories, files, warnings, model, channels)
+    model, channels = Lazy(discretise, spec, mesh), Lazy(read_channels, spec, files, mesh.dimension)
+    return Case(path, copy, spec, mesh, unknowns, histories, files, (*doubts, *warnings), model, channels)
 
 
 def _copy(node: Any) -> Any:

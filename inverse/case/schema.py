@@ -9,10 +9,12 @@ from inverse.case.channels import COMPONENTS
 from inverse.case.spec import KeyFault, Spec, show
 from inverse.case.values import (
     ColumnName,
+    Count,
     Counts,
     Direction,
     Fittable,
     Flag,
+    FlatPoint,
     Name,
     Origin,
     Point,
@@ -25,10 +27,11 @@ from inverse.case.values import (
     Text,
     Vector,
     choice,
+    fixes,
     whole,
 )
 from jaxvem.discrete.model import MAX_DEGREE
-from jaxvem.mesh import PATTERNS
+from jaxvem.mesh import BOX_PATTERNS, PATTERNS
 from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
 
 FORMAT = 1
@@ -36,10 +39,11 @@ FORMAT = 1
 _LAYOUT = ("encoding", "separator", "decimal", "header", "sheet")
 # For each choice that a table can make: the keys that it needs, and those that it allows.
 _MESHES = {
-    "size": (("size", "cells"), ("pattern",)),
-    "corners": (("corners", "cells"), ("pattern",)),
-    "outline": (("outline",), ("holes", "count")),
-    "file": (("file",), ("scale", "weld")),
+    "size": (("size", "cells"), ("pattern", "extrude")),
+    "corners": (("corners", "cells"), ("pattern", "extrude")),
+    "outline": (("outline",), ("holes", "count", "extrude")),
+    "diameter": (("diameter",), ("bore", "count", "extrude")),
+    "file": (("file",), ("scale", "weld", "extrude")),
 }
 # A history has its class too. That of a table is made from its file, and the others from their keys.
 HISTORIES: dict[str, tuple[type[History], tuple[str, ...], tuple[str, ...]]] = {
@@ -65,34 +69,66 @@ class UnitsSpec(Spec):
     mass: Text = "kg"
 
 
+class ExtrudeSpec(Spec):
+    depth: Positive
+    layers: Count
+
+
 class MeshSpec(Spec):
     size: Size | None = None
-    corners: tuple[Point, ...] | None = None
+    corners: tuple[FlatPoint, ...] | None = None
     cells: Counts | None = None
-    pattern: Annotated[str, choice(*PATTERNS)] = "squares"
-    outline: tuple[Point, ...] | None = None
-    holes: tuple[tuple[Point, ...], ...] = ()
-    count: Annotated[int, PlainValidator(lambda value: whole(value))] = 500
+    pattern: Annotated[str, choice(*dict.fromkeys((*PATTERNS, *BOX_PATTERNS)))] | None = None
+    outline: tuple[FlatPoint, ...] | None = None
+    holes: tuple[tuple[FlatPoint, ...], ...] = ()
+    diameter: Positive | None = None
+    bore: Real = 0.0
+    count: Count = 500
     file: Text | None = None
     scale: Positive = 1.0
     weld: Flag | None = None
+    extrude: ExtrudeSpec | None = None
+
+    @property
+    def is_box(self) -> bool:
+        return len(self.size or ()) == 3
+
+    @property
+    def dimension(self) -> int | None:
+        """None where only the file can tell."""
+        if self.is_box or self.extrude:
+            return 3
+        return 2 if self.file is None else None
 
     @model_validator(mode="after")
     def _check(self) -> "MeshSpec":
         source = self.one_of(*_MESHES)
         self.expect(source, *_MESHES[source])
+        shape, axes, patterns = ("a box", 3, BOX_PATTERNS) if self.is_box else ("a 2D shape", 2, PATTERNS)
+        if self.cells and len(self.cells) != axes:
+            raise KeyFault("cells", f"has {len(self.cells)} counts, and {source} makes {shape}: give {axes}.")
+        if self.pattern and self.pattern not in patterns:
+            raise KeyFault(
+                "pattern",
+                f"is {self.pattern!r}, and {source} makes {shape}: choose from {', '.join(patterns)}.",
+            )
+        if self.is_box and self.extrude:
+            raise KeyFault("extrude", "needs a 2D shape: remove it, or give size and cells two numbers each.")
+        if self.diameter and not 0 <= self.bore < self.diameter:
+            raise KeyFault("bore", f"is {self.bore:g}: give the hole's diameter, from 0 to below `diameter`.")
         return self
 
 
 class ModelSpec(Spec):
-    plane: Annotated[str, choice("strain", "stress", "planar")]
+    plane: Annotated[str, choice("strain", "stress", "planar")] | None = None
     degree: Annotated[int, PlainValidator(lambda value: whole(value, 1, MAX_DEGREE))] = 1
     scheme: Annotated[str, choice("total", "published")] = "total"
     thickness: Positive = 1.0
+    recovery: Flag | None = None
 
     @model_validator(mode="after")
     def _check(self) -> "ModelSpec":
-        if self.scheme == "published" and self.plane != "planar":
+        if self.scheme == "published" and self.plane not in ("planar", None):
             raise KeyFault("scheme", 'is "published", which needs plane = "planar": change one of the two.')
         return self
 
@@ -139,7 +175,7 @@ class RegionSpec(MaterialSpec):
 
 class SupportSpec(Spec):
     on: Selection
-    fix: Annotated[str, choice("xy", "x", "y", "normal")] = "xy"
+    fix: Annotated[str, fixes("all", "normal")] = "all"
 
 
 def _sheet(value: Any) -> str | int:
@@ -185,7 +221,7 @@ class LoadSpec(Spec):
     force: Vector | None = None
     on: Selection = None
     at: Point = ()
-    fix: Annotated[str, choice("xy", "x", "y")] = "xy"
+    fix: Annotated[str, fixes("all")] = "all"
     history: HistorySpec = HistorySpec()
 
     @property
@@ -258,7 +294,7 @@ class CaseSpec(Spec):
     format: int = FORMAT
     units: UnitsSpec | None = None
     mesh: MeshSpec
-    model: ModelSpec
+    model: ModelSpec = ModelSpec.model_validate({})
     time: TimeSpec
     material: MaterialSpec
     region: dict[Name, RegionSpec] = Field(default={})

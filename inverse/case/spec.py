@@ -29,13 +29,11 @@ _SYNONYMS = {
 }
 _EXAMPLES = {
     "mesh": "a [mesh] table, with keys such as size = [0.1, 0.03] and cells = [20, 6]",
-    "model": 'a [model] table, with plane = "strain", "stress" or "planar"',
     "time": "a [time] table, with end and step",
     "material": "a [material] table, with density and spring",
-    "plane": 'plane = "strain", "stress" or "planar"',
     "spring": "spring = { young = …, poisson = … } or { mu = …, lambda = … }",
     "on": 'a selector, such as on = "left"',
-    "at": "a point, at = [x, y]",
+    "at": "a point, at = [x, y], or [x, y, z] in a solid",
     "file": 'file = "…", with a path from the case file\'s folder',
 }
 

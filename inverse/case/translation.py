@@ -1,7 +1,6 @@
 """From the tables of a case to the solver's objects."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import jax.numpy as jnp
@@ -14,27 +13,14 @@ from inverse.case.schema import (
     HistorySpec,
     LoadSpec,
     MaterialSpec,
-    MeshSpec,
     PairSpec,
 )
 from jaxvem.discrete.model import Model, build_model
-from jaxvem.mesh import Mesh, fill_outline, quadrilateral, read_mesh, rectangle
+from jaxvem.mesh import Mesh
 from jaxvem.physics.histories import History, Table
 from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
 from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
 from jaxvem.physics.supports import Support
-
-
-def build_mesh(spec: MeshSpec, files: Mapping[str, Path]) -> Mesh:
-    if spec.file is not None:
-        return read_mesh(files["mesh.file"], scale=spec.scale, weld=spec.weld)
-    if spec.outline is not None:
-        return fill_outline(spec.outline, spec.holes, spec.count)
-    assert spec.cells is not None
-    if spec.corners is not None:
-        return quadrilateral(spec.corners, spec.cells, spec.pattern)
-    assert spec.size is not None
-    return rectangle(spec.size, spec.cells, spec.pattern)
 
 
 def build_supports(spec: CaseSpec) -> tuple[Support, ...]:
@@ -44,7 +30,7 @@ def build_supports(spec: CaseSpec) -> tuple[Support, ...]:
 def discretise(spec: CaseSpec, mesh: Mesh, markers: np.ndarray | None = None) -> Model:
     """The model of a case, with its own markers or with others."""
     points = list(spec.markers.values()) if markers is None else markers
-    return build_model(mesh, **dict(spec.model), supports=build_supports(spec), markers=points)
+    return build_model(mesh, **spec.model.given(), supports=build_supports(spec), markers=points)
 
 
 def build_inputs(spec: CaseSpec, histories: Mapping[int, Table]) -> dict[str, Any]:

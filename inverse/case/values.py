@@ -10,7 +10,7 @@ from jaxtyping import Float
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from inverse.case.spec import KeyFault, Spec, show, suggest
-from jaxvem.mesh import Box, Circle, Selector
+from jaxvem.mesh import Box, Circle, Selector, Sphere
 
 
 def is_guess(value: object) -> bool:
@@ -102,7 +102,24 @@ def _list_of(entry: Callable[[Any], Any], form: str, *lengths: int) -> Callable[
     return check
 
 
-_point = _list_of(_real, "two numbers, [x, y]", 2)
+# Whether two or three are right depends on the mesh, and `check_dimension` sees to that.
+_point = _list_of(_real, "two numbers, [x, y], or three for a solid", 2, 3)
+
+
+def fixes(*words: str) -> PlainValidator:
+    """A validator of a `fix`: the letters of some axes, which it sorts, or one of `words`."""
+
+    def check(value: object) -> str:
+        if value in words:
+            return str(value)
+        if isinstance(value, str) and value and len(set(value) & set("xyz")) == len(value):
+            return "".join(sorted(value))
+        advice = suggest(str(value), ("x", "y", "z", "xy", "xz", "yz", *words))
+        raise ValueError(
+            f"is {show(value)}. {advice}Give any of the letters x, y and z, or {' or '.join(words)}."
+        )
+
+    return PlainValidator(check)
 
 
 def _span(value: object) -> tuple[float, ...]:
@@ -136,10 +153,18 @@ Name = Annotated[str, PlainValidator(_name)]
 ColumnName = Annotated[str | int, PlainValidator(_column)]
 Origin = Annotated[float | Literal["first"], PlainValidator(_origin)]
 Point = Annotated[tuple[float, ...], PlainValidator(_point)]
+FlatPoint = Annotated[tuple[float, ...], PlainValidator(_list_of(_real, "two numbers, [x, y]", 2))]
 Span = Annotated[tuple[float, ...], PlainValidator(_span)]
 Direction = Annotated[tuple[float, ...], PlainValidator(_list_of(_real, "a direction, [x, y, z]", 2, 3))]
-Size = Annotated[tuple[float, ...], PlainValidator(_list_of(_positive, "two numbers, [width, height]", 2))]
-Counts = Annotated[tuple[int, ...], PlainValidator(_list_of(whole, "two counts, [along x, along y]", 2))]
+Size = Annotated[
+    tuple[float, ...],
+    PlainValidator(_list_of(_positive, "two numbers, [width, height], or three for a solid", 2, 3)),
+]
+Count = Annotated[int, PlainValidator(lambda value: whole(value))]
+Counts = Annotated[
+    tuple[int, ...],
+    PlainValidator(_list_of(whole, "two counts, [along x, along y], or three for a solid", 2, 3)),
+]
 
 
 class Guess(Spec):
@@ -180,8 +205,11 @@ def _property(value: object) -> float | Guess | Float[np.ndarray, " cells"]:
 
 
 def _check_vector(value: object) -> list[object]:
-    if not isinstance(value, list) or len(value) != 2:
-        raise ValueError(f"is {show(value)}: give two components, [x, y]; each may be {{ guess = … }}.")
+    if not isinstance(value, list) or len(value) not in (2, 3):
+        raise ValueError(
+            f"is {show(value)}: give two components, [x, y], or three for a solid; "
+            "each may be { guess = … }."
+        )
     return value
 
 
@@ -195,6 +223,7 @@ Vector = Annotated[tuple[Fittable, ...], BeforeValidator(_check_vector)]
 class _Shape(Spec):
     box: Annotated[Any, PlainValidator(_list_of(_point, "two corners, [[x0, y0], [x1, y1]]", 2))] = None
     circle: Annotated[Any, PlainValidator(_list_of(_real, "a centre and a radius, [x, y, r]", 3))] = None
+    sphere: Annotated[Any, PlainValidator(_list_of(_real, "a centre and a radius, [x, y, z, r]", 4))] = None
 
 
 def _selector(value: object) -> Selector:
@@ -205,14 +234,18 @@ def _selector(value: object) -> Selector:
     if not isinstance(value, dict):
         raise ValueError(
             f"is {show(value)}: give a name or number from the mesh, {{ box = [[x0, y0], [x1, y1]] }}, "
-            "{ circle = [x, y, r] }, or a list of them."
+            "{ circle = [x, y, r] }, { sphere = [x, y, z, r] }, or a list of them."
         )
     shape = _Shape.model_validate(value)
-    if shape.one_of("box", "circle") == "box":
+    kind = shape.one_of("box", "circle", "sphere")
+    if kind == "box":
+        if len(shape.box[0]) != len(shape.box[1]):
+            raise KeyFault("box", "has corners of two and of three numbers: give both the same count.")
         return Box(*shape.box)
-    if shape.circle[2] < 0:
-        raise KeyFault("circle", f"has the radius {shape.circle[2]:g}: give a positive one.")
-    return Circle(shape.circle[:2], shape.circle[2])
+    *centre, radius = getattr(shape, kind)
+    if radius < 0:
+        raise KeyFault(kind, f"has the radius {radius:g}: give a positive one.")
+    return (Circle if kind == "circle" else Sphere)(centre, radius)
 
 
 Selection = Annotated[Any, PlainValidator(_selector)]

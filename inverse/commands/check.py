@@ -3,6 +3,7 @@
 import argparse
 
 from inverse.case import load_case
+from inverse.case.thickness import thickness_warnings
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, show_table, show_warnings
 from inverse.report.figures import to_png
@@ -22,7 +23,8 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         for listing in describe_data(case):
             show_table(*listing)
-        show_warnings([*case.warnings, *case.analysis.warnings(case.guess, solve=False, resolution=True)])
+        resolution = case.analysis.warnings(case.guess, solve=False, resolution=True)
+        show_warnings([*case.warnings, *thickness_warnings(case), *resolution])
     finally:
         list_written([written])
     return 0

@@ -3,14 +3,13 @@
 import argparse
 import json
 
-import numpy as np
-
 from inverse.calibration.planning import design
 from inverse.case import load_case
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
 from inverse.report.figures import MODEL, to_png
 from inverse.report.setup import plot_setup
+from inverse.report.skin import project
 from inverse.report.tables import parameter_table
 
 FORMAT = 1
@@ -32,9 +31,9 @@ def run(arguments: argparse.Namespace) -> int:
             record[name] = vars(layout) | {"markers": layout.markers.tolist()}
     if plan.suggested:
         say("[markers]")
-        for number, (x, y) in enumerate(plan.suggested.markers, start=1):
-            say(f"m{number} = [{x:.12g}, {y:.12g}]")
-        figure.axes[0].plot(*np.transpose(plan.suggested.markers), "*", color=MODEL, markersize=14, zorder=9)
+        for number, point in enumerate(plan.suggested.markers, start=1):
+            say(f"m{number} = [{', '.join(f'{coordinate:.12g}' for coordinate in point)}]")
+        figure.axes[0].plot(*project(plan.suggested.markers).T, "*", color=MODEL, markersize=14, zorder=9)
         figure.suptitle("stars are the suggested markers", fontsize=10)
     written = [
         folder.write("design.json", json.dumps(record, indent=2) + "\n"),

@@ -13,6 +13,7 @@ from inverse.calibration.provenance import input_hashes
 from inverse.calibration.result import Result
 from inverse.calibration.stages import calibrate
 from inverse.case import Case, load_case
+from inverse.case.channels import AXES
 from inverse.case.writing import fitted_document
 from inverse.commands.cluster import broadcast_from_first, distributed, require_same_settings
 from inverse.commands.output import OutputFolder
@@ -89,8 +90,9 @@ def _write(result: Result, folder: OutputFolder) -> list[Path]:
         texts[name] = fitted_document(fit_case.case, fit_case.case_values(result.values), folder.path)
     plots = {"fit.png": plot_agreement}
     if maps:
+        mesh = fit_cases[0].case.mesh
         texts["fields.csv"] = to_csv(
-            ["x", "y", *maps], np.column_stack([fit_cases[0].case.mesh.centroids, *maps.values()])
+            [*AXES[: mesh.dimension], *maps], np.column_stack([mesh.centroids, *maps.values()])
         )
         plots["fields.png"] = plot_fields
     if result.draws:

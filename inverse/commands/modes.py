@@ -4,7 +4,7 @@ import argparse
 
 from inverse.case import load_case
 from inverse.commands.output import OutputFolder
-from inverse.commands.terminal import list_written, progress_bar, show_table
+from inverse.commands.terminal import list_written, progress_bar, show_table, show_warnings
 from inverse.report.figures import to_png, with_unit
 from inverse.report.shapes import plot_modes
 from inverse.report.sheets import to_csv
@@ -25,5 +25,6 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     rows = [[str(number), f"{frequency:.6g}"] for number, frequency in enumerate(modes.frequencies, start=1)]
     show_table(["mode", with_unit(case, "frequency", "frequency")], rows)
+    show_warnings(case.warnings)
     list_written(written)
     return 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from inverse.case import Case, load_case
 from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings, sawtooth_warnings, simulate_quietly
+from inverse.case.channels import AXES, component_names
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, show_warnings
 from inverse.fitting.context import Progress
@@ -31,8 +32,10 @@ def run(arguments: argparse.Namespace) -> int:
     case = load_case(arguments.case)
     stride = _choose_stride(case, arguments)
     if not (case.marker_names or stride):
+        point = ", ".join(AXES[: case.mesh.dimension])
         raise InputError(
-            f"{case.path}: there is nothing to report: add [markers], such as tip = [x, y], or give --fields."
+            f"{case.path}: there is nothing to report: add [markers], such as tip = [{point}], "
+            "or give --fields."
         )
     folder = OutputFolder(arguments.output, case.sources)
     if case.marker_names:
@@ -69,9 +72,8 @@ def _choose_stride(case: Case, arguments: argparse.Namespace) -> int:
 
 
 def _write_markers(folder: OutputFolder, case: Case, motion: Run) -> list[Path]:
-    names = [
-        f"{marker}.{component}" for marker in case.marker_names for component in ("ux", "uy", "vx", "vy")
-    ]
+    components = component_names(case.mesh.dimension, "uv")
+    names = [f"{marker}.{component}" for marker in case.marker_names for component in components]
     columns = np.concatenate([motion.displacement, motion.velocity], axis=2).reshape(len(motion.times), -1)
     return [
         folder.write("markers.csv", to_csv(["t", *names], np.column_stack([motion.times, columns]))),

@@ -5,8 +5,9 @@ import argparse
 import jax
 
 from inverse.case import load_case
+from inverse.case.channels import component_names
 from inverse.commands.output import OutputFolder
-from inverse.commands.terminal import list_written, progress_bar, show_table
+from inverse.commands.terminal import list_written, progress_bar, show_table, show_warnings
 from inverse.report.figures import to_png
 from inverse.report.shapes import plot_deflection
 from inverse.report.sheets import to_csv
@@ -24,10 +25,12 @@ def run(arguments: argparse.Namespace) -> int:
     rows = [
         [name, *motion] for name, motion in zip(case.marker_names, static.displacement.tolist(), strict=True)
     ]
+    headings = ["marker", *component_names(case.mesh.dimension, "u")]
     written = [
-        folder.write("static.csv", to_csv(["marker", "ux", "uy"], rows)),
+        folder.write("static.csv", to_csv(headings, rows)),
         folder.write("static.png", to_png(plot_deflection(case, static.fields.displacement[0]))),
     ]
-    show_table(["marker", "ux", "uy"], [[name, f"{x:.6g}", f"{y:.6g}"] for name, x, y in rows])
+    show_table(headings, [[name, *(f"{each:.6g}" for each in motion)] for name, *motion in rows])
+    show_warnings(case.warnings)
     list_written(written)
     return 0

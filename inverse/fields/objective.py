@@ -53,17 +53,16 @@ class Objective:
         )
 
     def penalty(self, vector: Array) -> Array:
-        """∫|∇z| over the size of the body, or ∫|∇z|², from the jumps of each field's coordinate z."""
+        """∫|∇z| or ∫|∇z|², from the jumps of each field's coordinate z, in units of the body's size."""
         mesh = self.problem.fit_cases[0].case.mesh
         inner = mesh.face_cells[:, 1] >= 0
-        (first, second), lengths = mesh.face_cells[inner].T, mesh.face_areas[inner]
+        (first, second), areas = mesh.face_cells[inner].T, mesh.face_areas[inner]
         squares = sum((z[first] - z[second]) ** 2 for z in self.coordinates(vector) if z.ndim)
+        size = mesh.volumes.sum() ** (1 / mesh.dimension)
         if self.smooth:
-            return jnp.dot(
-                squares,
-                lengths / np.linalg.norm(mesh.centroids[first] - mesh.centroids[second], axis=1),
-            )
-        return jnp.dot(jnp.sqrt(squares + _ROUNDING**2) - _ROUNDING, lengths / np.sqrt(mesh.volumes.sum()))
+            distances = np.linalg.norm(mesh.centroids[first] - mesh.centroids[second], axis=1)
+            return jnp.dot(squares, areas / distances / size ** (mesh.dimension - 2))
+        return jnp.dot(jnp.sqrt(squares + _ROUNDING**2) - _ROUNDING, areas / size ** (mesh.dimension - 1))
 
     def __call__(self, vector: Array) -> tuple[Array, Array]:
         """The value, and the predictions."""

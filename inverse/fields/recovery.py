@@ -63,10 +63,10 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> E
     )
     context.notes.append(f"fields with a {options.penalty} penalty of weight {objective.weight:.4g}")
 
-    areas = problem.fit_cases[0].case.mesh.volumes
+    volumes = problem.fit_cases[0].case.mesh.volumes
     values = problem.coordinates.values(objective.coordinates(best.vector))
     parameters = {
-        path: {"value": float(np.average(value, weights=areas) if np.ndim(value) else value)}
+        path: {"value": float(np.average(value, weights=volumes) if np.ndim(value) else value)}
         | {"interval": [None, None], "identified": False}
         | ({"field": True, "range": [float(value.min()), float(value.max())]} if np.ndim(value) else {})
         for path, value in values.items()

@@ -104,14 +104,14 @@ def _sizes(fit_case: FitCase) -> list[int]:
 
 
 def _samples(problem: Problem, point: np.ndarray) -> np.ndarray:
-    """`point`, with no unknown load or scale at zero; and one where unknown loads have another direction."""
+    """`point`, with no unknown load or scale at zero; and points where unknown loads are turned."""
     coordinates = problem.coordinates
     kinds = np.array([coordinate.unknown.kind for coordinate in coordinates.entries])
     at_zero = np.isin(kinds, ("amplitude", "scale")) & (point == 0)
     point = np.where(at_zero, np.where(coordinates.upper > 0, 0.5, -0.5), point)
-    # The paths of a load's components end in 0 and 1. Unlike changes of the two turn it, whatever its
-    # direction.
-    turn = np.where(
-        kinds == "amplitude", [1.0 if path[-1] == "0" else -1.3 for path in coordinates.paths], 0.0
-    )
-    return np.array([point, point + turn * np.sign(point)] if turn.any() else [point])
+    # The path of a load's component ends in the number of its axis. Unlike changes along two neighbouring
+    # axes turn it, whatever its direction, and the turns for all such pairs span every direction.
+    axes = np.where(kinds == "amplitude", [path[-1] for path in coordinates.paths], "")
+    dimension = max(fit_case.case.mesh.dimension for fit_case in problem.fit_cases)
+    turns = [(axes == str(axis)) - 1.3 * (axes == str(axis + 1)) for axis in range(dimension - 1)]
+    return np.array([point, *(point + turn * np.sign(point) for turn in turns if turn.any())])

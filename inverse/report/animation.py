@@ -7,8 +7,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from inverse.case import Case
-from inverse.report.figures import FAINT, grid, with_unit
-from inverse.report.shapes import draw_cells, magnification, panel_size, split_corners
+from inverse.report.figures import grid, with_unit
+from inverse.report.shapes import draw_at_rest, draw_cells, magnification, panel_size
+from inverse.report.skin import project, skin_of
 from jaxvem.analysis.results import Fields
 from jaxvem.discrete.corners import at_corners, corner_weights
 
@@ -18,7 +19,7 @@ _MILLISECONDS = 60  # for each frame: smooth enough, and slow enough to follow
 
 def to_gif(case: Case, fields: Fields) -> bytes:
     """An animation of the deforming body. Every frame has the same magnification, colours and axes."""
-    mesh, weights = case.mesh, corner_weights(case.model)
+    mesh, weights, skin = case.mesh, corner_weights(case.model), skin_of(case.mesh)
     kept = slice(None, None, -(-len(fields.times) // _MOST_FRAMES))
     times, displacement = np.asarray(fields.times)[kept], np.asarray(fields.displacement)[kept]
     shifts = np.array([at_corners(case.model, weights, frame) for frame in displacement])
@@ -26,10 +27,11 @@ def to_gif(case: Case, fields: Fields) -> bytes:
 
     width, height = panel_size(mesh, 6.4)
     figure, ((panel,),) = grid(1, 1, width, min(height, 4.6) + 0.4)
-    draw_cells(panel, mesh, facecolors=FAINT, alpha=0.25, linewidths=0)
-    for extreme in (shifts.min(axis=0), shifts.max(axis=0)):
-        panel.update_datalim(mesh.points[mesh.cell_vertices] + factor * extreme)
-    cells = draw_cells(panel, mesh, array=sizes[0], clim=(0, sizes.max() or 1), animated=True)
+    draw_at_rest(panel, mesh, skin)
+    for shift in shifts:
+        reached = project(skin.places + factor * shift)
+        panel.update_datalim([reached.min(axis=0), reached.max(axis=0)])
+    cells = draw_cells(panel, skin, values=sizes[0], clim=(0, sizes.max() or 1), animated=True)
     figure.colorbar(cells, label=with_unit(case, "displacement", "displacement"))
     figure.supxlabel(f"displacements are drawn {factor:.3g} times their size", fontsize=9)
     clock = panel.set_title("time", loc="left", fontsize=10, animated=True)
@@ -40,8 +42,9 @@ def to_gif(case: Case, fields: Fields) -> bytes:
     background = canvas.copy_from_bbox(figure.bbox)
     pictures: list[Image.Image] = []
     for time, shift, size in zip(times, shifts, sizes, strict=True):
-        cells.set_verts(split_corners(mesh, factor * shift))
-        cells.set_array(size)
+        polygons, owners = skin.seen(factor * shift)
+        cells.set_verts(list(polygons))
+        cells.set_array(size[owners])
         clock.set_text(f"{with_unit(case, 'time', 'time')}: {time:.6g}")
         canvas.restore_region(background)
         panel.draw_artist(cells)

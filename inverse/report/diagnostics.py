@@ -3,14 +3,13 @@
 from textwrap import fill
 
 import numpy as np
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from inverse.calibration.result import Result
 from inverse.report.agreement import shown_signals
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal, with_unit
-from inverse.report.shapes import draw_cells, panel_size
+from inverse.report.maps import plot_maps
 
 
 def plot_spectra(result: Result) -> Figure:
@@ -79,15 +78,4 @@ def field_values(result: Result) -> dict[str, np.ndarray]:
 
 
 def plot_fields(result: Result) -> Figure:
-    fields, case = field_values(result), result.problem.fit_cases[0].case
-    width, height = panel_size(case.mesh, 6)
-    figure, axes = grid(len(fields), 1, width, 0.8 * height)
-    for (path, values), (panel,) in zip(fields.items(), axes, strict=True):
-        wide = values.min() > 0 and values.max() > 10 * values.min()
-        cells = draw_cells(
-            panel, case.mesh, array=values, norm=LogNorm() if wide else None, edgecolors="face"
-        )
-        panel.plot(*np.transpose(list(case.spec.markers.values())), "w+", markersize=4, markeredgewidth=0.6)
-        panel.set_title(literal(path) + ", with the markers", fontsize=10)
-        figure.colorbar(cells, format=LogFormatter(minor_thresholds=(2, 1)) if wide else None)
-    return figure
+    return plot_maps(result.problem.fit_cases[0].case, field_values(result))

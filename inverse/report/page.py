@@ -84,7 +84,7 @@ def _parts(result: Result, figures: Mapping[str, bytes]) -> Iterator[str]:
         model = case.spec.model
         yield _text(
             f"{case.path.name}: {case.mesh.n_cells} cells of degree {model.degree}, "
-            f"plane = {model.plane}, the "
+            f"{f'plane = {model.plane}' if model.plane else 'a solid'}, the "
             f"{model.scheme} scheme, and {case.analysis.describe()}."
         )
         yield _image(to_png(plot_setup(case)), "mesh, supports, loads and markers")

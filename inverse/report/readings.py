@@ -105,7 +105,7 @@ def _channel(case: Case, data: DataSpec, recording: Recording, channel: Channel)
     if isinstance(series, Column):
         source, columns = _source(recording, series), [series]
     else:
-        source, columns = f"point {series.name!r} along {'xy'[channel.axis]}", list(series.coordinates)
+        source, columns = f"point {series.name!r} along {'xyz'[channel.axis]}", list(series.coordinates)
     units = dict.fromkeys(_unit(case, entry.unit or column.unit, channel.quantity) for column in columns)
     counts = [str(len(channel.times)), str(channel.gaps), _rate(channel)]
     ranges = [show_range(channel.times), show_range(channel.values)]

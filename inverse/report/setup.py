@@ -6,25 +6,28 @@ import numpy as np
 from jaxtyping import Float, Int
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from inverse.case import Case
+from inverse.case.dimension import fixed_letters
 from inverse.case.schema import LoadSpec
 from inverse.case.unknowns import substitute
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal, with_unit
-from inverse.report.shapes import draw_cells, panel_size
+from inverse.report.shapes import draw_cells, draw_outline, draw_triad, panel_size
+from inverse.report.skin import project, skin_of
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.mesh import Mesh, select_faces
 
-Points = Float[np.ndarray, "points 2"]
+Points = Float[np.ndarray, "points axes"]
 
 _MAIN = "#dde3e9"
 _REGIONS = ("#f3d9a4", "#bfe0c3", "#d9c8ea", "#b9dcea", "#f2c6c2", "#dfe3a6")
 _LOADS = (MODEL, "#e08a00", "#7b4fa3", "#1b8a6b")
-_FIXES = {"xy": ("black", "s"), "x": ("#555555", ">"), "y": ("#555555", "^"), "normal": ("#555555", "D")}
+_ROLLERS = {"x": ">", "y": "^", "z": "o", "normal": "D"}  # Two letters of three get a cross.
+_GLASS = 0.45  # the opacity of a solid's faces, through which its far side and its regions must show
 # Beyond these counts the legend's entries, the markers' names and a boundary's symbols would hide the body.
 _MOST_ENTRIES, _MOST_NAMES, _MOST_SYMBOLS = 18, 20, 7
 
@@ -36,38 +39,38 @@ def plot_setup(case: Case) -> Figure:
     figure, ((panel,),) = grid(1, 1, width, min(height, 6) + 0.8)
     zones = assign_zones(mesh, case.inputs(case.guess)["regions"])
     colours = np.array([_MAIN, *(_REGIONS[index % len(_REGIONS)] for index in range(len(spec.region)))])
-    draw_cells(panel, mesh, facecolors=colours[zones], edgecolors=FAINT)
-    _draw_edges(panel, mesh, mesh.boundary_edges, "#555555", 0.8)
+    opacity = _GLASS if mesh.dimension == 3 else 1.0
+    for zone in np.unique(zones):
+        skin, own = skin_of(mesh, zones == zone), opacity ** (0.5 if zone else 1)
+        draw_cells(panel, skin, facecolors=colours[zone], edgecolors=FAINT, alpha=own)
+    draw_outline(panel, mesh, "#555555", 0.8)
 
     legend: list[Artist] = []
     for number, support in enumerate(spec.support):
-        colour, symbol = _FIXES[support.fix]
-        edges = select_faces(mesh, support.on)
-        _draw_edges(panel, mesh, edges, colour, 3)
+        fix, faces = fixed_letters(support.fix, mesh.dimension), select_faces(mesh, support.on)
+        clamped = fix == fixed_letters("all", mesh.dimension)
+        colour, symbol = ("black", "s") if clamped else ("#555555", _ROLLERS.get(fix, "P"))
+        _draw_faces(panel, mesh, faces, colour, 3)
         style: dict[str, Any] = {"color": colour, "marker": symbol, "markersize": 6, "mfc": "white"}
-        panel.plot(*_few_far_apart(mesh.midpoints[edges]).T, linestyle="", **style)
-        legend.append(Line2D([], [], linewidth=3, label=f"support {number}: fixed in {support.fix}", **style))
+        panel.plot(*project(_few_far_apart(mesh.face_centroids[faces])).T, linestyle="", **style)
+        legend.append(Line2D([], [], linewidth=3, label=f"support {number}: fixed in {fix}", **style))
     legend += [_draw_load(panel, mesh, number, load) for number, load in enumerate(spec.load)]
     if spec.mass:
-        places = np.array([mass.at for mass in spec.mass])
+        places = project(np.array([mass.at for mass in spec.mass]))
         legend += panel.plot(
             *places.T, "o", color="#6b4f2a", markersize=12, alpha=0.8, label="mass", zorder=4
         )
     if spec.markers:
-        places = np.array(list(spec.markers.values()))
+        places = project(np.array(list(spec.markers.values())))
         legend += panel.plot(*places.T, "o", color=DATA, markeredgecolor="white", label="marker", zorder=5)
     for name, point in spec.markers.items() if len(spec.markers) <= _MOST_NAMES else ():
-        panel.annotate(literal(name), point, (6, 6), textcoords="offset points", color=DATA, zorder=6)
+        x, y = project(np.array(point))
+        panel.annotate(literal(name), (x, y), (6, 6), textcoords="offset points", color=DATA, zorder=6)
     if spec.region:
         names = ["material", *(f"region {literal(name)}" for name in spec.region)]
         legend += [Patch(facecolor=c, edgecolor=FAINT, label=n) for c, n in zip(colours, names, strict=True)]
 
-    margin = 0.05 * np.ptp(mesh.points, axis=0).max()
-    panel.update_datalim([mesh.points.min(axis=0) - margin, mesh.points.max(axis=0) + margin])
-    panel.autoscale_view()
-    panel.set_xlabel(with_unit(case, "x", "displacement"))
-    panel.set_ylabel(with_unit(case, "y", "displacement"))
-    panel.set_title(f"{literal(case.path.name)}: {mesh.n_cells} cells", fontsize=10)
+    _frame(panel, case)
     if legend:
         title = f"{_MOST_ENTRIES} of {len(legend)} entries" if len(legend) > _MOST_ENTRIES else None
         figure.legend(
@@ -76,28 +79,50 @@ def plot_setup(case: Case) -> Figure:
     return figure
 
 
-def _draw_edges(panel: Axes, mesh: Mesh, edges: Int[np.ndarray, " edges"], colour: str, width: float) -> None:
-    segments = list(mesh.points[mesh.edges[edges]])
-    panel.add_collection(LineCollection(segments, colors=colour, linewidths=width))
+def _frame(panel: Axes, case: Case) -> None:
+    """Set the limits, the axes and the title."""
+    mesh, drawn = case.mesh, project(case.mesh.points)
+    margin = 0.05 * np.ptp(drawn, axis=0).max()
+    panel.update_datalim([drawn.min(axis=0) - margin, drawn.max(axis=0) + margin])
+    panel.autoscale_view()
+    title = f"{literal(case.path.name)}: {mesh.n_cells} cells"
+    if mesh.dimension == 3:
+        draw_triad(panel)
+        sides = " × ".join(f"{side:.3g}" for side in np.ptp(mesh.points, axis=0))
+        title += ", within " + with_unit(case, sides, "displacement")
+    else:
+        panel.set_xlabel(with_unit(case, "x", "displacement"))
+        panel.set_ylabel(with_unit(case, "y", "displacement"))
+    panel.set_title(title, fontsize=10)
+
+
+def _draw_faces(panel: Axes, mesh: Mesh, faces: Int[np.ndarray, " faces"], colour: str, width: float) -> None:
+    """Edges as lines of that `width`, or the faces of a solid as a tint."""
+    shapes = list(project(mesh.points[mesh.face_vertices[faces]]))
+    if mesh.dimension == 2:
+        panel.add_collection(LineCollection(shapes, colors=colour, linewidths=width))
+    else:
+        panel.add_collection(PolyCollection(shapes, facecolors=colour, linewidths=0, alpha=_GLASS / 2))
 
 
 def _draw_load(panel: Axes, mesh: Mesh, number: int, load: LoadSpec) -> Line2D:
     colour, label = _LOADS[number % len(_LOADS)], f"load {number}: {load.kind}, {load.history.kind}"
-    direction = np.array(getattr(load, load.kind), dtype=float) * [axis in load.fix for axis in "xy"]
-    arrow = 0.07 * np.ptp(mesh.points, axis=0).max() * direction / (np.hypot(*direction) or 1.0)
+    moved = [axis in fixed_letters(load.fix, mesh.dimension) for axis in fixed_letters("all", mesh.dimension)]
+    direction = np.array(getattr(load, load.kind), dtype=float) * moved
+    arrow = 0.07 * np.ptp(mesh.points, axis=0).max() * direction / (np.hypot.reduce(direction) or 1.0)
     if load.kind == "acceleration":
-        centre = np.average(mesh.centroids, axis=0, weights=mesh.areas)
+        centre = np.average(mesh.centroids, axis=0, weights=mesh.volumes)
         tails = centre[None] - arrow / 2
     elif load.kind == "force":
         tails = np.array([load.at])
     else:
-        edges = select_faces(mesh, load.on)
-        _draw_edges(panel, mesh, edges, colour, 2)
-        # An arrow that presses on the body ends at the edge, so that it lies outside too.
-        presses = mesh.normals[edges] @ arrow < 0
-        tails = _few_far_apart(mesh.midpoints[edges] - presses[:, None] * arrow)
+        faces = select_faces(mesh, load.on)
+        _draw_faces(panel, mesh, faces, colour, 2)
+        # An arrow that presses on the body ends at the face, so that it lies outside too.
+        presses = mesh.face_normals[faces] @ arrow < 0
+        tails = _few_far_apart(mesh.face_centroids[faces] - presses[:, None] * arrow)
     if arrow.any():
-        _draw_arrows(panel, tails, arrow, colour)
+        _draw_arrows(panel, project(tails), project(arrow), colour)
     return Line2D([], [], color=colour, marker=r"$\rightarrow$", markersize=14, linestyle="", label=label)
 
 

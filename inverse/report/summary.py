@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from inverse.case import Case
+from inverse.case.dimension import fixed_letters
 from inverse.case.spec import Spec
 from inverse.case.values import Guess
 from inverse.report.text_table import TextTable
@@ -15,12 +16,17 @@ from jaxvem.discrete.laws import assign_zones
 from jaxvem.mesh import Mesh, Selector, select_faces
 
 _MOST_GROUPS = 30  # A mesh may name thousands of boundaries, which would fill the screen.
+# By the dimension: the measure of the body, that of its boundary, a face, and what follows its measure.
+_WORDS = {2: ("area", "perimeter", "edge", "long"), 3: ("volume", "surface", "face", "in area")}
 
 
 def describe_case(case: Case) -> list[TextTable]:
     """The tables that `jaxvem check` prints. Those without rows are left out."""
     spec, mesh = case.spec, case.mesh
-    supports = [[str(n), each.fix, _edges(mesh, each.on)] for n, each in enumerate(spec.support)]
+    supports = [
+        [str(n), fixed_letters(each.fix, mesh.dimension), _faces(mesh, each.on)]
+        for n, each in enumerate(spec.support)
+    ]
     masses = [[str(n), show_value(each.value), show_value(each.at)] for n, each in enumerate(spec.mass)]
     listings = [
         TextTable(["case", ""], _overview(case)),
@@ -37,17 +43,25 @@ def describe_case(case: Case) -> list[TextTable]:
 def _overview(case: Case) -> list[list[str]]:
     spec, mesh = case.spec, case.mesh
     extent = f"{show_value(tuple(mesh.points.min(axis=0)))} to {show_value(tuple(mesh.points.max(axis=0)))}"
+    measure, boundary, face, _ = _WORDS[mesh.dimension]
     return [
         ["file", str(case.path)],
         ["units", show_value(spec.unit_names) if spec.units else "none named, so nothing is converted"],
-        ["model", show_value(dict(spec.model))],
+        ["model", _model(case)],
         ["time", f"{count_steps(case.end, case.step)} steps of {case.step:g}, to {case.end:g}"],
         ["mesh", f"{mesh.n_cells} cells, {len(mesh.points)} points, from {extent}"],
-        ["area", show_value(mesh.areas.sum())],
-        ["perimeter", show_value(mesh.lengths[mesh.boundary_edges].sum())],
-        ["boundaries", _groups(mesh.boundaries.items(), "edge")],
+        [measure, show_value(mesh.volumes.sum())],
+        [boundary, show_value(mesh.face_areas[mesh.boundary_faces].sum())],
+        ["boundaries", _groups(mesh.boundaries.items(), face)],
         ["regions", _groups(mesh.regions.items(), "cell")],
     ]
+
+
+def _model(case: Case) -> str:
+    model, solid = case.spec.model, case.mesh.dimension == 3
+    entries = {"degree": model.degree} if solid else {key: each for key, each in model if key != "recovery"}
+    recovery = solid if model.recovery is None else model.recovery
+    return "solid, " * solid + show_value(entries) + ", with recovery" * recovery
 
 
 def _materials(case: Case) -> Iterator[list[str]]:
@@ -64,7 +78,8 @@ def _loads(case: Case) -> Iterator[list[str]]:
     for number, load in enumerate(case.spec.load):
         where = f"at {show_value(load.at)}" if load.at else "the whole body"
         if load.on is not None:
-            where = _edges(case.mesh, load.on) + (f", in {load.fix} only" if load.fix != "xy" else "")
+            fix = fixed_letters(load.fix, case.mesh.dimension)
+            where = _faces(case.mesh, load.on) + f", in {fix} only" * (len(fix) < case.mesh.dimension)
         history = show_value({"kind": load.history.kind} | load.history.given())
         if table := case.histories.get(number):
             history += f": times {show_range(table.times)}, values {show_range(table.values)}"
@@ -77,9 +92,9 @@ def _unknowns(case: Case) -> Iterator[list[str]]:
         yield [each.path + " (in each cell)" * each.field, *numbers]
 
 
-def _edges(mesh: Mesh, selector: Selector) -> str:
-    edges = select_faces(mesh, selector)
-    return f"{show_value(selector)}: {_count(len(edges), 'edge')}, {mesh.lengths[edges].sum():g} long"
+def _faces(mesh: Mesh, selector: Selector) -> str:
+    faces, (*_, face, extent) = select_faces(mesh, selector), _WORDS[mesh.dimension]
+    return f"{show_value(selector)}: {_count(len(faces), face)}, {mesh.face_areas[faces].sum():g} {extent}"
 
 
 def _groups(groups: Iterable[tuple[str, Int[np.ndarray, " members"]]], thing: str) -> str:

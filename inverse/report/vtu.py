@@ -1,4 +1,4 @@
-"""Fields as VTK's XML files. Each polygon has vertices of its own, as the fields jump between cells."""
+"""Fields as VTK's XML files. Each cell has vertices of its own, as the fields jump between cells."""
 
 import base64
 import zlib
@@ -8,13 +8,15 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
+from inverse.report.skin import face_corners
 from jaxvem.analysis.results import Fields
-from jaxvem.discrete.corners import at_corners, corner_weights
+from jaxvem.discrete.corners import at_corners, corner_indices, corner_weights
 from jaxvem.discrete.model import Model
+from jaxvem.mesh import Mesh
 
 DataArray = Shaped[np.ndarray, "tuples *components"]
 
-_POLYGON = 7  # VTK's number for this type of cell
+_POLYGON, _POLYHEDRON = 7, 42  # VTK's numbers for these types of cell
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
 _ROWS, _COLUMNS = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]  # VTK's order: xx, yy, zz, xy, yz, xz
 
@@ -22,12 +24,8 @@ _ROWS, _COLUMNS = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]  # VTK's order: xx, yy,
 def to_vtu_frames(model: Model, fields: Fields, zones: Int[np.ndarray, " cells"]) -> Iterator[bytes]:
     """A .vtu file for each time. `zones` has 0 for a cell of the main material, or its region's number."""
     mesh, weights = model.mesh, corner_weights(model)
-    points = {"points": _in_space(mesh.points[mesh.cell_vertices])}
-    cells: dict[str, DataArray] = {
-        "connectivity": np.arange(len(mesh.cell_vertices)),
-        "offsets": mesh.cell_offsets[1:].astype(np.int64),
-        "types": np.full(mesh.n_cells, _POLYGON, np.uint8),
-    }
+    points = {"points": _in_space(mesh.points[corner_indices(mesh)[1]])}
+    cells = _cells(mesh)
     fixed = [_section("CellData", {"region": zones}), _section("Points", points), _section("Cells", cells)]
     for frame, time in enumerate(np.asarray(fields.times)):
         displacement, velocity, stress, rotation = (
@@ -58,8 +56,30 @@ def to_pvd(times: Sequence[float], names: Sequence[str]) -> bytes:
     return _encode(root)
 
 
-def _in_space(vectors: Float[np.ndarray, "points 2"]) -> Float[np.ndarray, "points 3"]:
-    return np.pad(vectors, ((0, 0), (0, 1)))
+def _cells(mesh: Mesh) -> dict[str, DataArray]:
+    owners = corner_indices(mesh)[0]
+    arrays: dict[str, DataArray] = {
+        "connectivity": np.arange(len(owners)),
+        "offsets": np.cumsum(np.bincount(owners)),
+        "types": np.full(mesh.n_cells, _POLYGON if mesh.dimension == 2 else _POLYHEDRON, np.uint8),
+    }
+    return arrays if mesh.dimension == 2 else arrays | _faces(mesh)
+
+
+def _faces(mesh: Mesh) -> dict[str, DataArray]:
+    """VTK lists a polyhedron as its count of faces, then each face's count of corners and the corners."""
+    counts = np.diff(mesh.cell_offsets)
+    owners = np.repeat(np.arange(mesh.n_cells), counts)
+    corners = face_corners(mesh, mesh.cell_faces, owners)
+    real = corners != np.roll(corners, 1, axis=1)  # The rest is padding.
+    opens_cell = np.diff(owners, prepend=-1) > 0
+    numbers = np.column_stack([counts[owners], real.sum(axis=1), corners])
+    kept = np.column_stack([opens_cell, np.ones_like(opens_cell), real])
+    return {"faces": numbers[kept], "faceoffsets": np.cumsum(kept.sum(axis=1))[mesh.cell_offsets[1:] - 1]}
+
+
+def _in_space(vectors: Float[np.ndarray, "points axes"]) -> Float[np.ndarray, "points 3"]:
+    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
 
 
 def _document(kind: str, **attributes: str) -> tuple[Element, Element]:

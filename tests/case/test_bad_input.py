@@ -75,7 +75,7 @@ MISTAKES = [
     ),
     ('support = [{ on = "lft" }]', "support.0.on", "left, right, bottom, top"),
     ("support = [{ on = [] }]", "support.0.on", "name of a boundary"),
-    ('support = [{ on = "left", fix = "z" }]', "support.0.fix", "xy, x, y, normal"),
+    ('support = [{ on = "left", fix = "z" }]', "support.0.fix", "leave out z"),
     ("load = [{ traction = [0, 1] }]", "load.0.on", 'on = "left"'),
     ("load = [{ acceleration = -9.8 }]", "load.0.acceleration", "two components"),
     ("load = [{ acceleration = [0, 1], force = [0, 1] }]", "load.0", "give one of"),

@@ -77,7 +77,7 @@ def test_supports_masses_markers_and_time(bar):
         markers = { z = [1, 1], a = [0, 0] }
     """)
     assert build_supports(case.spec) == (
-        jv.Support(("left", "top"), "xy"),
+        jv.Support(("left", "top"), "all"),
         jv.Support(jv.Box((0, 0), (2, 0)), "normal"),
     )
     assert [(mass.value, mass.at) for mass in case.inputs({})["masses"]] == [(0.5, (4, 2))]
@@ -89,7 +89,7 @@ def test_supports_masses_markers_and_time(bar):
     [
         ("acceleration = [1, -2]", jv.Acceleration, {}),
         ('traction = [1, -2], on = "right"', jv.Traction, {"on": "right"}),
-        ('velocity = [1, -2], on = "right"', jv.Velocity, {"on": "right", "fix": "xy"}),
+        ('velocity = [1, -2], on = "right"', jv.Velocity, {"on": "right", "fix": "all"}),
         ('displacement = [1, -2], on = "right", fix = "y"', jv.Displacement, {"on": "right", "fix": "y"}),
         ("force = [1, -2], at = [4, 1]", jv.Force, {"at": (4, 1)}),
     ],

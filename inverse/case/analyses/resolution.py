@@ -8,6 +8,7 @@ import numpy as np
 from inverse.case.analyses.protocol import CaseParts
 from inverse.case.analyses.signals import by_recording, dominant_frequency, power_spectrum
 from inverse.case.channels import Channel
+from jaxvem.discrete.corners import corner_indices
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.physics.histories import Ricker, Sine, Table
 from jaxvem.physics.material import Material
@@ -71,15 +72,16 @@ def _check_mesh(case: CaseParts, inputs: Mapping[str, Any], frequency: float, su
     materials = [inputs["material"], *(region.material for region in inputs["regions"])]
     speeds = np.array([np.broadcast_to(_shear_speed(each, frequency), mesh.n_cells) for each in materials])
     wavelengths = speeds[assign_zones(mesh, inputs["regions"]), np.arange(mesh.n_cells)] / frequency
-    corners, starts = mesh.points[mesh.cell_vertices], mesh.cell_offsets[:-1]
+    cells, vertices = corner_indices(mesh)
+    corners, starts = mesh.points[vertices], np.searchsorted(cells, np.arange(mesh.n_cells))
     widths = (np.maximum.reduceat(corners, starts) - np.minimum.reduceat(corners, starts)).max(axis=1)
     allowed = wavelengths * degree / _POINTS_A_WAVELENGTH
     worst = np.argmax(widths / allowed)
     if widths[worst] > allowed[worst]:
-        x, y = mesh.centroids[worst]
+        place = ", ".join(f"{coordinate:.3g}" for coordinate in mesh.centroids[worst])
         yield (
             f"The mesh is too coarse: {subject}, at which a shear wave is {wavelengths[worst]:.3g} long, and "
-            f"the cell at ({x:.3g}, {y:.3g}) is {widths[worst]:.3g} wide. Use cells no wider than "
+            f"the cell at ({place}) is {widths[worst]:.3g} wide. Use cells no wider than "
             f"{_round_down(allowed[worst]):g}, or raise `model.degree`."
         )
 

@@ -15,7 +15,7 @@ _LARGEST_COSINE = 0.05
 
 
 def unit_axes(axes: Mapping[str, Sequence[float]]) -> dict[str, Direction]:
-    """The directions in `axes`, scaled to length one."""
+    """The directions in `axes`, scaled to length one. In space, x and y give z by the right hand."""
     directions = {}
     for name, components in axes.items():
         vector = np.asarray(components, dtype=float)
@@ -26,6 +26,8 @@ def unit_axes(axes: Mapping[str, Sequence[float]]) -> dict[str, Direction]:
         x, y = directions["x"], directions["y"]
         if x.shape != y.shape or abs(x @ y) > _LARGEST_COSINE:
             raise InputError("x and y are not at right angles: give perpendicular directions of equal size.")
+        if len(x) == 3:
+            directions["z"] = np.cross(x, y) / np.linalg.norm(np.cross(x, y))
     return directions
 
 
@@ -34,16 +36,28 @@ def along_axis(
     coordinates: Float[np.ndarray, "dim samples"],
     axis: str,
     axes: Mapping[str, Direction] | None,
+    *,
+    flat: bool = True,
 ) -> Samples:
-    """A point's motion along the specimen's `axis`. Without `axes`, the file's axes are the specimen's."""
+    """A point's motion along the specimen's `axis`. Without `axes`, the file's axes are the specimen's.
+
+    A `flat` specimen is one in 2D, which cannot move along z.
+    """
+    if axis == "z" and len(coordinates) < 3:
+        raise InputError(
+            f"point {point.name!r} has 2 coordinates, and so no z: name the column that holds this motion, "
+            "or drop the channel."
+        )
     if axes is None:
         seen = coordinates[:, ~np.isnan(coordinates).any(axis=0)]
-        if seen.size and np.ptp(seen, axis=1).argmax() == 2:
+        if flat and seen.size and np.ptp(seen, axis=1).argmax() == 2:
             raise InputError(
                 f"point {point.name!r} moves mostly along the file's z, out of the model's plane: "
                 "set `axes` to the specimen's x and y in the file's coordinates."
             )
-        return coordinates["xy".index(axis)]
+        return coordinates["xyz".index(axis)]
+    if axis == "z" and axis not in axes:
+        raise InputError("z follows from `axes.x` and `axes.y`: give both, with three numbers each.")
     if axis not in axes or len(axes[axis]) != len(coordinates):
         raise InputError(
             f"point {point.name!r} has {len(coordinates)} coordinates: give `axes.{axis}` as many numbers."

@@ -51,7 +51,7 @@ class Prony:
         return [Term(term.time, term.shear / shear, term.bulk / bulk) for term in self.terms[:-1]]
 
 
-def prony_series(material: Material, plane: str, path: str) -> Prony:
+def prony_series(material: Material, plane: str | None, path: str) -> Prony:
     """The series of a uniform material, whose table in the case is `path`."""
     spring = Term(math.inf, *_moduli(material.spring, f"{path}.spring"))
     parts = []

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inverse.case.checks import check_numbers
+from inverse.case.dimension import check_model
 from inverse.case.document import read_document
 from inverse.case.loading import check_format
 from inverse.case.schema import CaseSpec
@@ -103,6 +104,7 @@ def _read_materials(file: Path) -> CaseSpec:
     document = read_document(file)
     check_format(document)
     spec = validate(CaseSpec, document).model_copy(update={"load": (), "mass": (), "data": ()})
+    check_model(spec.model, spec.mesh.dimension or (2 if spec.model.plane else 3))
     for path, table in tables(spec):
         for key, value in table.given().items():
             if isinstance(value, np.ndarray) or (isinstance(value, Guess) and value.field):

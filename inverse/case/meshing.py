@@ -1,0 +1,48 @@
+"""From the [mesh] table of a case to its mesh."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+from inverse.case.schema import MeshSpec
+from jaxvem.errors import InputError
+from jaxvem.mesh import Mesh, box, disc, extrude, fill_outline, quadrilateral, read_mesh, rectangle
+
+
+def build_mesh(spec: MeshSpec, files: Mapping[str, Path]) -> tuple[Mesh, tuple[str, ...]]:
+    """The mesh, and the doubts that it carries. The case reports those, so Python does not warn of them."""
+    doubts: tuple[str, ...] = ()
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            mesh = _extruded(_shape(spec, files), spec)
+        doubts = tuple(getattr(mesh, "warnings", ()))
+    finally:
+        for each in caught:
+            if not any(doubt in str(each.message) for doubt in doubts):
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    return mesh, doubts
+
+
+def _shape(spec: MeshSpec, files: Mapping[str, Path]) -> Mesh:
+    if spec.file is not None:
+        return read_mesh(files["mesh.file"], scale=spec.scale, weld=spec.weld)
+    if spec.outline is not None:
+        return fill_outline(spec.outline, spec.holes, spec.count)
+    if spec.diameter is not None:
+        return disc(spec.diameter, spec.bore, spec.count)
+    assert spec.cells is not None
+    if spec.corners is not None:
+        return quadrilateral(spec.corners, spec.cells, spec.pattern or "squares")
+    assert spec.size is not None
+    if spec.is_box:
+        return box(spec.size, spec.cells, spec.pattern or "hexahedra")
+    return rectangle(spec.size, spec.cells, spec.pattern or "squares")
+
+
+def _extruded(mesh: Mesh, spec: MeshSpec) -> Mesh:
+    if spec.extrude is None:
+        return mesh
+    if mesh.dimension == 3:
+        raise InputError(f"`extrude` needs a 2D shape, and {spec.file} holds a solid: remove `extrude`.")
+    return extrude(mesh, spec.extrude.depth, spec.extrude.layers)
