@@ -15,6 +15,7 @@ from jaxvem.mesh.mesh import Mesh
 from jaxvem.mesh.readers import read_mesh
 from jaxvem.mesh.selectors import Box, Circle, Selector, Sphere, select_cells, select_faces
 from jaxvem.mesh.solid import SolidMesh
+from jaxvem.mesh.solid_build import polyhedron_mesh
 from jaxvem.mesh.triangulation import triangulate
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "fill_outline",
     "locate",
     "polygon_mesh",
+    "polyhedron_mesh",
     "quadrilateral",
     "read_mesh",
     "rectangle",

@@ -64,7 +64,7 @@ def polygon_mesh(
     for name, value in (boundaries or {}).items():
         mesh.boundaries[str(name)] = _named_edges(mesh, name, value, given_keys[parents])
     for name, value in (regions or {}).items():
-        mesh.regions[str(name)] = _named_cells(mesh, name, value)
+        mesh.regions[str(name)] = named_cells(mesh, name, value)
     return mesh
 
 
@@ -90,7 +90,7 @@ def connect(points: Points, offsets: Offsets, vertices: Vertices) -> Mesh:
     return Mesh(points, offsets, vertices, cell_edges, np.column_stack([vertices, heads])[first], edge_cells)
 
 
-def _checked_indices(numbers: np.ndarray, count: int, place: str, thing: str) -> np.ndarray:
+def checked_indices(numbers: np.ndarray, count: int, place: str, thing: str) -> np.ndarray:
     wrong = numbers[(numbers < 0) | (numbers >= count) | (numbers != np.floor(numbers))]
     if wrong.size:
         raise InputError(f"{place} lists {thing} {wrong[0]}: use whole numbers from 0 to {count - 1}.")
@@ -105,7 +105,7 @@ def _named_edges(mesh: Mesh, name: object, value: Any, parent_keys: Indices) -> 
     if pairs is None:
         with located(place):
             return select_faces(mesh, value)
-    pairs = _checked_indices(pairs, len(mesh.points), place, "point")
+    pairs = checked_indices(pairs, len(mesh.points), place, "point")
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise InputError(f"{place} has shape {pairs.shape}: give vertex pairs, such as [[0, 1], [1, 2]].")
     wanted = edge_keys(pairs[:, 0], pairs[:, 1], len(mesh.points))
@@ -120,7 +120,7 @@ def _named_edges(mesh: Mesh, name: object, value: Any, parent_keys: Indices) -> 
     return np.union1d(np.flatnonzero(whole), mesh.cell_edges[split])
 
 
-def _named_cells(mesh: Mesh, name: object, value: Any) -> Indices:
+def named_cells(mesh: Mesh, name: object, value: Any) -> Indices:
     place, cells = f"Region '{name}'", checks.as_numbers(value)
     if cells is None:
         with located(place):
@@ -129,4 +129,4 @@ def _named_cells(mesh: Mesh, name: object, value: Any) -> Indices:
         if cells.shape != (mesh.n_cells,):
             raise InputError(f"{place} is a mask of shape {cells.shape}: give {mesh.n_cells} entries.")
         cells = np.flatnonzero(cells)
-    return np.unique(_checked_indices(cells, mesh.n_cells, place, "cell"))
+    return np.unique(checked_indices(cells, mesh.n_cells, place, "cell"))

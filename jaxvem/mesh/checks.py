@@ -88,7 +88,7 @@ def refuse_cells(wrong: Indices, complaint: str) -> None:
         raise CellError(template, wrong[:6].tolist())
 
 
-def _is_index_list(cell: object) -> bool:
+def is_index_list(cell: object) -> bool:
     indices = as_numbers(cell)
     return indices is not None and indices.ndim == 1 and indices.dtype != bool
 
@@ -101,7 +101,7 @@ def flat_cells(cells: Any, points: Points) -> tuple[Offsets, Vertices]:
     if getattr(cells, "ndim", None) == 2 and cells.dtype.kind in "iuf":
         counts, vertices = np.full(len(cells), cells.shape[1]), np.ravel(np.asarray(cells))
     else:
-        malformed = np.flatnonzero([not _is_index_list(cell) for cell in cells])
+        malformed = np.flatnonzero([not is_index_list(cell) for cell in cells])
         refuse_cells(malformed, "is not a list of point indices: give whole numbers, counted from 0")
         counts, vertices = np.array([len(cell) for cell in cells]), np.concatenate(list(cells))
     too_few = "has fewer than three distinct vertices: remove it"

@@ -1,7 +1,10 @@
 """The geometry of many polygons in space at once, stored as the padded rings that `array_types` describes."""
 
+from itertools import chain
+
 import numpy as np
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Bool, Float
+from scipy.spatial import KDTree
 
 from jaxvem.mesh import polygons
 from jaxvem.mesh.array_types import Indices, Mask, Offsets, Points, Rings, SolidPoints, Vertices
@@ -54,7 +57,7 @@ def identify(rings: Rings) -> tuple[Indices, Indices, Mask]:
 
 
 def members(offsets: Offsets, chosen: Indices) -> tuple[Indices, Indices]:
-    """All entries of the `chosen` runs of a flat array, each after the position in `chosen` that it is from."""
+    """For every entry in the `chosen` runs of a flat array: its run's position in `chosen`, and itself."""
     starts = polygons.offsets_of(offsets[chosen + 1] - offsets[chosen])
     rows = polygons.owners(starts)
     return rows, np.arange(starts[-1]) + (offsets[chosen] - starts[:-1])[rows]
@@ -78,7 +81,7 @@ def centroids(points: SolidPoints, rings: Rings) -> Float[np.ndarray, "rings 3"]
     return points[rings[:, 0]] + np.einsum("rt,rti->ri", weights, centres) / weights.sum(axis=1)[:, None]
 
 
-def bounds(points: SolidPoints, rings: Int[np.ndarray, "rings vertices"]) -> tuple[SolidPoints, SolidPoints]:
+def bounds(points: SolidPoints, rings: Rings) -> tuple[SolidPoints, SolidPoints]:
     """The lower and upper corners of each ring's bounding box."""
     corners = points[rings]
     return corners.min(axis=1), corners.max(axis=1)
@@ -93,3 +96,36 @@ def shadows(points: SolidPoints, rings: Rings, normals: SolidPoints) -> tuple[Po
     axis = np.argmax(np.abs(normals), axis=1, keepdims=True)
     kept = (axis + np.where(np.take_along_axis(normals, axis, axis=1) > 0, [1, 2], [2, 1])) % 3
     return points[vertices[:, None], kept[polygons.owners(offsets)]], offsets, np.arange(len(vertices))
+
+
+def means(points: SolidPoints, rings: Rings) -> Float[np.ndarray, "rings 3"]:
+    """The mean of each ring's vertices."""
+    keep = listed(rings)
+    local = (points[rings] - points[rings[:, :1]]) * keep[..., None]
+    return points[rings[:, 0]] + local.sum(axis=1) / keep.sum(axis=1, keepdims=True)
+
+
+def unit_normals(points: SolidPoints, rings: Rings) -> Float[np.ndarray, "rings 3"]:
+    vectors = area_vectors(points, rings)
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def warps(points: SolidPoints, rings: Rings) -> Float[np.ndarray, " rings"]:
+    """The thickness of each ring along its normal, which is zero if it is flat."""
+    local = points[rings] - points[rings[:, :1]]
+    return np.ptp(np.einsum("rvi,ri->rv", local, unit_normals(points, rings)), axis=1)
+
+
+def near_pairs(lower: SolidPoints, upper: SolidPoints) -> tuple[Indices, Indices]:
+    """The pairs of boxes that meet, each pair once."""
+    # Measuring each axis by the boxes' mean extent keeps the search short where cells are long and thin.
+    unit = (upper - lower).mean(axis=0) + polygons.roundoff(upper)
+    centres, sizes = (lower + upper) / 2 / unit, ((upper - lower) / unit).max(axis=1)
+    # A box meets a smaller one only if their centres are within its own size.
+    near = KDTree(centres).query_ball_point(centres, sizes, p=np.inf)
+    large = np.repeat(np.arange(len(near)), [len(found) for found in near])
+    small = np.fromiter(chain.from_iterable(near), dtype=np.int64)
+    ranks = np.argsort(np.argsort(sizes))
+    large, small = (boxes[ranks[small] < ranks[large]] for boxes in (large, small))
+    meet = ((lower[large] <= upper[small]) & (lower[small] <= upper[large])).all(axis=1)
+    return large[meet], small[meet]

@@ -154,7 +154,7 @@ class SolidMesh(Mesh):
         return rings.area_vectors(self.points, self.face_vertices)
 
     def _pyramids(self) -> tuple[SolidPoints, SolidPoints, Float[np.ndarray, " entries"]]:
-        """A vertex of each cell, the vectors from it to its faces' centroids, and the signed volumes between."""
+        """A vertex of each cell, the vectors from it to its faces' centroids, and the volumes between."""
         faces = self.cell_faces
         apexes = self.points[self.face_vertices[faces[self.cell_offsets[:-1]], 0]]
         spokes = self.face_centroids[faces] - apexes[polygons.owners(self.cell_offsets)]

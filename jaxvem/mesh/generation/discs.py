@@ -55,7 +55,7 @@ def disc(diameter: float, bore: float = 0.0, count: int = 100) -> Mesh:
 
 
 def _polygon(diameter: float, sides: float) -> Points:
-    """A regular polygon with a circle's area, and with a corner on each axis so that it holds the rim there."""
+    """A regular polygon with a circle's area. It has a corner on each axis, just beyond the circle."""
     count = 4 * int(np.ceil(max(sides, FEWEST_SIDES) / 4))
     step = 2 * np.pi / count
     angles = step * np.arange(count)

@@ -1,9 +1,10 @@
 """Read the mesh files of other programs.
 
-A reader turns one format into a `RawMesh`, and `to_mesh` checks that and makes a `Mesh` of it. To add a
-format, write its reader and enter it in `_READERS`.
+A reader turns one format into a `RawMesh`, and `to_mesh` or `to_solid_mesh` checks that and makes a
+`Mesh` of it. To add a format, write its reader and enter it in `_READERS`.
 """
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from jaxvem.mesh.readers.gmsh import read_gmsh
 from jaxvem.mesh.readers.matlab import read_matlab
 from jaxvem.mesh.readers.off_obj import read_obj, read_off
 from jaxvem.mesh.readers.raw_mesh import RawMesh
+from jaxvem.mesh.readers.solid_conversion import to_solid_mesh
 from jaxvem.mesh.readers.text import read_bytes
 from jaxvem.mesh.readers.vtk.legacy import read_vtk
 from jaxvem.mesh.readers.vtk.vtu import read_vtu
@@ -34,10 +36,11 @@ _READERS: dict[str, Callable[[Path], RawMesh]] = {
 
 
 def read_mesh(path: str | Path, *, scale: float = 1.0, weld: bool | None = None) -> Mesh:
-    r"""Read a 2D mesh, with its named groups, from the file of another program.
+    r"""Read a mesh, with its named groups, from the file of another program.
 
-    Cells of higher order become polygons, nodes that no cell lists are dropped, and so is a third coordinate
-    that is constant.
+    A file with solid cells gives a solid, whose cells keep only their corners. If that changes the volume by
+    over 1%, a warning says so, and the mesh keeps it in `warnings`. In 2D, cells of higher order become
+    polygons, and a third coordinate that is constant is dropped. So are nodes that no cell lists.
 
     Args:
         path: The file. Its ending gives the format: .msh (Gmsh), .inp (Abaqus), .vtu, .vtp or .vtk (VTK),
@@ -46,11 +49,12 @@ def read_mesh(path: str | Path, *, scale: float = 1.0, weld: bool | None = None)
         weld: Whether nodes at the same place become one. By default they do, except along a slit.
 
     Returns:
-        The mesh, whose regions and boundaries are the file's groups. The edges along the bounding box are
-        also named "left", "right", "bottom" and "top", unless the file uses those names.
+        The mesh, whose regions and boundaries are the file's groups. The faces along the bounding box are
+        also named "left", "right", "bottom" and "top", and in a solid "back" and "front", unless the file
+        uses those names.
 
     Raises:
-        InputError: If the file is missing, damaged or too large, or does not hold a valid 2D mesh.
+        InputError: If the file is missing, damaged or too large, or does not hold a valid mesh.
 
     Example:
         A right triangle with sides of 300 mm and 400 mm, read in metres:
@@ -72,10 +76,16 @@ def read_mesh(path: str | Path, *, scale: float = 1.0, weld: bool | None = None)
         if not read_bytes(path):
             raise InputError("The file is empty: export the mesh again.")
         with np.errstate(all="ignore"):
-            return to_mesh(_READERS[path.suffix.lower()](path), float(scale), weld)
+            raw = _READERS[path.suffix.lower()](path)
+            if not raw.solids:
+                return to_mesh(raw, float(scale), weld)
+            mesh = to_solid_mesh(raw, float(scale), weld)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: A file cannot be opened ({error}): check its path.") from None
     except OverflowError:
         raise InputError(f"{path}: A count or a node's number is too large: export the mesh again.") from None
+    for sentence in mesh.warnings:
+        warnings.warn(f"{path}: {sentence}", stacklevel=2)
+    return mesh

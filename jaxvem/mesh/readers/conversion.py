@@ -46,7 +46,7 @@ def _build(raw: RawMesh, scale: float, weld: bool | None) -> Mesh:
     owners = polygons.owners(offsets)
     nodes = np.fromiter(chain(*raw.cells), dtype=np.int64)
     used, vertices = np.unique(nodes, return_inverse=True)
-    points = _plane_coordinates(scale * _coordinates(raw, used, vertices, owners), vertices, owners)
+    points = _plane_coordinates(scale * node_coordinates(raw, used, vertices, owners), vertices, owners)
 
     # `sides` has, for each entry, the two corners of the cell side that it lies on. They keep their numbers
     # from before welding, so that a group on one side of a seam does not name edges on the other.
@@ -72,7 +72,7 @@ def _build(raw: RawMesh, scale: float, weld: bool | None) -> Mesh:
     return polygon_mesh(points[kept], cells, boundaries=boundaries, regions=regions)
 
 
-def _coordinates(raw: RawMesh, used: Indices, vertices: Vertices, owners: Indices) -> np.ndarray:
+def node_coordinates(raw: RawMesh, used: Indices, vertices: Vertices, owners: Indices) -> np.ndarray:
     """The coordinates of the nodes with the numbers `used`."""
     known, first, inverse = np.unique(raw.node_numbers, return_index=True, return_inverse=True)
     missing = ~np.isin(used, known)[vertices]
@@ -86,11 +86,15 @@ def _coordinates(raw: RawMesh, used: Indices, vertices: Vertices, owners: Indice
     return given[first[np.searchsorted(known, used)]]
 
 
-def _plane_coordinates(points: Float[np.ndarray, "points _"], vertices: Vertices, owners: Indices) -> Points:
-    """The two coordinates that vary, in their order."""
+def refuse_infinite(points: Float[np.ndarray, "points _"], vertices: Vertices, owners: Indices) -> None:
     # A larger coordinate than this would overflow when centroids are computed.
     infinite = ~(np.abs(points) < 1e100).all(axis=1)
     checks.refuse_cells(owners[infinite[vertices]], "has a node that is not finite: correct its coordinates")
+
+
+def _plane_coordinates(points: Float[np.ndarray, "points _"], vertices: Vertices, owners: Indices) -> Points:
+    """The two coordinates that vary, in their order."""
+    refuse_infinite(points, vertices, owners)
     if points.shape[1] == 2:
         return points
     spread = np.ptp(points, axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_declared
 from jaxvem.mesh.readers.cursor import Cursor
-from jaxvem.mesh.readers.raw_mesh import RawMesh, nodes_in_order, solid_error
+from jaxvem.mesh.readers.raw_mesh import RawMesh, RawSolid, nodes_in_order, solid_error
 from jaxvem.mesh.readers.text import cut_short, numbers
 
 # For each of Gmsh's element types: its number of corners, its order, and its number of nodes.
@@ -19,7 +19,17 @@ _TYPES = {
     **{kind: (4, order, (order + 1) ** 2) for order, kind in enumerate((3, 10, 36, 37, 38), 1)},
     **{16: (4, 2, 8), 20: (3, 3, 9), 22: (3, 4, 12), 24: (3, 5, 15), 39: (4, 3, 12)},
 }
-_SOLIDS = {4, 5, 6, 7, 11, 12, 13, 14, 17, 18, 19, 29, 30, 31, 92, 93}
+# For each solid type: its number of corners, and its number of nodes.
+_SOLIDS = {4: (4, 4), 11: (4, 10), 7: (5, 5), 19: (5, 13), 14: (5, 14), 6: (6, 6), 18: (6, 15), 13: (6, 18)}
+_SOLIDS |= {5: (8, 8), 17: (8, 20), 12: (8, 27)}
+_HIGHER_SOLIDS = {29, 30, 31, 90, 91, 92, 93, 118, 119}
+# By the number of corners, the edges in the order in which Gmsh lists the nodes on them.
+_EDGES = {
+    4: ((0, 1), (1, 2), (0, 2), (0, 3), (2, 3), (1, 3)),
+    5: ((0, 1), (0, 3), (0, 4), (1, 2), (1, 4), (2, 3), (2, 4), (3, 4)),
+    6: ((0, 1), (0, 2), (0, 3), (1, 2), (1, 4), (2, 5), (3, 4), (3, 5), (4, 5)),
+    8: ((0, 1), (0, 3), (0, 4), (1, 2), (1, 5), (2, 3), (2, 6), (3, 7), (4, 5), (4, 7), (5, 6), (6, 7)),
+}
 _ELEMENTS = re.compile(rb"(?i)\n[ \t]*\$Elements[ \t\r]*\n")
 _REMEDY = "export it from Gmsh in version 2.2 or 4.1"
 
@@ -122,6 +132,8 @@ def _nodes_4(cursor: Cursor) -> tuple[np.ndarray, np.ndarray]:
 
 def _node_count(kind: int, number: int) -> int:
     if kind in _SOLIDS:
+        return _SOLIDS[kind][1]
+    if kind in _HIGHER_SOLIDS:
         raise solid_error(number, f"Gmsh type {kind}")
     if kind not in _TYPES:
         raise InputError(f"Cell {number} has the Gmsh type {kind}: use triangles and quadrangles to order 5.")
@@ -170,17 +182,24 @@ def _elements_4(cursor: Cursor, entities: dict[DimensionAndTag, list[int]]) -> I
 def _add_elements(raw: RawMesh, elements: list[GmshElement], names: dict[DimensionAndTag, str]) -> None:
     seen: dict[tuple[int, ...], tuple[int, set[int]]] = {}
     for number, kind, signed, nodes in elements:
-        corners, order, _ = _TYPES[kind]
-        groups, dimension = [abs(group) for group in signed if group], min(corners - 1, 2)
+        corners, order = (_SOLIDS[kind][0], 0) if kind in _SOLIDS else _TYPES[kind][:2]
+        groups = [abs(group) for group in signed if group]
+        dimension = 3 if kind in _SOLIDS else min(corners - 1, 2)
         labels = [label for group in groups for label in (names.get((dimension, group)), str(group)) if label]
         if dimension == 1:
             for label in labels:
                 raw.lines.setdefault(label, []).append(nodes[:2])
-        elif dimension == 2:
+        elif dimension > 1:
+            cells, regions = (raw.cells, raw.regions) if dimension == 2 else (raw.solids, raw.solid_regions)
             # Version 2.2 lists a cell once for each group that it is in.
-            cell, earlier = seen.setdefault(tuple(sorted(nodes)), (len(raw.cells), set()))
+            cell, earlier = seen.setdefault((dimension, *sorted(nodes)), (len(cells), set()))
             if not (groups and earlier and earlier.isdisjoint(groups)):
-                cell = raw.add_cell(number, nodes_in_order(nodes, [order] * corners), [order] * corners)
+                cell = len(cells)
+                if dimension == 2:
+                    raw.add_cell(number, nodes_in_order(nodes, [order] * corners), [order] * corners)
+                else:
+                    edges = _EDGES[corners] if len(nodes) > corners else ()
+                    raw.solids.append(RawSolid(number, corners, nodes, edges))
             earlier.update(groups)
             for label in labels:
-                raw.regions.setdefault(label, []).append(cell)
+                regions.setdefault(label, []).append(cell)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -9,7 +10,27 @@ from jaxtyping import Float
 from jaxvem.errors import InputError
 from jaxvem.mesh.array_types import Indices
 
-SOLID_REMEDY = "mesh a cross-section in 2D"
+SOLID_REMEDY = "export the cells of its volume too, or mesh a cross-section in 2D"
+
+
+class RawSolid(NamedTuple):
+    """A solid cell under the numbers that a file gives it.
+
+    Attributes:
+        number: What an error message calls it.
+        corners: The number of corners of a standard shape, or 0 for any other polyhedron.
+        nodes: The nodes of a standard shape: its corners, and then any on its `edges`.
+        edges: For a cell of second order, the two corners that each further node lies between.
+        faces: The nodes of each face of any other polyhedron.
+        signed: Whether the order of the nodes tells if the cell is inverted.
+    """
+
+    number: int | str
+    corners: int = 0
+    nodes: Sequence[int] = ()
+    edges: tuple[tuple[int, int], ...] = ()
+    faces: Sequence[Sequence[int]] = ()
+    signed: bool = True
 
 
 @dataclass
@@ -27,6 +48,9 @@ class RawMesh:
         node_sets: For each name, node numbers.
         regions: For each name, positions in `cells`.
         numbering_note: A sentence that ends an error message, where the file does not number its cells.
+        solids: The solid cells. If there are any they are the mesh, and `regions` name their faces.
+        solid_regions: For each name, positions in `solids`.
+        faces: For each name, the corners of some faces of solid cells.
     """
 
     points: Float[np.ndarray, "nodes coordinates"]
@@ -38,6 +62,9 @@ class RawMesh:
     node_sets: dict[str, list[int]] = field(default_factory=dict)
     regions: dict[str, list[int]] = field(default_factory=dict)
     numbering_note: str = ""
+    solids: list[RawSolid] = field(default_factory=list)
+    solid_regions: dict[str, list[int]] = field(default_factory=dict)
+    faces: dict[str, list[Sequence[int]]] = field(default_factory=dict)
 
     def add_cell(self, number: int | str, nodes: Sequence[int], orders: Sequence[int]) -> int:
         """Add a cell whose `nodes` are in order round it, and return its position."""
@@ -63,4 +90,7 @@ def nodes_in_order(nodes: Sequence[int], orders: Sequence[int]) -> list[int]:
 
 
 def solid_error(number: int | str, kind: str) -> InputError:
-    return InputError(f"Cell {number} is a 3D cell ({kind}): {SOLID_REMEDY}.")
+    return InputError(
+        f"Cell {number} is a 3D cell of a kind that is not read ({kind}): use tetrahedra, hexahedra, prisms "
+        "or pyramids of first or second order."
+    )

@@ -16,12 +16,12 @@ def welded_points(points: Points, offsets: Offsets, vertices: Vertices, weld: bo
     same = np.arange(len(points))
     if weld is False:
         return same
-    places = _first_at_place(points, offsets, vertices)
+    places = first_at_place(points, offsets, vertices)
     if weld or (places == same).all():
         return places
     heads = vertices[polygons.successors(offsets)]
     collapsed = places[vertices] == places[heads]
-    same = _first_with_label(components(len(points), vertices[collapsed], heads[collapsed]))
+    same = first_with_label(components(len(points), vertices[collapsed], heads[collapsed]))
     offsets, vertices = polygons.without_repeats(offsets, same[vertices])
     checks.refuse_cells(np.flatnonzero(np.diff(offsets) < 3), "has no area: remove it")
     checks.check_simple(points, offsets, vertices)
@@ -32,13 +32,13 @@ def welded_points(points: Points, offsets: Offsets, vertices: Vertices, weld: bo
     return same
 
 
-def _first_with_label(labels: Indices) -> Indices:
+def first_with_label(labels: Indices) -> Indices:
     """For each entry, the first one with the same label."""
     _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
     return first[inverse]
 
 
-def _first_at_place(points: Points, offsets: Offsets, vertices: Vertices) -> Indices:
+def first_at_place(points: Points, offsets: Offsets, vertices: Vertices) -> Indices:
     """For each point, the first one at the same place, to a small share of the edges there."""
     spots, spot_of = np.unique(points, axis=0, return_inverse=True)
     spot_of = spot_of.ravel()
@@ -52,22 +52,22 @@ def _first_at_place(points: Points, offsets: Offsets, vertices: Vertices) -> Ind
     # Exact copies are merged already, so eight neighbours are enough to chain the near ones together.
     gaps, near = tree.query(spots[crowded], k=list(range(1, min(len(spots), 8) + 1)))
     row, column = np.nonzero(gaps <= np.minimum(reach[crowded, None], reach[near]))
-    return _first_with_label(components(len(spots), crowded[row], near[row, column])[spot_of])
+    return first_with_label(components(len(spots), crowded[row], near[row, column])[spot_of])
 
 
 def _between_pieces(places: Indices, offsets: Offsets, vertices: Vertices) -> Mask:
     """A mask of the places where two pieces of the mesh touch that no chain of shared edges joins."""
     owners = polygons.owners(offsets)
-    twins = _first_with_label(edge_keys(vertices, vertices[polygons.successors(offsets)], len(places)))
+    twins = first_with_label(edge_keys(vertices, vertices[polygons.successors(offsets)], len(places)))
     pieces = components(len(offsets) - 1, owners, owners[twins])[owners]
-    differing = pieces != pieces[_first_with_label(places[vertices])]
+    differing = pieces != pieces[first_with_label(places[vertices])]
     return np.bincount(places[vertices[differing]], minlength=len(places)) > 0
 
 
 def _doubled_edges(places: Indices, offsets: Offsets, vertices: Vertices) -> tuple[Indices, Indices]:
     """Pairs of entries whose edges lie at the same place, and have different nodes."""
     heads = vertices[polygons.successors(offsets)]
-    twins = _first_with_label(edge_keys(places[vertices], places[heads], len(places)))
+    twins = first_with_label(edge_keys(places[vertices], places[heads], len(places)))
     keys = edge_keys(vertices, heads, len(places))
     apart = np.flatnonzero(keys != keys[twins])
     return apart, twins[apart]

@@ -14,8 +14,9 @@ from jaxvem.mesh.readers.abaqus.abbreviations import GENERATORS
 from jaxvem.mesh.readers.abaqus.keywords import KeywordBlock, read_blocks
 from jaxvem.mesh.readers.abaqus.parts import AbaqusPart
 from jaxvem.mesh.readers.abaqus.sets import Member, NamedSets
-from jaxvem.mesh.readers.raw_mesh import RawMesh, nodes_in_order
+from jaxvem.mesh.readers.raw_mesh import RawMesh, RawSolid, nodes_in_order
 from jaxvem.mesh.readers.text import cut_short, numbers
+from jaxvem.mesh.solid_shapes import EDGES
 
 
 def read_abaqus(path: Path) -> RawMesh:
@@ -96,6 +97,7 @@ def _raw_mesh(parts: dict[str, AbaqusPart], sets: NamedSets) -> RawMesh:
     points = np.reshape([parts[scope].nodes[node] for scope, node in given], (-1, 3))
     raw, several_instances = RawMesh(points, np.arange(len(points))), len(parts) > 2
     cells: dict[Member, int] = {}
+    solids: dict[Member, int] = {}
     lines: dict[Member, list[int]] = {}
     for scope, part in parts.items():
         for number, (corners, own) in part.elements.items():
@@ -103,7 +105,10 @@ def _raw_mesh(parts: dict[str, AbaqusPart], sets: NamedSets) -> RawMesh:
             if missing := [node for node in own if node not in part.nodes]:
                 raise InputError(f"Cell {label} lists node {missing[0]}, which the file lacks: add the node.")
             nodes = [index[scope, node] for node in own]
-            if corners:
+            if number in part.solids:
+                solids[scope, number] = len(raw.solids)
+                raw.solids.append(RawSolid(label, corners, nodes, EDGES[corners] if own[corners:] else ()))
+            elif corners:
                 orders = [len(nodes) // corners] * corners
                 cells[scope, number] = raw.add_cell(label, nodes_in_order(nodes, orders), orders)
             else:
@@ -112,9 +117,11 @@ def _raw_mesh(parts: dict[str, AbaqusPart], sets: NamedSets) -> RawMesh:
         raw.node_sets[name] = [index[member] for member in members if member in index]
     for name, members in sets.named("ELSET").items():
         raw.regions[name] = [cells[member] for member in members if member in cells]
+        raw.solid_regions[name] = [solids[member] for member in members if member in solids]
         if chains := [lines[member] for member in members if member in lines]:
             raw.lines[name] = [pair for nodes in chains for pair in pairwise([*nodes, nodes[0]])]
-    for name, ends in sets.named("SURFACE").items():
-        nodes = [index[member] for member in ends]
-        raw.lines[name] = list(zip(nodes[::2], nodes[1::2], strict=True))
+    for name, members in sets.named("SURFACE").items():
+        sides = [[index[corner] for corner in sets.sides[position]] for _, position in members]
+        raw.lines[name] = [side for side in sides if len(side) == 2]
+        raw.faces[name] = [side for side in sides if len(side) > 2]
     return raw

@@ -10,9 +10,11 @@ from jaxvem.mesh.readers.abaqus.keywords import KeywordBlock
 from jaxvem.mesh.readers.raw_mesh import solid_error
 from jaxvem.mesh.readers.text import numbers
 
-_PLANE = re.compile(r"(?:CPEG?|CPS|CAX|DC2D|AC2D|M3D|R3D|STRI|S)([34689])")
+_PLANE = re.compile(r"(?:CPEG?|CPS|CAX|DC2D|AC2D|M3D|SFM3D|R3D|STRI|S)([34689])")
 _LINES = re.compile(r"[TR][23]D([23])|B[23](\d)")
-_SOLID = re.compile(r"D?C3D|AC3D|COH3D|SC\d|CSS")
+_SOLID = re.compile(r"(?:D?C3D|AC3D|COH3D|SC|CSS)(\d+)")
+# The corners of a solid element, by its number of nodes.
+_CORNERS = {4: 4, 10: 4, 5: 5, 13: 5, 6: 6, 15: 6, 8: 8, 20: 8, 27: 8}
 _IGNORED = re.compile(r"MASS|ROTARYI|SPRING|DASHPOT|CONN|HEATCAP|DCOUP")
 
 
@@ -23,10 +25,12 @@ class AbaqusPart:
     Attributes:
         nodes: The three coordinates of each node.
         elements: The number of corners and the nodes of each element. A line element has 0 corners.
+        solids: The elements that are solid.
     """
 
     nodes: dict[int, list[float]] = field(default_factory=dict)
     elements: dict[int, tuple[int, list[int]]] = field(default_factory=dict)
+    solids: set[int] = field(default_factory=set)
 
     def add_nodes(self, block: KeywordBlock) -> list[int]:
         if block.parameters.get("SYSTEM", "RECTANGULAR") != "RECTANGULAR":
@@ -60,6 +64,8 @@ class AbaqusPart:
                 check_count(len(added))
         if row:
             raise InputError(f"{place}: cell {row[0]} of type {kind} needs {size} nodes: correct its row.")
+        if _SOLID.match(kind):
+            self.solids.update(added)
         return added
 
 
@@ -69,9 +75,13 @@ def _shape(kind: str, first: str) -> tuple[int, int]:
         return 3 if plane[1] in "36" else 4, int(plane[1])
     if line := _LINES.match(kind):
         return 0, 3 if line[1] == "3" or line[2] == "2" else 2
-    if _SOLID.match(kind):
-        raise solid_error(first, kind)
-    raise InputError(f"Cell {first} has the type {kind[:40]}: use plane elements, such as CPE4 or CPS6.")
+    if solid := _SOLID.match(kind):
+        if (size := int(solid[1][:3])) not in _CORNERS:
+            raise solid_error(first, kind[:40])
+        return _CORNERS[size], size
+    raise InputError(
+        f"Cell {first} has the type {kind[:40]}: use plane elements, such as CPE4 or CPS6, or solid ones."
+    )
 
 
 def generated(fields: list[str], place: str, known: Collection[int]) -> list[int]:

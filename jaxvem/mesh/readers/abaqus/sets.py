@@ -7,16 +7,19 @@ from functools import cached_property
 from jaxvem.errors import InputError
 from jaxvem.mesh.readers.abaqus.keywords import KeywordBlock
 from jaxvem.mesh.readers.abaqus.parts import AbaqusPart, generated
+from jaxvem.mesh.solid_shapes import FACES
 
 # The instance and number of a node or element.
 Member = tuple[str, int]
+# The corners of an edge of a plane element, or of a face.
+Side = tuple[Member, ...]
 
 
 class NamedSets:
     """The node sets, element sets and surfaces of a deck.
 
     `members` is keyed by the kind of set, its instance, and its name in capitals, since Abaqus ignores letter
-    case. The members of a surface are the two end nodes of each of its sides in turn.
+    case. The members of a surface are numbered by their position in `sides`.
     """
 
     def __init__(self, parts: dict[str, AbaqusPart]) -> None:
@@ -24,6 +27,7 @@ class NamedSets:
         self.scopes = {scope.upper(): scope for scope in parts}
         self.members: dict[tuple[str, str, str], list[Member]] = {}
         self.spellings: dict[str, str] = {}
+        self.sides: list[Side] = []
 
     def add(self, kind: str, scope: str, block: KeywordBlock, members: list[Member]) -> None:
         """Add to the set that the block names, if it names one."""
@@ -85,20 +89,33 @@ class NamedSets:
             self.add("NSET", scope, block, nodes)
         elif style == "ELEMENT" and not {"COMBINE", "CROP"} & set(block.parameters):
             sides = [side for place, row in block.rows for side in self._sides(scope, row, place)]
-            self.add("SURFACE", scope, block, [end for side in sides for end in side])
+            self.add("SURFACE", scope, block, [(scope, len(self.sides) + at) for at in range(len(sides))])
+            self.sides += sides
 
-    def _sides(self, scope: str, row: list[str], place: str) -> list[tuple[Member, Member]]:
+    def _sides(self, scope: str, row: list[str], place: str) -> list[Side]:
         """The sides with a label such as S2, or without a label those that no other element has."""
         label = "".join(row[1:2]).upper()
         members = self._find("ELSET", scope, row[0], place)
         if not label:
             sides = [side for member in members for side in self._sides_of(member)]
             return [side for side in sides if self._uses[frozenset(side)] == 1]
-        # The faces SPOS and SNEG of a shell are not sides.
+        if any(number in self.parts[owner].solids for owner, number in members):
+            return [self._face(member, label, place) for member in members if self._sides_of(member)]
+        if label in ("SPOS", "SNEG"):
+            # These are the faces of a shell, which name something only where it lies on a solid.
+            return [tuple(side[0] for side in sides) for sides in map(self._sides_of, members) if sides]
         side = int(label[1]) if re.fullmatch("[SE][1-4]", label) else 0
-        if not side and label not in ("SPOS", "SNEG"):
+        if not side:
             raise InputError(f"{place} has the face {label[:40]!r}: give S1, S2, S3 or S4.")
-        return [found for member in members if side for found in self._sides_of(member)[side - 1 : side]]
+        return [found for member in members for found in self._sides_of(member)[side - 1 : side]]
+
+    def _face(self, member: Member, label: str, place: str) -> Side:
+        faces = {f"S{number}": face for number, face in enumerate(self._sides_of(member), 1)}
+        if label not in faces:
+            raise InputError(
+                f"{place} has the face {label[:40]!r}: cell {member[1]} has S1 to S{len(faces)}."
+            )
+        return faces[label]
 
     @cached_property
     def _uses(self) -> Counter[frozenset[Member]]:
@@ -106,7 +123,9 @@ class NamedSets:
         members = [(owner, number) for owner, part in self.parts.items() for number in part.elements]
         return Counter(frozenset(side) for member in members for side in self._sides_of(member))
 
-    def _sides_of(self, member: Member) -> list[tuple[Member, Member]]:
+    def _sides_of(self, member: Member) -> list[Side]:
         owner, number = member
         corners, nodes = self.parts[owner].elements.get(number, (0, []))
+        if number in self.parts[owner].solids:
+            return [tuple((owner, nodes[corner]) for corner in face) for face in FACES[corners]]
         return [((owner, nodes[side]), (owner, nodes[(side + 1) % corners])) for side in range(corners)]

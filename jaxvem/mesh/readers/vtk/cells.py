@@ -12,6 +12,7 @@ from jaxvem.errors import InputError
 from jaxvem.mesh.checks import check_count
 from jaxvem.mesh.readers.raw_mesh import RawMesh, numbered_by_position
 from jaxvem.mesh.readers.vtk.shapes import BEZIER, POLYGON, STRIP, TRIANGLE, on_bezier_sides, outline
+from jaxvem.mesh.readers.vtk.solids import SOLIDS, solid_cell
 
 # Cell data with more distinct values than this are a field, such as cell numbers, and define no groups.
 MAX_GROUPS = 256
@@ -25,13 +26,17 @@ _PREFERRED = ("physical", "region", "material", "domain", "group", "tag", "entit
 
 
 class VtkGrid(NamedTuple):
-    """What a VTK file holds, whichever its format. The data are flat arrays, by name."""
+    """What a VTK file holds, whichever its format. The data are flat arrays, by name.
+
+    `faces` has the faces of polyhedra by their position, where the file lists them apart from the cells.
+    """
 
     points: Float[np.ndarray, "points 3"]
     types: list[int]
     cells: list[list[int]]
     cell_data: dict[str, np.ndarray]
     point_data: dict[str, np.ndarray]
+    faces: dict[int, list[list[int]]]
 
 
 def split_cells(nodes: np.ndarray, ends: np.ndarray) -> list[list[int]]:
@@ -57,6 +62,10 @@ def to_raw_mesh(grid: VtkGrid) -> RawMesh:
             segments = list(pairwise(nodes if kind in _LINES else nodes[:2]))
             for names in labels:
                 raw.lines.setdefault(names[number], []).extend(segments)
+        elif kind in SOLIDS:
+            for names in labels:
+                raw.solid_regions.setdefault(names[number], []).append(len(raw.solids))
+            raw.solids.append(solid_cell(number, kind, nodes, grid.faces.get(number)))
         elif kind not in _VERTICES:
             for part in _triangles(nodes) if kind == STRIP else [nodes]:
                 around, sides = outline(number, TRIANGLE if kind == STRIP else kind, part, degrees[number])

@@ -57,7 +57,7 @@ def read_vtk(data: bytes) -> RawMesh:
     types += [kind for key, kind in _LISTS.items() for _ in lists.get(key, [])]
     if len(types) != len(cells):
         raise cut_short("CELL_TYPES gives the type of every cell")
-    return to_raw_mesh(VtkGrid(points, types, cells, arrays["CELL_DATA"], arrays["POINT_DATA"]))
+    return to_raw_mesh(VtkGrid(points, types, cells, arrays["CELL_DATA"], arrays["POINT_DATA"], {}))
 
 
 def _header(cursor: Cursor) -> list[str]:

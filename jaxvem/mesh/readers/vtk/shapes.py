@@ -5,12 +5,11 @@ from math import comb, isqrt
 import numpy as np
 
 from jaxvem.errors import InputError
-from jaxvem.mesh.readers.raw_mesh import nodes_in_order, solid_error
+from jaxvem.mesh.readers.raw_mesh import nodes_in_order
 
 TRIANGLE, STRIP, POLYGON, _PIXEL, _QUADRATIC_POLYGON = 5, 6, 7, 8, 36
 BEZIER = {76, 77}
 _TRIANGLES, _QUADRILATERALS = {69, 76}, {70, 77}  # Lagrange and Bézier cells, of any order
-_SOLIDS = {*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75), *range(78, 82)}
 # The order of each side, for the cell types that have a fixed number of nodes.
 _SIDES = {
     TRIANGLE: (1,) * 3,
@@ -25,8 +24,6 @@ def outline(
     number: int, kind: int, nodes: list[int], degrees: np.ndarray | None
 ) -> tuple[list[int], tuple[int, ...]]:
     """A cell's nodes in order round it, and the order of each side. The file may state `degrees`."""
-    if kind in _SOLIDS:
-        raise solid_error(number, f"VTK type {kind}")
     sides = _sides(kind, len(nodes), degrees)
     if sides is None or len(nodes) < sum(sides):
         raise InputError(
