@@ -1,4 +1,4 @@
-"""Differentiable two-dimensional viscoelastodynamics on polygons, by mixed virtual elements."""
+"""Differentiable viscoelastodynamics on polygons and polyhedra, by mixed virtual elements."""
 
 from jaxvem.analysis.fields import evaluate
 from jaxvem.analysis.modes import Modes, find_modes
@@ -8,7 +8,21 @@ from jaxvem.analysis.statics import Static, solve_static
 from jaxvem.analysis.transient import simulate
 from jaxvem.discrete.model import Model, build_model
 from jaxvem.errors import InputError
-from jaxvem.mesh import Box, Circle, Mesh, fill_outline, polygon_mesh, quadrilateral, read_mesh, rectangle
+from jaxvem.mesh import (
+    Box,
+    Circle,
+    Mesh,
+    Sphere,
+    box,
+    disc,
+    extrude,
+    fill_outline,
+    polygon_mesh,
+    polyhedron_mesh,
+    quadrilateral,
+    read_mesh,
+    rectangle,
+)
 from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
 from jaxvem.physics.loads import Acceleration, Displacement, Force, Initial, Traction, Velocity
 from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
@@ -40,17 +54,22 @@ __all__ = [
     "Ricker",
     "Run",
     "Sine",
+    "Sphere",
     "Static",
     "Step",
     "Support",
     "Table",
     "Traction",
     "Velocity",
+    "box",
     "build_model",
+    "disc",
     "evaluate",
+    "extrude",
     "fill_outline",
     "find_modes",
     "polygon_mesh",
+    "polyhedron_mesh",
     "quadrilateral",
     "read_mesh",
     "rectangle",

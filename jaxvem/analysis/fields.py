@@ -20,7 +20,7 @@ from jaxvem.arrays import AnyArray
 from jaxvem.discrete.body import Vector, tree_map
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.probes import place_probes
-from jaxvem.discrete.state import Source, State, add_sources
+from jaxvem.discrete.state import Source, State, with_moved_faces
 from jaxvem.linalg.solve import apply
 
 
@@ -69,9 +69,7 @@ class FieldRecorder:
 
     def record(self, buffer: FrameBuffer, transition: Transition) -> FrameBuffer:
         before, number = transition.before, transition.number
-        # The solve leaves moved faces at zero, and the rotation of their cells needs their true motion.
-        motions = [motion._replace(amplitude=motion.amplitude[number]) for motion in self._motions]
-        velocity = add_sources(transition.velocity, motions, number * self._step)
+        velocity = with_moved_faces(transition.velocity, self._motions, number, self._step)
         moved = tree_map(lambda u, w: u + self._step * w, buffer.displacement, velocity)
         mean = _mean((buffer.displacement, before.stress), (moved, transition.after.stress))
         displacement, stress = _mean(buffer.last_mean, mean)
@@ -103,9 +101,8 @@ def collect_fields(model: Model, times: Array, frames: Frame) -> Fields:
         )
 
     stress = join([jax.vmap(scheme.stress_tensors)(part) for part in frames.stress])
-    return Fields(
-        times, join_vectors(frames.displacement), join_vectors(frames.velocity), stress, join(frames.rotation)
-    )
+    rotation = join(frames.rotation) if scheme.dimension == 2 else join_vectors(frames.rotation)
+    return Fields(times, join_vectors(frames.displacement), join_vectors(frames.velocity), stress, rotation)
 
 
 def evaluate(

@@ -69,8 +69,8 @@ def plan_memory(
     `copies` counts the run and its tangents, where the experiment is not yet traced with them.
     """
     solver, state = require_solver_memory(model, experiment), state_size(model, experiment)
-    # Three quantities along two axes, and as much again while they are integrated and differentiated.
-    output = 12 * steps * len(model.layout.markers)
+    # Three quantities along each axis, and as much again while they are integrated and differentiated.
+    output = 6 * steps * model.layout.markers.size
     require_memory(solver + output, "the markers' history", "use fewer steps or fewer markers")
     if stride:
         # Frames are held as recorded, and again while they are put in the mesh's order and made tensors.

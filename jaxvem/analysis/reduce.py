@@ -18,6 +18,7 @@ from jaxvem.errors import InputError, as_tuple, refuse_unless
 from jaxvem.physics.experiment import Experiment, is_pluck
 from jaxvem.physics.loads import Load
 from jaxvem.physics.material import Mass, Material, Region
+from jaxvem.physics.supports import fixed_axes
 from jaxvem.reduction.galerkin import project
 from jaxvem.reduction.reduced import ReducedModel, require_reducible
 from jaxvem.reduction.sizing import affordable_sizes
@@ -122,17 +123,19 @@ def _worst_error(found: Sequence[Array], truths: Sequence[Array]) -> float:
 
 
 def _along_axes(sample: Experiment) -> list[Experiment]:
-    """The sample with all its loads, but for plucks, along x and then along y. A load of zero becomes one."""
+    """The sample with all its loads, but for plucks, along each axis in turn. A load of zero becomes one."""
 
     def turn(load: Any, axis: np.ndarray) -> Load:
         size = np.linalg.norm(np.asarray(load.value, float)) or 1.0
         return load if is_pluck(load) else replace(load, value=size * axis)
 
-    return [replace(sample, loads=tuple(turn(load, axis) for load in sample.loads)) for axis in np.eye(2)]
+    axes = np.eye(len(np.asarray(sample.loads[0].value)))
+    return [replace(sample, loads=tuple(turn(load, axis) for load in sample.loads)) for axis in axes]
 
 
 def _span(load: Load) -> np.ndarray:
-    """The projector on a load's direction, and on the axis that its `fix` ignores."""
-    ignored = np.array([axis not in getattr(load, "fix", "xy") for axis in "xy"])
-    value = np.where(ignored, 0.0, np.asarray(load.value, float))
+    """The projector on a load's direction, and on the axes that its `fix` ignores."""
+    value = np.asarray(load.value, float)
+    ignored = ~fixed_axes(getattr(load, "fix", "all"), len(value))
+    value = np.where(ignored, 0.0, value)
     return np.outer(value, value) / (value @ value or 1.0) + np.diag(ignored)

@@ -51,7 +51,7 @@ class Fields:
         displacement: From the undeformed body.
         velocity: At each time.
         stress: Of the long-term spring and then of each branch. Their sum is the total stress.
-        rotation: The anticlockwise angle.
+        rotation: The anticlockwise angle; or in a solid, the three angles about the axes.
 
     Example:
         >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
@@ -65,7 +65,7 @@ class Fields:
     displacement: Float[Array, "frames cells coefficients axes"]
     velocity: Float[Array, "frames cells coefficients axes"]
     stress: Float[Array, "frames cells coefficients springs 3 3"]
-    rotation: Float[Array, "frames cells coefficients"]
+    rotation: Float[Array, "frames cells coefficients *axes"]
 
 
 @pytree

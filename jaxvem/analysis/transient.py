@@ -6,6 +6,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float
 
 from jaxvem.analysis.energy import accumulate_energy, energy_terms
 from jaxvem.analysis.fields import FieldRecorder, FrameBuffer
@@ -20,7 +21,8 @@ from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.initial_state import Start, initial_state
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.observations import Observation, observe
+from jaxvem.discrete.observations import Observation, observe, weigh
+from jaxvem.discrete.state import with_moved_faces
 from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment, prescribed_supports
 from jaxvem.physics.loads import Initial, Load
@@ -139,9 +141,7 @@ def run_transient(
         recorder = FieldRecorder(full, steps, stride, step, start.motions) if stride else None
 
     def record(buffer: FrameBuffer | None, now: Transition) -> tuple[FrameBuffer | None, Any]:
-        readings = {
-            name: each.read(now.after.velocity, now.stress, now.force) for name, each in observations.items()
-        }
+        readings = {name: _read_step(each, now, start, step) for name, each in observations.items()}
         terms = energy_terms(body, now, step) if energy else None
         return recorder.record(buffer, now) if recorder and buffer else None, (readings, terms)
 
@@ -170,14 +170,39 @@ def run_transient(
     )
 
 
-def _time_series(observation: Observation, start: Start, readings: Array, step: Array) -> tuple[Array, ...]:
-    """An observation at each time of the run; and for one of the motion, its first and second rates too."""
+def _read_step(observation: Observation, now: Transition, start: Start, step: Array) -> tuple[Array, ...]:
+    """A force's mean over the step; or a motion's rate at its end, and its recovered part's mean rate."""
+    if observation.motion is None:
+        return (observation.read((), now.stress, now.force),)
+    rate = weigh(observation.motion, now.after.velocity)
+    if observation.recovered is None:
+        return (rate,)
+    return rate, weigh(observation.recovered, with_moved_faces(now.velocity, start.motions, now.number, step))
+
+
+def _time_series(
+    observation: Observation, start: Start, readings: tuple[Array, ...], step: Array
+) -> tuple[Array, ...]:
+    """An observation at each time of the run; and for one of the motion, its first and second rates too.
+
+    What has no mass alternates from step to step after a sudden load, but its means over the steps do not. So
+    it is taken as the mean of the two steps that meet at each time.
+    """
     stress = tree_map(lambda part: part.sum(axis=0), start.state.stress)
     first = observation.read(start.displacement, stress, start.force)
     if observation.motion is None:
-        # A step reads its mean stress. The mean of two steps is the value between them, without a sawtooth.
-        return (jnp.concatenate([first[None], (readings[1:] + readings[:-1]) / 2]),)
-    # A step reads the rate at its end, and the trapezoidal rule is what Crank–Nicolson integrates it by.
-    rate = jnp.concatenate([observation.read(start.state.velocity, stress, start.force)[None], readings])
-    change = jnp.cumulative_sum(step / 2 * (rate[1:-1] + rate[:-2]), axis=0, include_initial=True)
-    return first + change, rate[:-1], jnp.asarray(jnp.gradient(rate, step, axis=0))[:-1]
+        return (_between_steps(readings[0], first),)
+    rate = jnp.concatenate([weigh(observation.motion, start.state.velocity)[None], readings[0]])
+    # The trapezoidal rule is what Crank–Nicolson integrates the rate by.
+    value = first + jnp.cumulative_sum(step / 2 * (rate[1:-1] + rate[:-2]), axis=0, include_initial=True)
+    second_rate, rate = jnp.asarray(jnp.gradient(rate, step, axis=0))[:-1], rate[:-1]
+    if observation.recovered is None:
+        return value, rate, second_rate
+    means, nothing = readings[1], jnp.zeros_like(first)
+    added = _between_steps(means, nothing)
+    change = _between_steps(step * (jnp.cumsum(means, axis=0) - means / 2), nothing)
+    return value + change, rate + added, second_rate + jnp.asarray(jnp.gradient(added, step, axis=0))
+
+
+def _between_steps(means: Float[Array, " times *outputs"], first: Array) -> Float[Array, " times *outputs"]:
+    return jnp.concatenate([first[None], (means[1:] + means[:-1]) / 2])

@@ -70,7 +70,11 @@ def _face_projectors(model: Model, experiment: Experiment, supports: Sequence[Su
     tie = np.tile(np.eye(layers), (model.mesh.n_faces, 1, 1))
     for load in experiment.loads:
         # Where only the sum of the layers' tractions is given, the layers share one trace.
-        if layers > 1 and isinstance(load, Traction) and len(value_shape(load.value)) == 1:
+        if (
+            layers > 1
+            and isinstance(load, Traction)
+            and len(value_shape(load.value, model.mesh.dimension)) == 1
+        ):
             tie[select_faces(model.mesh, load.on)] = 1 / layers
     free = free_directions(model.mesh, [*layout.supports, *supports])
     projectors = np.einsum("elm,eab->elamb", tie, free).reshape(len(free), -1, layers * model.mesh.dimension)

@@ -11,18 +11,18 @@ from jaxvem.discrete.body import Body, Vector, dot, tree_map
 from jaxvem.discrete.implicit import Implicit, factor_static
 from jaxvem.discrete.initial_state import interpolate_displacement
 from jaxvem.discrete.model import Model
+from jaxvem.physics.supports import rotation_generators
 
 
 def rigid_vectors(model: Model, body: Body, motions: np.ndarray) -> list[Vector]:
     """The rigid-body modes, orthonormal in the mass, for the `motions` that `rigid_motions` gives."""
-    centre = model.mesh.centroids.mean(axis=0)
+    centre, axes = model.mesh.centroids.mean(axis=0), model.mesh.dimension
 
     def unit(amounts: Array) -> Vector:
-        return interpolate_displacement(
-            model, body, lambda x: amounts[:2] + amounts[2] * (x - centre)[::-1] * np.array([-1.0, 1.0])
-        )
+        turn = jnp.tensordot(amounts[axes:], rotation_generators(axes), 1)
+        return interpolate_displacement(model, body, lambda x: amounts[:axes] + turn @ (x - centre))
 
-    units = jax.vmap(unit)(jnp.eye(3)) if len(motions) else ()
+    units = jax.vmap(unit)(jnp.eye(motions.shape[2])) if len(motions) else ()
     vectors: list[Vector] = []
     for motion in motions:
         parts = zip(units, model.layout.cells, strict=True)
@@ -49,7 +49,9 @@ def factor_floating(model: Model, body: Body, motions: np.ndarray, rigid: list[V
             for row in np.flatnonzero(cells == cell):
                 shape = vector[group][row, : body.n_velocity]
                 stiffness = (
-                    lax.stop_gradient(moduli[group].mean()) / model.mesh.volumes[cell] / (shape @ shape)
+                    lax.stop_gradient(moduli[group].mean())
+                    / model.mesh.volumes[cell] ** (2 / model.mesh.dimension)
+                    / (shape @ shape)
                 )
                 springs[group] = springs[group].at[row].add(stiffness * jnp.outer(shape, shape))
     pinned = factor_static(replace(body, mass=tuple(springs)), 1.0)

@@ -29,7 +29,7 @@ def load_shape(model: Model, body: Body, load: Load, time: Real) -> Vector:
     if isinstance(load, Traction):
         faces = select_faces(mesh, load.on)
         parts = (mesh.face_cells[faces] >= 0).sum(axis=1) * (
-            scheme.layers if len(value_shape(load.value)) == 1 else 1
+            scheme.layers if len(value_shape(load.value, model.mesh.dimension)) == 1 else 1
         )
         return project_on_faces(
             model, field, faces, (mesh.face_areas[faces] / parts)[:, None, None] * np.eye(mesh.dimension)

@@ -45,8 +45,8 @@ def equilibrium(
 ) -> Equilibrium:
     """The long-term state under `loads`, at their full value.
 
-    `body` must be held by their `prescribed_supports`, and cannot be free to move unless `solve` solves for
-    that.
+    `body` must be held by their `prescribed_supports`, and where it has rigid motions, `solve` must be that
+    of `factor_floating`.
     """
     force, prescribed, moved = body.zeros(), body.unstressed(), body.zeros()
     for load in loads:

@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
 from jaxvem.capacity import require_memory
+from jaxvem.discrete.cells import gather_cells
 from jaxvem.element.polynomials import Basis
-from jaxvem.element.quadrature import Polygon
+from jaxvem.element.quadrature import Cell
 from jaxvem.element.scheme import Scheme
 from jaxvem.element.virtual import build_element
 from jaxvem.errors import InputError, as_tuple, refuse_unless
 from jaxvem.linalg.grouping import group_by_size
 from jaxvem.linalg.plan import Plan, plan_elimination
-from jaxvem.mesh import Mesh, locate, triangulate
+from jaxvem.mesh import Mesh, locate
 from jaxvem.mesh.checks import as_points
 from jaxvem.physics.supports import Support, free_directions
 from jaxvem.programs import Programs
@@ -49,14 +51,22 @@ class Layout:
     programs: Programs = field(default_factory=Programs)
 
 
+class Recovery(NamedTuple):
+    """What gives the velocity its terms of degree k + 1, which make it an order more accurate."""
+
+    basis: Basis  # of degree k + 1
+    matrix: Float[Array, "cells axes highest_members unknowns"]
+
+
 @pytree
 class CellGroup:
     """Cells padded to one number of faces. Every array has the cell as its first axis."""
 
-    polygon: Polygon
+    cell: Cell
     basis: Basis
     strain: Float[Array, "cells components unknowns"]  # G
-    spin: Float[Array, "cells polynomials unknowns"]  # takes the unknowns to the rate of rotation
+    spin: Float[Array, "cells coefficients unknowns"]  # takes the unknowns to the rate of rotation
+    recovery: Recovery | None
 
 
 @pytree
@@ -111,26 +121,31 @@ def require_float64() -> None:
 def build_model(
     mesh: Mesh,
     *,
-    plane: str,
+    plane: str | None = None,
     degree: int = 1,
     scheme: str = "total",
     thickness: float = 1.0,
     supports: Sequence[Support] = (),
     markers: Sequence[Sequence[float]] | np.ndarray = (),
+    recovery: bool | None = None,
 ) -> Model:
     """Discretise a mesh with mixed virtual elements.
 
     Call it once, outside `jit`: each new model is compiled anew.
 
     Args:
-        mesh: The cells.
-        plane: "strain" or "stress" for a three-dimensional material, or "planar" for the two-dimensional law.
+        mesh: The cells, in two or three dimensions.
+        plane: "strain" or "stress" for a three-dimensional material, or "planar" for the two-dimensional
+            law. A solid has none.
         degree: The degree k of the velocity, from 1 to 8. Errors fall as h^(k+1).
         scheme: "total", or "published" for the four fields of Kumar, Rajput and Ruiz-Baier, which need one
             branch and `plane="planar"`.
-        thickness: Shares out point forces and attached masses, and scales energies and reactions.
-        supports: What holds the body. Edges that no support names are free of traction.
+        thickness: Shares out point forces and attached masses, and scales energies and reactions. A solid
+            has none.
+        supports: What holds the body. Edges and faces that no support names are free of traction.
         markers: The points whose motion a run reports.
+        recovery: Whether markers read the recovered field of degree k + 1, whose error falls as h^(k+2). By
+            default they do in a solid, and do not in 2D.
 
     Returns:
         The model, for `simulate`, `solve_static`, `find_modes` and `reduce_model`.
@@ -146,33 +161,44 @@ def build_model(
         True
     """
     require_float64()
-    chosen = _choose_scheme(plane, degree, scheme)
+    chosen = _choose_scheme(mesh.dimension, plane, degree, scheme)
     refuse_unless(thickness, lambda value: value > 0, "thickness", "positive")
-    supports, points = as_tuple(supports, Support, "supports"), as_points(markers, "markers")
+    if mesh.dimension == 3 and thickness != 1:
+        raise InputError("a solid has no thickness, as its mesh gives its size: leave that out.")
+    if not isinstance(recovery, bool | np.bool_ | None):
+        raise InputError(f"recovery is {recovery!r}: give True or False.")
+    recovery = mesh.dimension == 3 if recovery is None else bool(recovery)
+    supports, points = (
+        as_tuple(supports, Support, "supports"),
+        as_points(markers, "markers", dimension=mesh.dimension),
+    )
     locate(mesh, points)
     clamped = np.count_nonzero(free_directions(mesh, supports), axis=(1, 2)) == 0
 
     sides = np.diff(mesh.cell_offsets)[:, None]
     # Building holds about four arrays of the size of the cells' matrices.
     operators = 4.0 * np.sum((chosen.n_interior + chosen.block * sides) ** 2)
-    require_memory(
-        operators,
-        f"a model of degree {degree} on {mesh.n_cells:,} cells",
-        "use fewer cells or a lower degree",
-    )
+    work = f"a model of degree {degree} on {mesh.n_cells:,} cells"
+    require_memory(operators, work, "use fewer cells or a lower degree")
     cells = group_by_size(sides, lambda size: 2 * (chosen.n_interior + chosen.block * size[..., 0]) ** 2)
-    triangles = triangulate(mesh)
-    polygons, edges = zip(*(gather_polygons(mesh, triangles, members) for members in cells), strict=True)
-    faces = [np.where((group < 0) | clamped[group], -1, group) for group in edges]
-    plan = plan_elimination(faces, _cutting_directions(mesh)[np.concatenate(cells)], chosen.block)
+    shapes, faces = zip(*gather_cells(mesh, cells), strict=True)
+    unknown = [np.where((group < 0) | clamped[group], -1, group) for group in faces]
+    plan = plan_elimination(unknown, _cutting_directions(mesh)[np.concatenate(cells)], chosen.block)
 
-    layout = Layout(mesh, chosen, float(thickness), supports, points, tuple(cells), edges, clamped)
+    layout = Layout(mesh, chosen, float(thickness), supports, points, tuple(cells), faces, clamped)
+    # The fronts of a solid take most of its memory, and the plan tells their size before anything is built.
+    fronts = plan.count_entries(chosen.block)
+    require_memory(
+        operators / 2 + fronts.kept + 2 * fronts.largest, work, "use fewer cells or a lower degree"
+    )
     with jax.ensure_compile_time_eval():
-        return Model(layout, _build_groups(polygons, chosen), jax.device_put(plan))
+        return Model(layout, _build_groups(shapes, chosen, recovery), jax.device_put(plan))
 
 
-def _choose_scheme(plane: str, degree: int, scheme: str) -> Scheme:
-    if plane not in ("strain", "stress", "planar"):
+def _choose_scheme(dimension: int, plane: str | None, degree: int, scheme: str) -> Scheme:
+    if dimension == 3 and (plane is not None or scheme == "published"):
+        raise InputError("a solid has neither a plane nor the published scheme: leave them out.")
+    if dimension == 2 and plane not in ("strain", "stress", "planar"):
         raise InputError(f"plane is {plane!r}: choose 'strain', 'stress' or 'planar'.")
     if scheme not in ("total", "published"):
         raise InputError(f"scheme is {scheme!r}: choose 'total' or 'published'.")
@@ -183,34 +209,27 @@ def _choose_scheme(plane: str, degree: int, scheme: str) -> Scheme:
     return Scheme(plane, int(degree), scheme == "published")
 
 
-def gather_polygons(
-    mesh: Mesh, triangles: np.ndarray, cells: np.ndarray, least: int = 0
-) -> tuple[Polygon, np.ndarray]:
-    """The `cells` and their edges, padded to one number of sides, which is `least` or more."""
-    first = mesh.cell_offsets[cells][:, None]
-    sides = mesh.cell_offsets[cells + 1][:, None] - first
-    side = np.arange(max(sides.max(), least))
-    centroids = mesh.centroids[cells]
-
-    edges = mesh.cell_faces[first + np.minimum(side, sides - 1)]
-    ends = (mesh.points[mesh.edges[edges]] - centroids[:, None, None]) * (side < sides)[..., None, None]
-    outward = np.where(mesh.face_cells[edges, 0] == cells[:, None], 1.0, -1.0)
-    corners = mesh.points[triangles[first - 2 * cells[:, None] + np.minimum(side[:-2], sides - 3)]]
-    corners = corners - centroids[:, None, None]
-    corners = np.where((side[:-2] < sides - 2)[..., None, None], corners, corners[:, :, :1])
-    return Polygon(centroids, ends, outward, corners), np.where(side < sides, edges, -1)
-
-
 def _cutting_directions(mesh: Mesh) -> np.ndarray:
-    """The cells' positions along eight directions, in each of which the dissection tries a cut."""
-    angles = np.arange(8) * np.pi / 8
-    return (mesh.centroids - mesh.centroids.mean(axis=0)) @ np.array([np.cos(angles), np.sin(angles)])
+    """The cells' positions along a few directions, in each of which the dissection tries a cut."""
+    if mesh.dimension == 2:
+        angles = np.arange(8) * np.pi / 8
+        directions = np.array([np.cos(angles), np.sin(angles)])
+    else:
+        # The axes, and the diagonals of a cube's faces.
+        directions = np.hstack(
+            [np.eye(3), *(np.eye(3) + sign * np.roll(np.eye(3), 1, axis=0) for sign in (1, -1))]
+        )
+    return (mesh.centroids - mesh.centroids.mean(axis=0)) @ directions
 
 
-@partial(jax.jit, static_argnums=1)
-def _build_groups(polygons: Sequence[Polygon], scheme: Scheme) -> tuple[CellGroup, ...]:
-    def build(polygon: Polygon) -> CellGroup:
-        element = build_element(polygon, scheme.degree, scheme.published)
-        return CellGroup(polygon, element.basis.truncate(scheme.degree), *scheme.operators(element))
+@partial(jax.jit, static_argnums=(1, 2))
+def _build_groups(shapes: Sequence[Cell], scheme: Scheme, recovery: bool) -> tuple[CellGroup, ...]:
+    def build(cell: Cell) -> CellGroup:
+        element = build_element(cell, scheme.degree, scheme.published)
+        recovered = Recovery(element.basis, scheme.recovery(element)) if recovery else None
+        return CellGroup(cell, element.basis.truncate(scheme.degree), *scheme.operators(element), recovered)
 
-    return tuple(jax.vmap(build)(group) for group in polygons)
+    # A solid's quadrature has thousands of points in each cell, too many to hold for all cells at once.
+    return tuple(
+        lax.map(build, group) if scheme.dimension == 3 else jax.vmap(build)(group) for group in shapes
+    )

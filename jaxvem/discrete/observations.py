@@ -25,10 +25,10 @@ from jaxvem.pytree import pytree
 
 
 class CellWeights(NamedTuple):
-    """Weights on the velocity unknowns of a few cells of one group."""
+    """Weights on the leading unknowns of a few cells of one group."""
 
     rows: Int[AnyArray, "*outputs touching"]
-    values: Float[AnyArray, "*outputs touching n_velocity"]
+    values: Float[AnyArray, "*outputs touching unknowns"]
 
 
 @pytree
@@ -37,24 +37,29 @@ class Observation:
 
     Attributes:
         motion: weights for each group on the displacement, which give the rate when put on the velocity.
+        recovered: further weights on the motion, which reach the faces' massless unknowns too.
         stress: weights for each group on the total stress.
         force: weights for each group on the loads' forces. They go with `stress`, and lie on faces alone.
     """
 
     motion: tuple[CellWeights, ...] | None = None
+    recovered: tuple[CellWeights, ...] | None = None
     stress: tuple[Float[AnyArray, "*outputs cells components"], ...] | None = None
     force: tuple[Float[AnyArray, "*outputs cells unknowns"], ...] | None = None
 
     def read(self, motion: Vector, stress: Vector, force: Vector) -> Float[Array, " *outputs"]:
-        """The value for a displacement, total stress and load; or its rate, for a velocity as `motion`."""
+        """The value for a displacement, total stress and load."""
         if self.motion is not None:
-            terms = [
-                values * part[rows, : values.shape[-1]]
-                for (rows, values), part in zip(self.motion, motion, strict=True)
-            ]
-        else:
-            terms = jax.tree.leaves(tree_map(mul, (self.stress, self.force), (stress, force)))
+            return weigh(self.motion, motion) + (weigh(self.recovered, motion) if self.recovered else 0.0)
+        terms = jax.tree.leaves(tree_map(mul, (self.stress, self.force), (stress, force)))
         return sum((term.sum(axis=(-2, -1)) for term in terms), start=jnp.zeros(()))
+
+
+def weigh(weights: Sequence[CellWeights], motion: Vector) -> Float[Array, " *outputs"]:
+    terms = (
+        values * part[rows, : values.shape[-1]] for (rows, values), part in zip(weights, motion, strict=True)
+    )
+    return sum((term.sum(axis=(-2, -1)) for term in terms), start=jnp.zeros(()))
 
 
 def by_output(weights: Any) -> Vector:
@@ -64,12 +69,19 @@ def by_output(weights: Any) -> Vector:
 
 def marker_motion(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
     """The displacement of each marker along each axis, averaged over the cells that touch it."""
-    axes, weights = np.eye(model.mesh.dimension), []
-    for probe in place_probes(model, model.layout.markers):
-        values = jnp.einsum("pt,pti,ab->patbi", probe.shares, probe.values, axes)
+    axes, count = np.eye(model.mesh.dimension), model.layout.scheme.polynomials
+    motion, recovered = [], []
+    for probe, group in zip(
+        place_probes(model, model.layout.markers, recovered=True), model.groups, strict=True
+    ):
+        members = probe.shares[..., None] * probe.values
+        values = jnp.einsum("pti,ab->patbi", members[..., :count], axes)
         rows = np.broadcast_to(probe.rows[:, None], values.shape[:3])
-        weights.append(CellWeights(rows, values.reshape(*rows.shape, body.n_velocity)))
-    return Observation(motion=tuple(weights))
+        motion.append(CellWeights(rows, values.reshape(*rows.shape, body.n_velocity)))
+        if group.recovery:
+            highest = jnp.einsum("pti,ptaiw->patw", members[..., count:], group.recovery.matrix[probe.rows])
+            recovered.append(CellWeights(rows, highest))
+    return Observation(motion=tuple(motion), recovered=tuple(recovered) or None)
 
 
 def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> Observation:

@@ -22,9 +22,11 @@ class Probe:
     values: Float[Array, "points touching polynomials"]  # the cell's basis at the point
 
 
-def place_probes(model: Model, points: Sequence[Sequence[float]] | np.ndarray) -> tuple[Probe, ...]:
-    """A probe for each group of cells."""
-    positions = as_points(points, "points")
+def place_probes(
+    model: Model, points: Sequence[Sequence[float]] | np.ndarray, recovered: bool = False
+) -> tuple[Probe, ...]:
+    """A probe for each group of cells, with the basis of the velocity or of its `recovered` field."""
+    positions = as_points(points, "points", dimension=model.mesh.dimension)
     touching = locate(model.mesh, positions)
     probes = []
     for group, cells in zip(model.groups, model.layout.cells, strict=True):
@@ -36,6 +38,7 @@ def place_probes(model: Model, points: Sequence[Sequence[float]] | np.ndarray) -
         for point, (found, near) in enumerate(zip(own, touching, strict=True)):
             rows[point, : len(found)], shares[point, : len(found)] = found, 1 / len(near)
         offsets = (positions[:, None] - model.mesh.centroids[cells[rows]]) * (shares > 0)[..., None]
-        bases = jax.tree.map(lambda array, rows=rows: array[rows], group.basis)
+        basis = group.recovery.basis if recovered and group.recovery else group.basis
+        bases = jax.tree.map(lambda array, rows=rows: array[rows], basis)
         probes.append(Probe(rows, shares, jax.vmap(jax.vmap(lambda basis, x: basis(x)))(bases, offsets)))
     return tuple(probes)

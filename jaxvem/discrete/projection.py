@@ -13,17 +13,17 @@ from jaxvem.arrays import AnyArray
 from jaxvem.discrete.body import Vector
 from jaxvem.discrete.model import Model
 from jaxvem.element.interpolant import interpolate_row
-from jaxvem.element.polynomials import Basis, edge_projector
-from jaxvem.element.quadrature import Polygon, cell_rule, edge_points
+from jaxvem.element.polynomials import Basis, face_rule
+from jaxvem.element.quadrature import Cell, cell_rule
 from jaxvem.element.virtual import build_element
 
 Field = Callable[[Array], ArrayLike] | ArrayLike  # a function of one position, or a constant
 
 
-def value_shape(value: Any) -> tuple[int, ...]:
+def value_shape(value: Any, dimension: int) -> tuple[int, ...]:
     """The shape of a load's value, be it a constant or a function of position and time."""
     return jax.eval_shape(
-        lambda: jnp.asarray(value(jnp.zeros(2), jnp.zeros(())) if callable(value) else value)
+        lambda: jnp.asarray(value(jnp.zeros(dimension), jnp.zeros(())) if callable(value) else value)
     ).shape
 
 
@@ -43,14 +43,14 @@ def sample(field: Field, points: AnyArray) -> Array:
 def project_on_cells(model: Model, field: Field) -> Vector:
     """The L² projection of a vector field, as the cells' velocities."""
 
-    def project(polygon: Polygon, basis: Basis) -> Array:
+    def project(cell: Cell, basis: Basis) -> Array:
         if not callable(field):
             constant = jnp.asarray(field, float) / basis.coefficients[0, 0]
             return jnp.outer(constant, np.eye(len(basis.coefficients))[0]).ravel()
-        points, weights = cell_rule(polygon, rule_order(model))
-        return ((weights[:, None] * sample(field, polygon.centroid + points)).T @ basis(points)).ravel()
+        points, weights = cell_rule(cell, rule_order(model))
+        return ((weights[:, None] * sample(field, cell.centroid + points)).T @ basis(points)).ravel()
 
-    return tuple(jax.vmap(project)(group.polygon, group.basis) for group in model.groups)
+    return tuple(jax.vmap(project)(group.cell, group.basis) for group in model.groups)
 
 
 def project_on_faces(model: Model, field: Field, faces: np.ndarray, weights: np.ndarray) -> Vector:
@@ -63,15 +63,14 @@ def project_on_faces(model: Model, field: Field, faces: np.ndarray, weights: np.
     position[faces] = np.arange(len(faces))
     parts = []
     for group, sides in zip(model.groups, model.layout.faces, strict=True):
-        traces = jnp.zeros((*sides.shape, scheme.layers, model.mesh.dimension, scheme.degree + 1))
+        traces = jnp.zeros((*sides.shape, scheme.layers, model.mesh.dimension, scheme.face_polynomials))
         rows, slots = np.nonzero(position[sides] >= 0)
         if len(rows):
-            points = edge_points(group.polygon.edges[rows, slots], order) + group.polygon.centroid[rows, None]
+            points, projectors = face_rule(group.cell.faces[rows, slots], scheme.degree, order)
+            points += group.cell.centroid[rows, None]
             values = sample(field, points).reshape(*points.shape[:2], -1, model.mesh.dimension)
             weight = weights[position[sides[rows, slots]]]
-            coefficients = jnp.einsum(
-                "eab,eqlb,iq->elai", weight, values, edge_projector(scheme.degree, order)
-            )
+            coefficients = jnp.einsum("eab,eqlb,eiq->elai", weight, values, projectors)
             traces = traces.at[rows, slots].set(
                 jnp.broadcast_to(coefficients, (len(rows), *traces.shape[2:]))
             )
@@ -80,24 +79,24 @@ def project_on_faces(model: Model, field: Field, faces: np.ndarray, weights: np.
 
 
 def interpolate_stress(model: Model, field: Field, out_of_plane: Vector) -> Vector:
-    """One layer's components of the interpolant of a 2×2 tensor field.
+    """One layer's components of the interpolant of a tensor field.
 
-    σ_zz is `out_of_plane`, (cells,) for each group, times the trace.
+    In the plane, σ_zz is `out_of_plane`, (cells,) for each group, times the trace.
     """
     scheme, order = model.layout.scheme, rule_order(model)
 
-    def interpolate(polygon: Polygon, ratio: Array) -> Array:
-        element = build_element(polygon, scheme.degree, scheme.published)
-        inside = sample(field, polygon.centroid + cell_rule(polygon, order)[0])
-        on_edges = sample(field, polygon.centroid + edge_points(polygon.edges, order))
-        tensor, stabilised = jax.vmap(lambda a, b: interpolate_row(polygon, element, a, b, order), -2)(
-            inside, on_edges
+    def interpolate(cell: Cell, ratio: Array) -> Array:
+        element = build_element(cell, scheme.degree, scheme.published)
+        inside = sample(field, cell.centroid + cell_rule(cell, order)[0])
+        on_faces = sample(field, cell.centroid + face_rule(cell.faces, scheme.degree, order)[0])
+        tensor, stabilised = jax.vmap(lambda a, b: interpolate_row(cell, element, a, b, order), -2)(
+            inside, on_faces
         )
-        polynomial = jnp.einsum("tab,abi->ti", scheme.tensors[:, :2, :2], tensor)
+        polynomial = jnp.einsum("tab,abi->ti", scheme.tensors[:, : len(tensor), : len(tensor)], tensor)
         polynomial += jnp.outer(scheme.tensors[:, 2, 2], ratio * jnp.trace(tensor))
         return jnp.concatenate([polynomial.ravel(), stabilised.ravel()])
 
     return tuple(
-        jax.vmap(interpolate)(group.polygon, jnp.broadcast_to(ratio, len(group.strain)))
+        jax.vmap(interpolate)(group.cell, jnp.broadcast_to(ratio, len(group.strain)))
         for group, ratio in zip(model.groups, out_of_plane, strict=True)
     )

@@ -22,6 +22,12 @@ class Source(NamedTuple):
     is_strain: bool  # the shape is a prescribed strain rate, not a force
 
 
+def with_moved_faces(velocity: Vector, motions: Sequence[Source], number: Array, step: Array) -> Vector:
+    """The mean velocity of step `number`, with that of the moved faces, which a solve leaves at zero."""
+    now = [motion._replace(amplitude=motion.amplitude[number]) for motion in motions]
+    return add_sources(velocity, now, number * step)
+
+
 def add_sources(total: Vector, sources: Sequence[Source], time: Array) -> Vector:
     """Add to `total` the `sources` of the step that starts at `time`, whose amplitudes are scalars."""
     for source in sources:

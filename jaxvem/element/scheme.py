@@ -3,9 +3,9 @@
 Stresses are expanded in orthonormal tensors in which every isotropic compliance is diagonal, so each
 component j obeys a scalar law σ̇/m + σ/η = (G w)_j. The matrix G of a cell holds no material.
 
-Its columns w are the cell's velocity (x, then y), any massless field of the cell, and the velocity's
-trace as (edge, layer, axis, degree). Its rows are, for each layer, the polynomial components and then the
-stabilised ones of the x and y rows of the stress. `total` has one layer, shared by the spring and all the
+Its columns w are the cell's velocity (axis by axis), any massless field of the cell, and the velocity's
+trace as (face, layer, axis, polynomial). Its rows are, for each layer, the polynomial components and then the
+stabilised ones of each row of the stress. `total` has one layer, shared by the spring and all the
 branches. `published` has one for the spring and one for the branch, each with a trace of its own.
 """
 
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float
 
 from jaxvem.element.polynomials import count_polynomials
 from jaxvem.element.virtual import Element
@@ -22,15 +23,20 @@ SHEAR, BULK, STABILISED = range(3)
 
 _SPIN = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 0]])
 _DEVIATORS = [np.diag([1.0, -1, 0]) / np.sqrt(2), np.abs(_SPIN) / np.sqrt(2)]
+_OUT_OF_PLANE_SHEARS = [np.roll(_DEVIATORS[1], shift, axis=(0, 1)) for shift in (1, 2)]
 
 
 @dataclass(frozen=True)
 class Scheme:
     """A choice of plane setting, degree and scheme, and the sizes that follow from it."""
 
-    plane: str
+    plane: str | None  # None for a solid
     degree: int
     published: bool
+
+    @property
+    def dimension(self) -> int:
+        return 3 if self.plane is None else 2
 
     @property
     def layers(self) -> int:
@@ -39,12 +45,16 @@ class Scheme:
 
     @property
     def polynomials(self) -> int:
-        return count_polynomials(self.degree)
+        return count_polynomials(self.degree, self.dimension)
+
+    @property
+    def face_polynomials(self) -> int:
+        return count_polynomials(self.degree, self.dimension - 1)
 
     @property
     def n_velocity(self) -> int:
         """How many of a cell's unknowns are its velocity, and so have mass."""
-        return 2 * self.polynomials
+        return self.dimension * self.polynomials
 
     @property
     def n_interior(self) -> int:
@@ -54,7 +64,7 @@ class Scheme:
     @property
     def block(self) -> int:
         """How many unknowns a face has."""
-        return self.layers * 2 * (self.degree + 1)
+        return self.layers * self.dimension * self.face_polynomials
 
     @property
     def tensors(self) -> np.ndarray:
@@ -62,7 +72,8 @@ class Scheme:
         if self.plane == "planar":
             skew = [_SPIN / np.sqrt(2)] if self.published else []
             return np.array([np.diag([1.0, 1, 0]) / np.sqrt(2), *_DEVIATORS, *skew])
-        return np.array([np.eye(3) / np.sqrt(3), *_DEVIATORS, np.diag([1.0, 1, -2]) / np.sqrt(6)])
+        shears = _OUT_OF_PLANE_SHEARS if self.plane is None else []
+        return np.array([np.eye(3) / np.sqrt(3), *_DEVIATORS, np.diag([1.0, 1, -2]) / np.sqrt(6), *shears])
 
     @property
     def massless(self) -> np.ndarray | None:
@@ -83,27 +94,36 @@ class Scheme:
         layer[: self.polynomials] = BULK
         return np.concatenate([layer + 3 * index for index in range(self.layers)])
 
-    def operators(self, element: Element) -> tuple[Array, Array]:
-        """A cell's G, and the matrix that takes w to the coefficients of its anticlockwise rotation rate."""
-        count = self.polynomials
-        sides = (element.gradient.shape[2] - count) // (self.degree + 1)
+    def _scalar_unknowns(self, element: Element) -> Float[np.ndarray, "layers axes scalar_unknowns unknowns"]:
+        """Picks the element's scalar (v, λ) for each layer and axis from a cell's unknowns."""
+        sides, axes = len(element.traces), self.dimension
         columns = np.eye(self.n_interior + sides * self.block)
-        traces = columns[self.n_interior :].reshape(sides, self.layers, 2, self.degree + 1, -1)
-        velocity, massless = (
-            columns[: self.n_velocity].reshape(2, count, -1),
-            columns[self.n_velocity : self.n_interior],
-        )
-        rows = []
-        for layer in range(self.layers):
-            trace = traces[:, layer].swapaxes(0, 1).reshape(2, -1, len(columns))
-            scalars = np.concatenate([velocity, trace], axis=1)
+        velocity = columns[: self.n_velocity].reshape(axes, self.polynomials, -1)
+        traces = columns[self.n_interior :].reshape(sides, self.layers, axes, self.face_polynomials, -1)
+        by_layer = np.moveaxis(traces, 0, 2).reshape(self.layers, axes, -1, len(columns))
+        return np.array([np.concatenate([velocity, trace], axis=1) for trace in by_layer])
+
+    def operators(self, element: Element) -> tuple[Array, Array]:
+        """A cell's G, and the matrix that takes w to the coefficients of its rate of rotation.
+
+        That is an anticlockwise angle in the plane, and half the curl in a solid, axis by axis.
+        """
+        layers, axes, rows = self._scalar_unknowns(element), self.dimension, []
+        massless = np.eye(layers.shape[-1])[self.n_velocity : self.n_interior]
+        for scalars in layers:
             gradient = jnp.einsum("bis,asw->abiw", element.gradient, scalars)
-            strain = jnp.einsum("tab,abiw->tiw", self.tensors[:, :2, :2], gradient)
+            strain = jnp.einsum("tab,abiw->tiw", self.tensors[:, :axes, :axes], gradient)
             if self.massless is not None:
                 strain += np.tensordot(self.tensors, self.massless)[:, None, None] * massless
             rows += [strain, jnp.einsum("js,asw->ajw", element.stabiliser, scalars)]
-        spin = jnp.asarray(massless) if self.published else (gradient[1, 0] - gradient[0, 1]) / 2
-        return jnp.concatenate([part.reshape(-1, len(columns)) for part in rows]), spin
+        planes = [(1, 2), (2, 0), (0, 1)] if axes == 3 else [(0, 1)]
+        curl = jnp.concatenate([gradient[b, a] - gradient[a, b] for a, b in planes])
+        spin = jnp.asarray(massless) if self.published else curl / 2
+        return jnp.concatenate([part.reshape(-1, layers.shape[-1]) for part in rows]), spin
+
+    def recovery(self, element: Element) -> Float[Array, "axes highest_members unknowns"]:
+        """What takes w to the recovered velocity's coefficients of degree k + 1, from the first layer."""
+        return jnp.einsum("js,asw->ajw", element.recovery, self._scalar_unknowns(element)[0])
 
     def stress_tensors(self, components: Array) -> Array:
         """Πσ from (springs, cells, rows), as (cells, polynomials, springs, 3, 3)."""

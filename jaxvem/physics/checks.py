@@ -17,8 +17,6 @@ from jaxvem.physics.loads import Displacement, Force, Initial, Load, Traction, V
 from jaxvem.physics.material_checks import check_material
 from jaxvem.physics.supports import Support, free_directions, held_directions, rigid_motions
 
-_VECTOR = "the two components x, y"
-
 
 def check_experiment(mesh: Mesh, scheme: Scheme, supports: Sequence[Support], experiment: Experiment) -> None:
     materials = {"material": experiment.material}
@@ -28,12 +26,16 @@ def check_experiment(mesh: Mesh, scheme: Scheme, supports: Sequence[Support], ex
     for index, mass in enumerate(experiment.masses):
         _check_value(mass.value, [()], f"mass.{index}.value", "one number")
         refuse_unless(mass.value, lambda value: value >= 0, f"mass.{index}.value", "zero or more")
-        locate(mesh, as_points([mass.at], f"mass.{index}.at"))
+        locate(mesh, as_points([mass.at], f"mass.{index}.at", dimension=mesh.dimension))
     for index, load in enumerate(experiment.loads):
         _check_load(mesh, scheme, load, f"load.{index}")
     check_loads(mesh, supports, experiment.loads)
     if experiment.initial is not None:
-        _check_initial(experiment.initial, 1 + max(len(material.branches) for material in materials.values()))
+        _check_initial(
+            experiment.initial,
+            mesh.dimension,
+            1 + max(len(material.branches) for material in materials.values()),
+        )
 
 
 def check_loads(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) -> None:
@@ -58,7 +60,13 @@ def check_loads(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) 
                 "Select other edges, or other components with fix."
             )
         if not np.allclose(free @ held, held @ free):
-            raise InputError(f"load.{index}: an inclined roller holds these edges too. Prescribe fix = 'xy'.")
+            raise InputError(
+                f"load.{index}: an inclined roller holds these edges too. Prescribe all components."
+            )
+
+
+def _describe_vector(axes: int) -> str:
+    return "the two components x, y" if axes == 2 else "the three components x, y, z"
 
 
 def _check_value(
@@ -82,10 +90,11 @@ def _check_value(
 
 
 def _check_load(mesh: Mesh, scheme: Scheme, load: Load, place: str) -> None:
-    shapes = [(2,), (2, 2)] if scheme.published and isinstance(load, Traction) else [(2,)]
-    _check_value(load.value, shapes, f"{place}.value", _VECTOR, np.zeros(2), np.zeros(()))
+    axes = mesh.dimension
+    shapes = [(axes,), (2, axes)] if scheme.published and isinstance(load, Traction) else [(axes,)]
+    _check_value(load.value, shapes, f"{place}.value", _describe_vector(axes), np.zeros(axes), np.zeros(()))
     if isinstance(load, Force):
-        locate(mesh, as_points([load.at], f"{place}.at"))
+        locate(mesh, as_points([load.at], f"{place}.at", dimension=mesh.dimension))
     _check_history(load.history, f"{place}.history")
 
 
@@ -113,14 +122,16 @@ def _check_table(table: Table, place: str) -> None:
     refuse_unless(table.times, lambda t: np.diff(t, prepend=-np.inf) > 0, f"{place}.times", increasing)
 
 
-def _check_initial(initial: Initial, parts: int) -> None:
+def _check_initial(initial: Initial, axes: int, parts: int) -> None:
     require_type(initial, Initial, "initial")
     for name in ("displacement", "velocity"):
         if (field := getattr(initial, name)) is not None:
-            _check_value(field, [(2,)], f"initial.{name}", _VECTOR, np.zeros(2))
+            _check_value(field, [(axes,)], f"initial.{name}", _describe_vector(axes), np.zeros(axes))
     if initial.stresses is None:
         return
     if not isinstance(initial.stresses, Sized) or len(initial.stresses) != parts:
         raise InputError(f"initial.stresses must be a list of {parts}: the spring's, then each branch's.")
     for index, field in enumerate(initial.stresses):
-        _check_value(field, [(2, 2)], f"initial.stresses.{index}", "a 2×2 tensor", np.zeros(2))
+        _check_value(
+            field, [(axes, axes)], f"initial.stresses.{index}", f"a {axes}×{axes} tensor", np.zeros(axes)
+        )

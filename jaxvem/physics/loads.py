@@ -125,7 +125,7 @@ class Velocity(Load):
         value: The velocity, as a vector [x, y] or as a function `value(x, t)`.
         on: The edges, as a boundary's name in the mesh, a `Box`, a `Circle`, or a list of these.
         history: The factor on the value in time, which cannot be a `Release`.
-        fix: The components that are prescribed: "xy", "x" or "y". The other one is free.
+        fix: The components that are prescribed: "all", or letters such as "x". The others are free.
 
     Example:
         A body that already moves with its driven edge travels vt = 3·0.5:
@@ -142,7 +142,7 @@ class Velocity(Load):
     value: ConstantOrFunction
     on: Selector = static()
     history: History = Step()
-    fix: str = static(default="xy")
+    fix: str = static(default="all")
 
 
 @pytree
@@ -156,7 +156,7 @@ class Displacement(Load):
         value: The displacement, as a vector [x, y] or as a function `value(x, t)`.
         on: The edges, as a boundary's name in the mesh, a `Box`, a `Circle`, or a list of these.
         history: The factor on the value in time.
-        fix: The components that are prescribed: "xy", "x" or "y". The other one is free.
+        fix: The components that are prescribed: "all", or letters such as "x". The others are free.
 
     Example:
         Stretching a bar by u takes the force EAu/L = 100·1·0.1/2. Its reaction follows the support's:
@@ -172,7 +172,7 @@ class Displacement(Load):
     value: ConstantOrFunction
     on: Selector = static()
     history: History = Step()
-    fix: str = static(default="xy")
+    fix: str = static(default="all")
 
 
 @pytree

@@ -10,7 +10,7 @@ from jaxvem.arrays import Real
 from jaxvem.physics.material import Lame, Material
 
 
-def law_dimension(plane: str) -> int:
+def law_dimension(plane: str | None) -> int:
     return 2 if plane == "planar" else 3
 
 

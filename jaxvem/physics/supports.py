@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 
 from jaxvem.errors import InputError
 from jaxvem.mesh import Mesh, Selector, select_faces
@@ -27,9 +27,9 @@ class Support:
     """A clamp or a roller, which keeps some edges from moving. Edges with no support or load are free.
 
     Attributes:
-        on: The edges, as a boundary's name in the mesh, a `Box`, a `Circle`, or a list of these.
-        fix: What is held. "xy" clamps the edges. "x" or "y" holds that component alone, and "normal" holds
-            the component normal to each edge, as on a plane of symmetry.
+        on: The edges or faces, as a boundary's name in the mesh, a shape such as a `Box`, or a list of these.
+        fix: What is held. "all" clamps them. Letters such as "x" or "yz" hold those components alone, and
+            "normal" holds the component normal to each one, as on a plane of symmetry.
 
     Raises:
         InputError: If `fix` is none of these.
@@ -47,12 +47,24 @@ class Support:
     """
 
     on: Selector
-    fix: str = "xy"
+    fix: str = "all"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "on", freeze(self.on))
-        if self.fix not in ("xy", "x", "y", "normal"):
-            raise InputError(f"fix is {self.fix!r}: choose 'xy', 'x', 'y' or 'normal'.")
+        letters = isinstance(self.fix, str) and 0 < len(self.fix) == len(set(self.fix) & set("xyz"))
+        if not (letters or self.fix in ("all", "normal")):
+            raise InputError(f"fix is {self.fix!r}: choose 'all', 'normal', or letters such as 'x' or 'xy'.")
+
+
+def fixed_axes(fix: str, dimension: int) -> Bool[np.ndarray, " axes"]:
+    """Which components a `fix` other than "normal" names."""
+    if "z" in fix and dimension == 2:
+        raise InputError(f"fix is {fix!r}, but a 2D mesh has no z: choose 'xy', 'x' or 'y'.")
+    return np.array([fix == "all" or axis in fix for axis in "xyz"[:dimension]])
+
+
+def rotation_generators(dimension: int) -> Float[np.ndarray, "planes axes axes"]:
+    return np.array([np.outer(b, a) - np.outer(a, b) for a, b in combinations(np.eye(dimension), 2)])
 
 
 def held_directions(mesh: Mesh, support: Support) -> tuple[Int[np.ndarray, " faces"], Projectors]:
@@ -60,7 +72,7 @@ def held_directions(mesh: Mesh, support: Support) -> tuple[Int[np.ndarray, " fac
     faces = select_faces(mesh, support.on)
     if support.fix == "normal":
         return faces, np.einsum("fa,fb->fab", mesh.face_normals[faces], mesh.face_normals[faces])
-    projector = np.diag([float(axis in support.fix) for axis in "xyz"[: mesh.dimension]])
+    projector = np.diag(fixed_axes(support.fix, mesh.dimension).astype(float))
     return faces, np.broadcast_to(projector, (len(faces), *projector.shape))
 
 
@@ -83,8 +95,7 @@ def rigid_motions(mesh: Mesh, supports: Iterable[Support]) -> Float[np.ndarray, 
     In each cell a motion is u = a + Σ θₖWₖ(x − c), where c is the mean of all the centroids and the Wₖ are
     the skew generators of rotation. Its amplitudes are a and then θ. In 2D, θ is one anticlockwise angle.
     """
-    axes = np.eye(mesh.dimension)
-    generators = np.array([np.outer(b, a) - np.outer(a, b) for a, b in combinations(axes, 2)])
+    axes, generators = np.eye(mesh.dimension), rotation_generators(mesh.dimension)
     # Angles are scaled by the size of the mesh, so that they compare with translations in any unit.
     scales = np.append(np.ones(len(axes)), np.full(len(generators), np.ptp(mesh.points, axis=0).max()))
     count, held = len(scales), axes - free_directions(mesh, supports)

@@ -69,4 +69,19 @@ def reduced_initial_state(model: ReducedModel, body: Body, experiment: Experimen
                 sources.append(Source((force[None],), step_amplitudes(load, times), is_strain=False))
         displacement, stress = solve((total,))
     state = State(body.cell_velocities(body.zeros()), relaxed(body, stress))
-    return Start(state, displacement, (released,), sources, [])
+    return Start(state, displacement, (released,), sources, _face_motions(model, experiment, times))
+
+
+def _face_motions(model: ReducedModel, experiment: Experiment, times: Array) -> list[Source]:
+    """The velocity of moved faces, in the extra entries that it has where an observation is recovered."""
+    if not any(each.recovered for each in model.observations.values()):
+        return []
+    entries, axes = np.eye(model.strain.shape[-1])[model.size :], model.layout.mesh.dimension
+    return [
+        Source(
+            ((jnp.asarray(load.value, float) @ entries[axes * index :][:axes])[None],),
+            step_amplitudes(load, times),
+            True,
+        )
+        for index, load in enumerate(filter(moves_faces, experiment.loads))
+    ]

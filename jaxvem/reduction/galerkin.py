@@ -16,7 +16,7 @@ from jaxvem.discrete.body import Body, Vector, flatten
 from jaxvem.discrete.forcing import load_shape, moved_faces
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.observations import CellWeights, Observation, by_output, observe
+from jaxvem.discrete.observations import CellWeights, Observation, by_output, observe, weigh
 from jaxvem.discrete.projection import project_on_cells
 from jaxvem.physics.experiment import Experiment, is_pluck, moves_faces, prescribed_supports
 from jaxvem.physics.loads import Force, Load, Traction
@@ -58,20 +58,22 @@ class Projection:
         observations = {}
         for name, each in whole.observations.items():
             if each.motion:
-                observations[name] = Observation(
-                    (each.motion[0]._replace(values=shorten(each.motion[0].values)),)
+                motion, recovered = (
+                    weights and (weights[0]._replace(values=shorten(weights[0].values)),)
+                    for weights in (each.motion, each.recovered)
                 )
+                observations[name] = Observation(motion=motion, recovered=recovered)
             elif each.force:
                 outputs = each.force[0].shape[:-1]
                 stress = np.reshape(
                     [next(strains) for _ in np.ndindex(outputs)], (*outputs, rows[..., 0].size)
                 )
                 observations[name] = Observation(stress=(stress,), force=(shorten(each.force[0]),))
-        n_forces = whole.weight.shape[-1] - whole.size
+        n_extra = whole.weight.shape[-1] - whole.size
         return jax.device_put(
             replace(
                 whole,
-                strain=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, n_forces)]),
+                strain=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, n_extra)]),
                 inertia=shorten(shorten(whole.inertia).swapaxes(1, 2)),
                 weight=shorten(whole.weight),
                 loads=tuple(loads),
@@ -107,16 +109,15 @@ def _project(
     model: Model, experiment: Experiment, basis: Array, pluck_forces: Array, *, observed: tuple[str, ...]
 ) -> ReducedModel:
     loads, body = experiment.loads, assemble(model, experiment, ())
-    vectors = jax.vmap(ravel_pytree(body.zeros())[1])(basis)
+    unflatten = ravel_pytree(body.zeros())[1]
+    vectors = jax.vmap(unflatten)(basis)
     observations = observe(model, body, prescribed_supports(loads, plucks=False), sorted(observed))
     forces = [each for each in observations.values() if each.motion is None]
 
-    def per_axis(load: Load) -> Array:
+    def per_axis(load: Load, on_faces: bool = False) -> Array:
         def shape(value: Array) -> Array:
             unit = replace(load, value=value)  # type: ignore[type-var]
-            return flatten(
-                moved_faces(model, unit, 0.0) if is_pluck(load) else load_shape(model, body, unit, 0.0)
-            )
+            return flatten(moved_faces(model, unit, 0.0) if on_faces else load_shape(model, body, unit, 0.0))
 
         return jax.vmap(shape)(jnp.eye(model.mesh.dimension))
 
@@ -125,37 +126,45 @@ def _project(
         *(per_axis(load) for load in loads if moves_faces(load)),
         *(jax.vmap(flatten)(by_output(each.stress)) for each in forces),
     ]
-    # A force is tested by the basis, and then by the weights of each observed force, which makes the extra
-    # entries.
-    tests = jnp.vstack([basis, *(jax.vmap(flatten)(by_output(each.force)) for each in forces)])
-    selectors, reduced = iter(np.eye(len(tests))[len(basis) :]), {}
+    # After the basis come the extra entries. A recovered field feels the moved faces, which get one for each
+    # axis. An observed force feels the loads, which reach its entry by being tested with its weights.
+    recovers = any(each.recovered for each in observations.values())
+    lifts = [per_axis(load, on_faces=True) for load in loads if moves_faces(load) and recovers]
+    direct = [jax.vmap(flatten)(by_output(each.force)) for each in forces]
+    tests = jnp.vstack([basis, *map(jnp.zeros_like, lifts), *direct])
+    motions = jnp.vstack([basis, *lifts, *map(jnp.zeros_like, direct)])
+    selectors, reduced = iter(np.eye(len(tests))[len(basis) + sum(map(len, lifts)) :]), {}
+
+    def on_rows(weights: tuple[CellWeights, ...] | None, rows: Array) -> tuple[CellWeights, ...] | None:
+        if weights is None:
+            return None
+        values = jax.vmap(lambda row: weigh(weights, unflatten(row)), out_axes=-1)(rows)[..., None, :]
+        return (CellWeights(np.zeros(values.shape[:-1], np.int32), values),)
+
     for name, each in observations.items():
         if each.force:
             outputs = each.force[0].shape[:-2]
             picked = np.reshape([next(selectors) for _ in np.ndindex(outputs)], (*outputs, 1, len(tests)))
             reduced[name] = Observation(force=(picked,))
         else:
-            values = jax.vmap(lambda vector, each=each: each.read(vector, (), ()), out_axes=-1)(vectors)[
-                ..., None, :
-            ]
-            reduced[name] = Observation((CellWeights(np.zeros(values.shape[:-1], np.int32), values),))
+            reduced[name] = Observation(on_rows(each.motion, basis), on_rows(each.recovered, motions))
 
     inertia, weight = _project_masses(model, experiment, body, vectors)
-    n_forces, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)
+    n_extra, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)
     return ReducedModel(
         layout=model.layout,
         arrangement=arrangement_of(experiment),
         strain=_products_by_modulus(model, experiment, jnp.vstack(strains)),
         inertia=inertia,
-        weight=jnp.pad(weight, ((0, 0), (0, 0), (0, n_forces))),
+        weight=jnp.pad(weight, ((0, 0), (0, 0), (0, n_extra))),
         loads=tuple(
             per_axis(load) @ tests.T
             if isinstance(load, Traction | Force)
             else jnp.zeros((model.mesh.dimension, len(tests)))
             for load in loads
         ),
-        pluck_forces=jnp.pad(pluck_forces @ basis.T, ((0, 0), (0, n_forces))),
-        pluck_work=jnp.array([per_axis(load) @ force for load, force in plucks]).reshape(
+        pluck_forces=jnp.pad(pluck_forces @ basis.T, ((0, 0), (0, n_extra))),
+        pluck_work=jnp.array([per_axis(load, on_faces=True) @ force for load, force in plucks]).reshape(
             -1, model.mesh.dimension
         ),
         observations=reduced,

@@ -12,7 +12,6 @@ from jaxtyping import Float
 from jaxvem.arrays import AnyArray
 from jaxvem.discrete.model import Layout
 from jaxvem.discrete.observations import Observation
-from jaxvem.discrete.projection import value_shape
 from jaxvem.errors import InputError, is_traced
 from jaxvem.physics.experiment import Experiment, is_pluck
 from jaxvem.programs import Programs
@@ -28,8 +27,9 @@ class ReducedModel:
 
     `reduce_model` makes one. Its `size`, the number of unknowns, is the only attribute that is meant for
     users. The others are internal. A zone is the main material or a region. The entries of a vector are the
-    unknowns, and then one
-    for each component of a reaction, which carries any load that is applied on that support.
+    unknowns, then with `recovery` one
+    for each component of a load that moves faces, and then one for each component of a reaction, which
+    carries any load that is applied on that support.
 
     Attributes:
         layout: That of the full model.
@@ -76,7 +76,7 @@ def can_reduce(experiment: Experiment) -> bool:
     numbers = jax.tree.leaves((experiment.material, experiment.regions))
     return (
         experiment.initial is None
-        and all(not callable(load.value) and len(value_shape(load.value)) == 1 for load in experiment.loads)
+        and all(not callable(load.value) and jnp.asarray(load.value).ndim == 1 for load in experiment.loads)
         and all(np.ndim(number) == 0 for number in numbers)
     )
 

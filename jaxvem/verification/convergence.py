@@ -17,7 +17,7 @@ from jaxvem.discrete.body import Vector, tree_map
 from jaxvem.discrete.initial_state import initial_state
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.projection import rule_order, sample
-from jaxvem.discrete.state import State, add_sources
+from jaxvem.discrete.state import State, with_moved_faces
 from jaxvem.element.quadrature import cell_rule
 from jaxvem.physics.experiment import prescribed_supports
 from jaxvem.verification.manufactured import Manufactured
@@ -56,8 +56,7 @@ def _errors(model: Model, solution: Manufactured, steps: Array, room: int) -> Ar
     def follow(sums: tuple[Vector, State], transition: Transition) -> tuple[Any, None]:
         """As in a run's fields, rotation and stress are means over the two steps that meet at t = 1."""
         number, before, after = transition.number, transition.before, transition.after
-        motions = [motion._replace(amplitude=motion.amplitude[number]) for motion in start.motions]
-        velocity = add_sources(transition.velocity, motions, number * step)
+        velocity = with_moved_faces(transition.velocity, start.motions, number, step)
         share = jnp.interp(number - steps, np.array([-2.0, -1, 0, 1]), np.array([1, 0.75, 0.25, 0]))
         last, beside = number == steps - 1, (number == steps - 1) | (number == steps)
         return (
@@ -98,6 +97,6 @@ def _errors(model: Model, solution: Manufactured, steps: Array, room: int) -> Ar
             for part in (frame.velocity[index], -forces[index])
         )
         computed = jnp.concatenate([stress, velocity, frame.rotation[index][..., None], divergence], axis=2)
-        total += jax.vmap(squares)(group.polygon, group.basis, computed).sum(axis=0)
+        total += jax.vmap(squares)(group.cell, group.basis, computed).sum(axis=0)
     # As a skew tensor, the rotation has its angle twice.
     return jnp.sqrt(total @ np.repeat(np.diag([1.0, 1, 1, 2, 1]), [4, 4, 2, 1, 2], axis=0))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jaxvem as jv
-from jaxvem.discrete.model import gather_polygons
+from jaxvem.discrete.cells import gather_polygons
 from jaxvem.element.interpolant import interpolate_row
 from jaxvem.element.polynomials import edge_projector
 from jaxvem.element.quadrature import cell_rule, edge_points

@@ -1,0 +1,107 @@
+"""Solids: the patch test, rates of convergence and published frequencies."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jaxvem as jv
+from jaxvem.discrete.projection import rule_order, sample
+from jaxvem.element.quadrature import cell_rule
+
+SIDES = ["left", "right", "bottom", "top", "back", "front"]
+GRADIENT = np.array([[0.3, -0.2, 0.5], [0.7, 0.1, -0.4], [0.2, 0.6, -0.9]])
+
+
+def warped(count):
+    """The unit cube in hexahedra whose inner vertices are moved at random."""
+    mesh = jv.box((1, 1, 1), (count,) * 3)
+    inner = (mesh.points > 0) & (mesh.points < 1)
+    points = mesh.points + inner * np.random.default_rng(0).uniform(-0.2, 0.2, inner.shape) / count
+    cells = mesh.face_vertices[mesh.cell_faces].reshape(-1, 6, 4)
+    return jv.polyhedron_mesh(points, cells.tolist())
+
+
+def notched():
+    """A prism whose centroid is outside it, and the one that fills its notch."""
+    corners = [(0, 0), (3, 0), (3, 3), (2.6, 3), (2.6, 0.4), (0.4, 0.4), (0.4, 3), (0, 3)]
+    return jv.extrude(jv.polygon_mesh(corners, [list(range(8)), [5, 4, 3, 6]]), 1.0, 1)
+
+
+def cube(pattern, count):
+    return warped(count) if pattern == "warped" else jv.box((1, 1, 1), (count,) * 3, pattern)
+
+
+def everywhere(mesh):
+    return jv.Box(mesh.points.min(axis=0) - 1, mesh.points.max(axis=0) + 1)
+
+
+def assert_patch_test(mesh, degree, tolerance=1e-8):
+    """A linear displacement of the boundary gives that displacement, and its uniform stress, throughout."""
+    centre, size = mesh.points.mean(axis=0), np.ptp(mesh.points, axis=0).max()
+    model = jv.build_model(mesh, degree=degree, markers=mesh.points[mesh.face_vertices[:1, 0]])
+    moved = jv.Displacement(lambda x, t: GRADIENT @ (x - centre), everywhere(mesh))
+    static = jv.solve_static(model, jv.Material(1.0, jv.Lame(2.0, 3.0)), [moved])
+    stress = 2 * (GRADIENT + GRADIENT.T) + 3 * np.trace(GRADIENT) * np.eye(3)
+    assert np.abs(static.fields.stress[0, :, 0, 0] - stress).max() < tolerance
+    assert np.abs(static.fields.stress[0, :, 1:]).max() < tolerance
+    curl = (GRADIENT - GRADIENT.T)[[2, 0, 1], [1, 2, 0]]
+    assert np.abs(static.fields.rotation[0, :, 0] - curl / 2).max() < tolerance
+    wanted = (model.layout.markers - centre) @ GRADIENT.T
+    np.testing.assert_allclose(static.displacement, wanted, atol=tolerance * size)
+
+
+@pytest.mark.parametrize(
+    ("shape", "degree"),
+    [
+        ("notched", 1),
+        *(pytest.param(*each, marks=pytest.mark.slow) for each in [("notched", 3), ("warped", 2)]),
+    ],
+)
+def test_patch_test(shape, degree):
+    assert_patch_test(notched() if shape == "notched" else warped(2), degree)
+
+
+@pytest.mark.slow
+def test_a_free_cell_has_six_motions_without_strain():
+    model = jv.build_model(jv.box((1, 2, 3), (1, 1, 1)), degree=2)
+    (strain,) = np.asarray(model.groups[0].strain)
+    assert strain.shape[1] - np.linalg.matrix_rank(strain, 1e-9) == 6
+    frequencies = jv.find_modes(model, jv.Material(1.0, jv.Lame(1.0, 1.0)), count=7).frequencies
+    assert not frequencies[:6].any() and frequencies[6] > 0.05
+
+
+def solenoidal(x):
+    return jnp.array([jnp.sin(2 * x[1] + x[2]), jnp.sin(2 * x[2] + x[0]), jnp.cos(2 * x[0] - x[1])])
+
+
+def errors(mesh, degree, lam):
+    """The L² errors of displacement and of shear stress, and the markers' rms error, for `solenoidal`."""
+    markers = np.random.default_rng(0).uniform(size=(60, 3))
+    model = jv.build_model(mesh, degree=degree, markers=markers)
+    # With μ = 1 and no divergence, the body force is −Δu = 5u, whatever λ is.
+    loads = [
+        jv.Acceleration(lambda x, t: 5 * solenoidal(x)),
+        jv.Displacement(lambda x, t: solenoidal(x), everywhere(mesh)),
+    ]
+    static = jv.solve_static(model, jv.Material(1.0, jv.Lame(1.0, lam)), loads)
+
+    def exact(x):
+        gradient = jax.jacfwd(solenoidal)(x)
+        return jnp.append(solenoidal(x), (gradient + gradient.T).ravel())
+
+    @jax.jit
+    @jax.vmap
+    def squares(cell, basis, coefficients):
+        points, weights = cell_rule(cell, rule_order(model))
+        found = basis(points) @ coefficients * jnp.sqrt(weights.sum())
+        return weights @ (found - sample(exact, cell.centroid + points)) ** 2
+
+    fields = static.fields
+    computed = np.concatenate(
+        [fields.displacement[0], np.reshape(fields.stress[0], (mesh.n_cells, -1, 9))], axis=2
+    )
+    both = zip(model.groups, model.layout.cells, strict=True)
+    total = sum(squares(group.cell, group.basis, computed[cells]).sum(axis=0) for group, cells in both)
+    at_markers = np.mean((static.displacement - jax.vmap(solenoidal)(markers)) ** 2)
+    return np.sqrt([total[:3].sum(), total[3:].sum(), at_markers])
