@@ -71,7 +71,7 @@ def test_a_flat_deck_with_includes_and_second_order(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("CPS3", "C3D4", "Cell 12 is a 3D cell"),
+        ("CPS3", "COH3D12", "Cell 12 is a 3D cell of a kind that is not read"),
         ("CPS3", "COH2D4", "Cell 12 has the type COH2D4"),
         ("13, 2, 6, 5", "13, 2, 6", "cell 13 of type CPS3 needs 3 nodes"),
         ("13, 2, 6, 5", "12, 2, 6, 5", "cell 12 is given twice"),

@@ -54,7 +54,7 @@ def test_gmsh_groups_and_a_curved_side(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("8 9 2 2 1 1 2 3 4 5 6", "8 4 2 2 1 1 2 3 4", "Cell 8 is a 3D cell"),
+        ("8 9 2 2 1 1 2 3 4 5 6", "8 29 2 2 1 1 2 3 4", "Cell 8 is a 3D cell of a kind that is not read"),
         ("8 9 2 2", "8 9 2 1", "Cell 7 overlaps cell 8"),
         ("$Elements\n4", "$Elements\n2000000", "limit is 1,000,000"),
         ("2.2 0 8", "4 0 8", "2.2 or 4.1"),
@@ -115,7 +115,7 @@ def test_vtu_polygons_pieces_and_strips(read, tmp_path):
     with pytest.raises(InputError, match="Cell 1 has the VTK type 60"):
         read("a.vtu", text.replace("7\n7\n", "7\n60\n"))
     meshio.vtu.write(tmp_path / "a.vtu", meshio.Mesh(points, [*blocks, ("tetra", [[0, 1, 3, 4]])]))
-    with pytest.raises(InputError, match="Cell 2 is a 3D cell"):
+    with pytest.raises(InputError, match=r"Cell 2 has (no volume|a face with no area)"):
         read_mesh(tmp_path / "a.vtu")
 
 

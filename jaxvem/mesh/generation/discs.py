@@ -46,7 +46,7 @@ def disc(diameter: float, bore: float = 0.0, count: int = 100) -> Mesh:
     checks.check_count(int(cells))
     ratio = float(inner / outer)
     # A ring that is thinner than a cell has one row of long cells, and needs no more sides than cells.
-    around = min(np.sqrt(4 * np.pi * cells / (1 - ratio**2)), cells)
+    around = min(float(np.sqrt(4 * np.pi * cells / (1 - ratio**2))), float(cells))
     # The two polygons of a thin ring have parallel sides, so that they cannot cross.
     holes = [_polygon(float(inner), around if ratio > 0.5 else around * ratio)] if inner else []
     mesh = fill_outline(_polygon(float(outer), around), holes, int(cells))

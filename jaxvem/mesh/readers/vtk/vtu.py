@@ -106,7 +106,8 @@ def _joined(pieces: list[VtkGrid]) -> VtkGrid:
     if len(pieces) == 1:
         return pieces[0]
     cells: list[list[int]] = []
-    faces, first = {}, 0
+    faces: dict[int, list[list[int]]] = {}
+    first = 0
     for piece in pieces:
         count = len(piece.points)
         faces |= {len(cells) + cell: _shifted(own, first, count) for cell, own in piece.faces.items()}
