@@ -115,8 +115,10 @@ def design(
 
 
 def candidate_places(mesh: Mesh) -> np.ndarray:
-    """The centroids of cells and of boundary faces, thinned out evenly on a fine mesh."""
-    points = np.vstack([mesh.face_centroids[mesh.boundary_faces], mesh.centroids])
+    """The centroids of boundary faces, and in 2D of cells too, thinned out evenly on a fine mesh."""
+    points = mesh.face_centroids[mesh.boundary_faces]
+    if mesh.dimension == 2:  # No marker can be put inside a solid.
+        points = np.vstack([points, mesh.centroids])
     chosen, distances = [0], np.linalg.norm(points - points[0], axis=1)
     while len(chosen) < min(len(points), _CANDIDATES):
         chosen.append(int(distances.argmax()))

@@ -1,6 +1,6 @@
 """Drawings of the deformed body."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from jaxtyping import Float
@@ -56,9 +56,8 @@ def draw_at_rest(panel: Axes, mesh: Mesh, skin: Skin) -> None:
 def draw_triad(panel: Axes) -> None:
     """The directions of x, y and z, in place of the panel's scales, which mean nothing for a solid."""
     panel.set_axis_off()
-    inches = (
-        Affine2D().scale(_TRIAD) + panel.figure.dpi_scale_trans + ScaledTranslation(0, 0, panel.transAxes)
-    )
+    corner = ScaledTranslation(0, 0, cast(Affine2D, panel.transAxes))
+    inches = Affine2D().scale(_TRIAD) + panel.figure.dpi_scale_trans + corner
     origin = np.array([-0.8, -0.3])  # just outside the panel's corner, where the body cannot be
     for name, direction in zip("xyz", project(np.eye(3)), strict=True):
         line = np.transpose([origin, origin + direction])
