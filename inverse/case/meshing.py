@@ -6,7 +6,7 @@ from pathlib import Path
 
 from inverse.case.schema import MeshSpec
 from jaxvem.errors import InputError
-from jaxvem.mesh import Mesh, box, disc, extrude, fill_outline, quadrilateral, read_mesh, rectangle
+from jaxvem.mesh import Mesh, SolidMesh, box, disc, extrude, fill_outline, quadrilateral, read_mesh, rectangle
 
 
 def build_mesh(spec: MeshSpec, files: Mapping[str, Path]) -> tuple[Mesh, tuple[str, ...]]:
@@ -15,13 +15,13 @@ def build_mesh(spec: MeshSpec, files: Mapping[str, Path]) -> tuple[Mesh, tuple[s
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            mesh = _extruded(_shape(spec, files), spec)
-        doubts = tuple(getattr(mesh, "warnings", ()))
+            mesh = _shape(spec, files)
+        doubts = mesh.warnings if isinstance(mesh, SolidMesh) else ()
     finally:
         for each in caught:
             if not any(doubt in str(each.message) for doubt in doubts):
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    return mesh, doubts
+    return _extruded(mesh, spec), doubts
 
 
 def _shape(spec: MeshSpec, files: Mapping[str, Path]) -> Mesh:

@@ -12,7 +12,7 @@ from inverse.report.maps import plot_maps
 from inverse.report.skin import outline, project, skin_of
 from jaxvem.mesh import BOX_PATTERNS, box, extrude, rectangle
 
-# A 2 × 1 × 0.5 block on three rollers, pulled along z: its strain is 0.1/5 there, and −0.3 times that across.
+# A block on three rollers, pulled along z: at t = 1 its strain is 0.1/5 there, and −0.3 times that across.
 PULLED = {
     "mesh": {"size": [2.0, 1.0, 0.5], "cells": [2, 1, 2]},
     "model": {},
@@ -78,7 +78,7 @@ def test_static_has_z(command, write_case, tmp_path):
     assert command("static", write_case(**PULLED))[0] == 0
     heading, row = (tmp_path / "out" / "static.csv").read_text().splitlines()
     assert heading == "marker,ux,uy,uz"
-    np.testing.assert_allclose(np.array(row.split(",")[1:], float), AT_CORNER)
+    np.testing.assert_allclose(np.array(row.split(",")[1:], float), 2 * AT_CORNER)  # under the whole load
 
 
 @pytest.mark.slow
