@@ -19,15 +19,18 @@ TOLERANCES = {
     "cantilever_strain": CANTILEVER,
     "cantilever_stress": CANTILEVER,
     "bilayer": {"displacement": 2e-3, "velocity": 2e-3},
+    "solid_cantilever": {"displacement": 2e-3, "velocity": 1e-2},
 }
 
 
-@pytest.mark.parametrize("name", TOLERANCES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] if "solid" in name else []) for name in TOLERANCES]
+)
 def test_reference_run(name):
     run = inverse.load_case(FOLDER / f"{name}.toml").simulate({})
     table = np.loadtxt(FOLDER / f"{name}.csv", delimiter=",", skiprows=1)
-    markers = table[:, 1:].reshape(len(table), -1, 4)
-    expected = {"displacement": markers[..., :2], "velocity": markers[..., 2:]}
+    markers = table[:, 1:].reshape(len(table), -1, 2, run.displacement.shape[-1])
+    expected = {"displacement": markers[:, :, 0], "velocity": markers[:, :, 1]}
 
     np.testing.assert_allclose(run.times, table[:, 0], atol=1e-9)
     for quantity, tolerance in TOLERANCES[name].items():

@@ -9,7 +9,6 @@ import jaxvem as jv
 from jaxvem.discrete.projection import rule_order, sample
 from jaxvem.element.quadrature import cell_rule
 
-SIDES = ["left", "right", "bottom", "top", "back", "front"]
 GRADIENT = np.array([[0.3, -0.2, 0.5], [0.7, 0.1, -0.4], [0.2, 0.6, -0.9]])
 
 
@@ -26,10 +25,6 @@ def notched():
     """A prism whose centroid is outside it, and the one that fills its notch."""
     corners = [(0, 0), (3, 0), (3, 3), (2.6, 3), (2.6, 0.4), (0.4, 0.4), (0.4, 3), (0, 3)]
     return jv.extrude(jv.polygon_mesh(corners, [list(range(8)), [5, 4, 3, 6]]), 1.0, 1)
-
-
-def cube(pattern, count):
-    return warped(count) if pattern == "warped" else jv.box((1, 1, 1), (count,) * 3, pattern)
 
 
 def everywhere(mesh):
@@ -105,3 +100,92 @@ def errors(mesh, degree, lam):
     total = sum(squares(group.cell, group.basis, computed[cells]).sum(axis=0) for group, cells in both)
     at_markers = np.mean((static.displacement - jax.vmap(solenoidal)(markers)) ** 2)
     return np.sqrt([total[:3].sum(), total[3:].sum(), at_markers])
+
+
+@pytest.mark.slow
+def test_errors_fall_at_the_promised_rates_and_do_not_lock():
+    # The second λ is that of ν = 0.49999.
+    coarse, fine, tight = errors(warped(2), 1, 1.0), errors(warped(4), 1, 1.0), errors(warped(4), 1, 5e4)
+    assert (np.log2(coarse / fine) > [1.8, 1.7, 2.5]).all()
+    assert (tight[:2] < 1.5 * fine[:2]).all()
+
+
+@pytest.mark.slow
+def test_the_cantilever_cube_has_its_frequencies():
+    model = jv.build_model(jv.box((1, 1, 1), (3, 3, 3)), degree=2, supports=[jv.Support("left")])
+    modes = jv.find_modes(model, jv.Material(1.0, jv.Lame.from_young(1.0, 0.3)), count=4)
+    np.testing.assert_allclose(2 * np.pi * modes.frequencies, [0.6674, 0.6674, 0.9078, 1.5955], rtol=3e-3)
+
+
+@pytest.fixture(scope="module")
+def block():
+    mesh = jv.box((2, 1, 1), (4, 2, 1))
+    return jv.build_model(mesh, supports=[jv.Support("left", "xz")], markers=[(0.1, 0.9, 0.2), (2, 1, 1)])
+
+
+def shaken(model, p, **options):
+    material = jv.Material(p[6], jv.Lame(p[0], p[1]), [jv.Branch(jv.Lame(p[2], p[3]), jv.Lame(p[4], p[5]))])
+    return jv.simulate(
+        model, material, SHAKING, masses=[jv.Mass(0.1, (2, 0.5, 0.5))], end=8.0, step=0.1, **options
+    )
+
+
+SHAKING = [
+    jv.Velocity([0.0, 0.1, 0.0], "left", jv.Sine(0.2), fix="y"),
+    jv.Force([0.01, 0.0, 0.02], (2, 1, 1), jv.Ricker(0.3, 4.0)),
+]
+CONSTANTS = np.array([4.0, 5.0, 3.0, 2.0, 4.0, 3.0, 1.0])
+
+
+@pytest.mark.slow
+def test_derivatives_and_the_balance_of_energy(block):
+    @jax.jit
+    def loss(p):
+        return jnp.sum(shaken(block, p).velocity ** 2)
+
+    direction = np.random.default_rng(0).normal(size=7) * CONSTANTS
+    near, far = (loss(CONSTANTS + h * direction) - loss(CONSTANTS - h * direction) for h in (1e-3, 2e-3))
+    assert float(jax.grad(loss)(CONSTANTS) @ direction) == pytest.approx(
+        float(8 * near - far) / 12e-3, rel=1e-6
+    )
+    energy = shaken(block, CONSTANTS, energy=True).energy
+    np.testing.assert_allclose(energy.stored + energy.kinetic + energy.dissipated, energy.work, atol=1e-12)
+
+
+@pytest.mark.slow
+def test_a_reduced_solid_recovers_its_markers_beside_moved_faces(block):
+    material = jv.Material(1.0, jv.Lame(4.0, 5.0), [jv.Branch(jv.Lame(3.0, 2.0), jv.Lame(4.0, 3.0))])
+    reduced = jv.reduce_model(
+        block, [material], SHAKING, masses=[jv.Mass(0.1, (2, 0.5, 0.5))], end=8.0, step=0.1
+    )
+    found, wanted = (shaken(each, CONSTANTS).displacement[:, 0] for each in (reduced, block))
+    assert np.linalg.norm(found - wanted) < 0.01 * np.linalg.norm(wanted)
+
+
+def test_recovery_is_exact_for_one_more_degree_in_the_plane_too():
+    """A column under its own weight sinks by g(x − x²/2)/(λ + 2μ), which k = 1 holds only when recovered."""
+    mesh, held = jv.rectangle((1, 1), (2, 1)), [jv.Support("left"), jv.Support(["bottom", "top"], "y")]
+    model = jv.build_model(mesh, plane="strain", supports=held, markers=[(1, 0.3), (0.3, 0.2)], recovery=True)
+    loads = [jv.Acceleration([3.0, 0.0], jv.Release(start=5.0))]
+    run = jv.simulate(model, jv.Material(1.0, jv.Lame(1.0, 1.0)), loads, end=1.0, step=0.25)
+    np.testing.assert_allclose(run.displacement[..., 0], np.tile([0.5, 0.255], (5, 1)), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"plane": "strain"}, "neither a plane"),
+        ({"thickness": 0.1}, "no thickness"),
+        ({"markers": [(0.5, 0.5)]}, r"\[x, y, z\]"),
+        ({"recovery": "yes"}, "True or False"),
+    ],
+)
+def test_what_belongs_to_the_plane_is_refused(options, message):
+    with pytest.raises(jv.InputError, match=message):
+        jv.build_model(jv.box((1, 1, 1), (1, 1, 1)), **options)
+
+
+def test_a_solid_that_cannot_fit_is_refused_before_it_is_built(monkeypatch):
+    monkeypatch.setenv("JAXVEM_MEMORY_GB", "0.3")
+    with pytest.raises(jv.InputError, match=r"1,728 cells needs about [\d.]+ GB"):
+        jv.build_model(jv.box((1, 1, 1), (12, 12, 12)))
