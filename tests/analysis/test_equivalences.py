@@ -2,6 +2,7 @@
 
 import jax
 import numpy as np
+import pytest
 
 import jaxvem as jv
 
@@ -23,6 +24,7 @@ def run_beam(metre, pascal, kilogram):
     return jax.device_get(jv.simulate(model, material, loads, masses=masses, end=0.2, step=2e-3))
 
 
+@pytest.mark.slow
 def test_units_do_not_matter():
     si, millimetres = run_beam(1.0, 1.0, 1.0), run_beam(1e3, 1e-6, 1e-3)
     for quantity in ("displacement", "velocity", "acceleration"):

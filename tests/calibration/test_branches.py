@@ -5,6 +5,7 @@ BRANCH = "{ spring = { young = %g, poisson = 0.3 }, relaxation_time = %g }"
 
 
 @pytest.mark.parametrize("branches", [[(3.0, 0.3)], [(3.0, 0.15), (2.0, 3.0)]], ids=["one", "two"])
+@pytest.mark.slow
 def test_the_criterion_finds_the_number_of_branches(tmp_path, branches):
     text = (
         layer.TEXT[: layer.TEXT.index("branch =")]

@@ -23,6 +23,7 @@ def test_loads_masses_and_channels_are_fitted_with_the_published_scheme(tmp_path
     assert result.values == pytest.approx(truth | {"data.0.channels.top.ux.offset": 0.4}, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_field_finds_a_stiff_half(tmp_path):
     text = layer.TEXT.replace("cells = [1, 2]", "cells = [1, 4]").replace(
         "guess = 5", "guess = 3, field = true"
@@ -49,6 +50,7 @@ def test_one_lambda_is_fitted_beside_a_mu_for_each_cell(tmp_path):
     assert result.converged and result.values == pytest.approx(truth, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_spectrum_of_a_joint_fit_covers_what_each_case_excites(tmp_path):
     cases = []
     for frequency in (0.01, 2.0):

@@ -48,7 +48,6 @@ def test_a_solids_penalty_does_not_depend_on_its_size(tmp_path, smooth):
 
 
 @pytest.mark.slow
-@pytest.mark.optimised
 def test_the_smoothness_penalty_recovers_a_graded_layer(tmp_path):
     markers = ", ".join(f"m{row} = [0.5, {row / 8}]" for row in range(1, 9))
     text = GRADED.replace("cells = [1, 2]", "cells = [1, 8]").replace("top = [0.5, 1]", markers)

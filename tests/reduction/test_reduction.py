@@ -66,6 +66,7 @@ RUBBER = jv.Material(1000.0, jv.Lame(4e5, 6e5), [jv.Branch.from_relaxation_time(
 TIMING = {"end": 0.2, "step": 2e-3}
 
 
+@pytest.mark.slow
 def test_a_reduced_model_holds_for_a_turned_load_and_takes_checkpoints(beam):
     def push(value):
         return [jv.Traction(value, "right", jv.Ramp(rise=0.02))]

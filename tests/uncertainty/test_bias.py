@@ -19,7 +19,6 @@ branch = [{ spring = { young = { guess = 3e5 }, poisson = 0.45 }, relaxation_tim
 """
 
 
-@pytest.mark.optimised
 @pytest.mark.slow
 def test_the_bias_of_a_step_that_blurs_a_blow_is_not_understated(tmp_path):
     times = np.arange(201) * 0.001

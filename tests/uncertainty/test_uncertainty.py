@@ -103,6 +103,7 @@ def test_data_in_the_wrong_units_get_a_warning(tmp_path):
     assert any("Check the units" in line for line in result.warnings)
 
 
+@pytest.mark.slow
 def test_bias_points_to_the_finer_model_that_made_the_data(tmp_path):
     fine = layer.TEXT.replace('"strain"', '"strain", degree = 2').replace("0.08", "0.02")
     path = layer.write(tmp_path, text=fine, noise=0.0002)

@@ -35,6 +35,7 @@ def test_rates_in_space(scheme, degree):
 
 
 @pytest.mark.parametrize("scheme", ["total", "published"])
+@pytest.mark.slow
 def test_rate_in_time(scheme):
     steps = np.array([32, 64, 128])
     errors = [measure_errors(model(scheme, 1, 4), Manufactured.named("uniform"), n)[0] for n in steps]
@@ -42,12 +43,14 @@ def test_rate_in_time(scheme):
 
 
 @pytest.mark.parametrize("degree", [1, 2])
+@pytest.mark.slow
 def test_stress_is_near_its_best_fit(degree):
     errors, best = measure_errors(model("total", degree, 4), Manufactured.named("exponential"), 400)
     assert (best[:2] <= errors[:2]).all()
     assert (errors[:2] < 1.5 * best[:2]).all()
 
 
+@pytest.mark.slow
 def test_no_locking():
     def errors(poisson):
         branch = jv.Lame.from_young(6 * (1 + poisson), poisson)
