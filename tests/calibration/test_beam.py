@@ -47,6 +47,12 @@ def test_both_runs_give_one_material(public_data, tmp_path):
 
 
 @pytest.mark.slow
+def test_the_solid_is_softer_than_plane_stress_makes_it(public_data, tmp_path):
+    _, ringing = fit(tmp_path, public_data / "beam" / "solid.toml")
+    assert ringing["storage_modulus"]["value"] == pytest.approx(296e3, rel=0.007)
+
+
+@pytest.mark.slow
 def test_poissons_ratio_is_not_determined(public_data, tmp_path):
     free = ("{ guess = 1e5 }, poisson = 0.499", "{ guess = 1e5 }, poisson = { guess = 0.45 }")
     result, _ = fit(tmp_path, copy_case(public_data, tmp_path / "beam.toml", "b", *free))

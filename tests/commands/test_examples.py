@@ -43,7 +43,7 @@ def test_examples_are_listed_and_load_and_overwrite_nothing(tmp_path, capsys):
 
 
 def test_the_beam_is_the_case_that_comes_with_its_data(public_data):
-    ours, theirs = EXAMPLES / "silicone-beam" / "case.toml", public_data / "beam" / "beam.toml"
+    ours, theirs = EXAMPLES / "silicone-beam" / "case.toml", public_data / "beam" / "solid.toml"
     assert tomllib.loads(ours.read_text(encoding="utf-8")) == tomllib.loads(theirs.read_text())
 
 
