@@ -64,5 +64,5 @@ def guessed_anew(problem: Problem, guesses: np.ndarray) -> Problem:
     other.unknowns = [
         replace(each, guess=guess) for each, guess in zip(problem.unknowns, guesses.tolist(), strict=True)
     ]
-    other.coordinates = Coordinates(other.unknowns, problem.settings())
+    other.coordinates = Coordinates(other.unknowns, problem.scales())
     return other

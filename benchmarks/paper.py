@@ -18,6 +18,7 @@ import jaxvem as jv
 from inverse.commands.runtime import compile_faster
 from inverse.report.figures import grid, to_png
 from inverse.report.shapes import draw_cells
+from inverse.report.skin import skin_of
 from jaxvem.verification.convergence import QUANTITIES, balanced_steps, fitted_rates, measure_errors
 from jaxvem.verification.manufactured import PAPER_MATERIAL, Manufactured
 
@@ -174,7 +175,9 @@ def markers(folder: Path, cells: int) -> None:
 def meshes(folder: Path) -> None:
     figure, (panels,) = grid(1, 3, 3, 3)
     for panel, pattern in zip(panels, ("squares", "hexagons", "partitioned"), strict=True):
-        draw_cells(panel, jv.rectangle((1, 1), (8, 8), pattern), facecolors="none", edgecolors="black")
+        draw_cells(
+            panel, skin_of(jv.rectangle((1, 1), (8, 8), pattern)), facecolors="none", edgecolors="black"
+        )
         panel.set_title(pattern)
     (folder / "meshes.png").write_bytes(to_png(figure))
 

@@ -50,7 +50,7 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
         record |= derive(problem, centre, linear, intervals, options.frequencies, bias)
         if bias:
             _add_bias(parameters, coordinates, bias)
-            warnings += about_bias(problem, parameters, record)
+            warnings += about_bias(problem, parameters, record, bias.residual_left)
     context.report("comparing the residuals with the noise")
     warnings += about_misfit(optimum)
     if converged and options.posterior:

@@ -15,7 +15,7 @@ import jax
 import numpy as np
 
 from inverse.case.variation import vary
-from inverse.fitting.descent import SETTLED
+from inverse.fitting.descent import SETTLED, Descent
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor
@@ -42,6 +42,7 @@ class Bias:
     fitted: np.ndarray
     finer_axis: np.ndarray
     opposite_of_degree: np.ndarray  # as far from the fit as one more degree would be, on the other side
+    residual_left: float  # the rms residual on the finer axis, as a share of the fit's
 
     def on_finer_model(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The two changes add up, to leading order."""
@@ -70,10 +71,12 @@ class FinerRuns:
         # The cheap model's correction holds for any step.
         finer = replace(finer, offset=cheap.offset, slope=cheap.slope)
         with_added = replace(misfit, observed=misfit.observed + added)
+        on_finer_axis = _move(optimum, finer, misfit, finer.at(point))
         return Bias(
-            point,
-            _move(optimum, finer, misfit, finer.at(point)),
-            _move(optimum, cheap, with_added, optimum.predictions + added),
+            fitted=point,
+            finer_axis=on_finer_axis.point,
+            opposite_of_degree=_move(optimum, cheap, with_added, optimum.predictions + added).point,
+            residual_left=float(np.sqrt(on_finer_axis.value / optimum.descent.value)),
         )
 
 
@@ -98,7 +101,7 @@ def _distance(optimum: Optimum, predictions: np.ndarray) -> float:
     return max(relative_errors(optimum.predictor.problem, optimum.misfit, predictions, optimum.predictions))
 
 
-def _move(optimum: Optimum, predictor: Predictor, misfit: Misfit, changed: np.ndarray) -> np.ndarray:
+def _move(optimum: Optimum, predictor: Predictor, misfit: Misfit, changed: np.ndarray) -> Descent:
     if not np.isfinite(changed).all():
         raise InputError("its run is not finite.")
     point, costly = optimum.descent.point, is_costly(optimum.predictor)
@@ -108,8 +111,6 @@ def _move(optimum: Optimum, predictor: Predictor, misfit: Misfit, changed: np.nd
     found = fit(point[None], searched=_distance(optimum, changed) > _OUT_OF_PHASE)
     moved = np.abs(found.point - point).max() > _FAR
     if costly or not moved or abs(misfit.gain(optimum.descent.value, found.value)) < _FELT:
-        return found.point
+        return found
     # The coarse model may have damped away a mode that it could not follow, and that minimum persists.
-    return fit(
-        np.vstack([found.point, predictor.problem.coordinates.starts(_STARTS, 0)]), searched=True
-    ).point
+    return fit(np.vstack([found.point, predictor.problem.coordinates.starts(_STARTS, 0)]), searched=True)

@@ -23,6 +23,8 @@ _LISTED = 4
 _PROBES = 8
 # An estimate of the relative round-off, which errs on the high side, above which it may rival the noise.
 _ROUND_OFF = 1e-3
+# A finer model that leaves less than this share of the rms residual has removed over half of its square.
+_MOSTLY_DISCRETISATION = 0.7
 # A residual is motion that the model misses if it is this share of the signal, and its neighbours are this
 # alike.
 _MUCH, _SMOOTH = 0.3, 0.6
@@ -61,11 +63,21 @@ def about_parameters(parameters: Entries, combinations: list[dict[str, float]]) 
             yield f"A combination is not determined: {change} hardly changes the fit."
 
 
-def about_bias(problem: Problem, parameters: Entries, record: dict[str, Any]) -> Iterator[str]:
-    """Of the parameters, and of the storage modulus and loss tangent where the data are strongest."""
+def about_bias(
+    problem: Problem, parameters: Entries, record: dict[str, Any], residual_left: float
+) -> Iterator[str]:
+    """Of the parameters, and of the storage modulus and loss tangent where the data are strongest.
+
+    A residual that is mostly the discretisation's widens the intervals, which would then hide the bias. A
+    move then counts from one standard deviation of the finer fit: half the interval, times `residual_left`.
+    """
+    widened = residual_left < _MOSTLY_DISCRETISATION
 
     def is_outside(entry: dict[str, Any]) -> bool:
-        (low, high), finer = entry["interval"], entry.get("on_finer_model", entry["value"])
+        (low, high), value = entry["interval"], entry["value"]
+        finer = entry.get("on_finer_model", value)
+        if widened:
+            finer = value + 2 * (finer - value) / residual_left
         return (low is not None and finer < low) or (high is not None and finer > high)
 
     moved = [
@@ -82,9 +94,12 @@ def about_bias(problem: Problem, parameters: Entries, record: dict[str, Any]) ->
     if moved or moduli:
         changes = ", and ".join(listing(each) for each in (moved, moduli) if each)
         finer = problem.fit_cases[0].case.analysis.finer()
+        size = (
+            f"and leave only {residual_left:.0%} of the residual" if widened else "outside the 95% interval"
+        )
         yield (
             f"The discretisation matters more than the noise: a higher degree and {finer.change} would move "
-            f"{changes}, outside the 95% interval. Raise `model.degree` or `mesh.cells`, or {finer.remedy}."
+            f"{changes}, {size}. Raise `model.degree` or `mesh.cells`, or {finer.remedy}."
         )
 
 
