@@ -71,7 +71,7 @@ def peer(folder: Path, problem: Problem) -> float:
 
     def residuals(logs: np.ndarray) -> np.ndarray:
         runs.append(logs)
-        return solver.run(constants(logs), 1000, 0.1)[:, 0, 0] - problem.observed
+        return solver.run(constants(logs), 1000, 0.1)[:, 0, 0] - problem.measured
 
     # It stops at a change of 0.01 in χ², where jaxvem too calls a fit converged.
     found = least_squares(residuals, np.log(GUESSES.reshape(3, 2).cumsum(axis=1)).ravel(), ftol=0.01 / 1000)
@@ -87,7 +87,7 @@ def search(folder: Path, problem: Problem) -> float:
         found.append(find_optimum(FitContext(), trial, make_misfit(trial), None, 0).descent)
         print(
             "χ² above that from the truth: "
-            f"{len(problem.observed) * (found[-1].value / found[0].value - 1):.3f}",
+            f"{len(problem.measured) * (found[-1].value / found[0].value - 1):.3f}",
             flush=True,
         )
     # Within 0.01 of χ², for a thousand samples.

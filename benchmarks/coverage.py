@@ -36,7 +36,7 @@ def coverage(
         shocks = np.random.default_rng(seed).normal(size=len(clean) + 200)
         errors = noise * np.abs(clean).max() * lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)[200:]
         optimum = finish(
-            FitContext(), full, None, replace(make_misfit(problem), observed=clean + errors), point, None
+            FitContext(), full, None, replace(make_misfit(problem), measured=clean + errors), point, None
         )
         spread = linearise_fit(optimum)
         found = describe_parameters(

@@ -9,17 +9,16 @@ import numpy as np
 from jaxtyping import Float
 
 from inverse.case import Case
+from inverse.case.quantities import QUANTITIES
 from inverse.case.translation import discretise
 from inverse.fitting.coordinates import DECADE, Coordinates, Scales
 from inverse.uncertainty.derived import describe
 from inverse.uncertainty.linear import NORMAL_95, invert_information
-from jaxvem.analysis.transient import simulate
 from jaxvem.discrete.model import Model
 from jaxvem.errors import InputError, refuse_unless
 from jaxvem.mesh import Mesh
 from jaxvem.physics.moduli import bulk_share
 
-QUANTITIES = ("displacement", "velocity", "acceleration")
 # Each place that is tried costs a marker's Jacobian, and more would lie closer than markers can be put.
 _CANDIDATES = 400
 
@@ -138,22 +137,20 @@ def information_roots(
             f"{case.path}: a design needs unknowns, each a {{ guess = … }}, and takes no fields."
         )
     coordinates = Coordinates(
-        unknowns, {each.path: Scales(bulk_share(case.law_dimension), case.end) for each in unknowns}
+        unknowns,
+        {each.path: Scales(bulk_share(case.law_dimension), case.analysis.duration) for each in unknowns},
     )
     model = discretise(case.spec, case.mesh, points)
-    # Samples closer than the steps add no new shape, only weight.
-    spacing = max(1 / rate, case.step) if rate else case.step
-    times = np.arange(0, case.end * (1 + 1e-12), spacing)
 
     def motion(model: Model, point: jax.Array) -> jax.Array:
-        inputs = case.inputs(case.guess | coordinates.traced_values(point))
-        return getattr(simulate(model, **inputs, end=case.end, step=case.step).at(times), quantity)
+        values = case.guess | coordinates.traced_values(point)
+        return case.analysis.planned_samples(model, values, quantity, rate)
 
     jacobian = np.asarray(jax.jit(jax.jacfwd(motion, 1))(model, jnp.asarray(coordinates.guess)))
     if not np.isfinite(jacobian).all():
         raise InputError(f"{case.path}: the simulation is not finite at the guesses: check their sizes.")
     rows = jacobian.swapaxes(0, 1).reshape(len(points), -1, len(unknowns))
-    return coordinates, np.linalg.qr(rows, mode="r") * np.sqrt(spacing * rate if rate else 1) / noise
+    return coordinates, np.asarray(np.linalg.qr(rows, mode="r")) / noise
 
 
 def _choose(roots: np.ndarray, count: int) -> list[int]:

@@ -9,8 +9,9 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from inverse.case.analyses.choice import choose_analysis
 from inverse.case.analyses.protocol import Analysis
-from inverse.case.analyses.transient import Transient
+from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.channels import Channel
 from inverse.case.checks import check_numbers
 from inverse.case.lazy import Lazy
@@ -71,15 +72,17 @@ class Case:
 
     @property
     def end(self) -> float:
-        return self.spec.time.end
+        """Of a case in time."""
+        return timing(self.spec).end
 
     @property
     def step(self) -> float:
-        return self.spec.time.step
+        """Of a case in time."""
+        return timing(self.spec).step
 
     @property
     def analysis(self) -> Analysis:
-        return Transient(self)
+        return choose_analysis(self.spec)(self)
 
     @property
     def law_dimension(self) -> int:
@@ -163,11 +166,11 @@ class Case:
         """
         with located(str(self.path)):
             spec = self._with_values(values)
-        analysis, predictions = self.analysis, {}
-        for channel, sampled in zip(self.channels, analysis.sample(run, values), strict=True):
+        predictions = {}
+        for channel, sampled in zip(self.channels, self.analysis.sample(run, values), strict=True):
             entry = self.channel_entry(channel, spec)
             predictions[channel.name] = entry.scale * sampled + (
-                entry.offset + entry.drift * analysis.positions(channel)
+                entry.offset + entry.drift * channel.positions
             )
         return predictions
 

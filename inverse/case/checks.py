@@ -9,7 +9,6 @@ from inverse.case.schema import CaseSpec, HistorySpec, MaterialSpec, PairSpec
 from inverse.case.spec import Spec
 from inverse.case.unknowns import Unknown, tables
 from inverse.recordings import check_system
-from jaxvem.analysis.timeline import count_steps
 from jaxvem.errors import InputError, located, refuse_unless
 from jaxvem.mesh import Mesh, locate, select_cells, select_faces
 from jaxvem.physics.material import Lame
@@ -27,10 +26,7 @@ _DEMANDS: dict[str, tuple[Callable[[Any], Any], str]] = {
 _USUAL_UNITS = {"length": ("m", "cm", "mm"), "time": ("s", "ms"), "mass": ("kg", "g", "tonne")}
 
 
-def check_settings(spec: CaseSpec) -> None:
-    """Check the time and the units."""
-    with located("time.step"):
-        count_steps(spec.time.end, spec.time.step)
+def check_units(spec: CaseSpec) -> None:
     units = spec.unit_names or {}
     if any(name not in _USUAL_UNITS[base] for base, name in units.items()):
         check_system(units)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sized
 
-from inverse.case.channels import AXES, parse_name
+from inverse.case.quantities import AXES, parse_name
 from inverse.case.schema import CaseSpec, LoadSpec, ModelSpec
 from inverse.case.unknowns import tables
 from jaxvem.errors import InputError, located

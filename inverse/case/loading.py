@@ -5,13 +5,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from inverse.case.analyses.choice import choose_analysis
 from inverse.case.case import Case
-from inverse.case.checks import check_numbers, check_places, check_settings, check_unknowns
+from inverse.case.checks import check_numbers, check_places, check_units, check_unknowns
 from inverse.case.data import read_channels
 from inverse.case.dimension import check_dimension
 from inverse.case.document import read_document, resolve_path
 from inverse.case.lazy import Lazy
-from inverse.case.load_tables import read_tables
 from inverse.case.meshing import build_mesh
 from inverse.case.schema import FORMAT, CaseSpec
 from inverse.case.spec import show, validate
@@ -57,9 +57,11 @@ def case_from_document(
         copy = _copy(document)
         check_format(copy)
         spec = validate(CaseSpec, copy)
+        analysis = choose_analysis(spec)
         files = _named_files(spec, path, data)
         unknowns = tuple(find_unknowns(spec))
-        check_settings(spec)
+        analysis.check(spec)
+        check_units(spec)
         check_unknowns(unknowns)
         with located("mesh"):
             mesh, doubts = build_mesh(spec.mesh, files)
@@ -67,7 +69,7 @@ def case_from_document(
         guessed = substitute(spec, {unknown.path: unknown.guess for unknown in unknowns})
         check_numbers(guessed, mesh.n_cells)
         check_places(spec, mesh)
-        histories, warnings = read_tables(spec, files)
+        histories, warnings = analysis.read_histories(spec, files)
         check_loads(mesh, build_supports(spec), build_inputs(guessed, histories)["loads"])
     model, channels = Lazy(discretise, spec, mesh), Lazy(read_channels, spec, files, mesh.dimension)
     return Case(path, copy, spec, mesh, unknowns, histories, files, (*doubts, *warnings), model, channels)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
-from inverse.case.channels import COMPONENTS
+from inverse.case.quantities import component_names
 from inverse.case.spec import KeyFault, Spec, show
 from inverse.case.values import (
     ColumnName,
@@ -258,7 +258,7 @@ def _dotted_entries(channels: dict[str, Any], prefix: str = "") -> Iterator[tupl
     for key, entry in channels.items():
         name = prefix + key
         marker, _, component = name.rpartition(".")
-        complete = marker and component in COMPONENTS
+        complete = marker and component in component_names(3)
         if isinstance(entry, dict) and entry and not (complete or set(entry) & set(ChannelSpec.model_fields)):
             yield from _dotted_entries(entry, name + ".")
         else:
@@ -295,7 +295,7 @@ class CaseSpec(Spec):
     units: UnitsSpec | None = None
     mesh: MeshSpec
     model: ModelSpec = ModelSpec.model_validate({})
-    time: TimeSpec
+    time: TimeSpec | None = None  # A case has the table of one analysis: see `analyses/choice.py`.
     material: MaterialSpec
     region: dict[Name, RegionSpec] = Field(default={})
     support: tuple[SupportSpec, ...] = ()

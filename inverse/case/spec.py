@@ -38,7 +38,8 @@ _EXAMPLES = {
 }
 
 
-def _example(key: str) -> str:
+def example(key: str) -> str:
+    """How to write a key that is missing."""
     return _EXAMPLES.get(key, f"{key} = …")
 
 
@@ -68,7 +69,7 @@ class Spec(BaseModel):
                 raise KeyFault(key, f"is not a key. {suggest(key, fields)}{listing}")
         for key, field in fields.items():
             if field.is_required() and key not in given:
-                raise KeyFault(key, f"is missing: add {_example(key)}.")
+                raise KeyFault(key, f"is missing: add {example(key)}.")
         return given
 
     def given(self) -> dict[str, Any]:
@@ -92,7 +93,7 @@ class Spec(BaseModel):
                 raise KeyFault(key, f"does not go with {owner}: remove it. The keys here: {', '.join(keys)}.")
         for key in needed:
             if key not in self.given():
-                raise KeyFault(key, f"is missing, and {owner} needs it: add {_example(key)}.")
+                raise KeyFault(key, f"is missing, and {owner} needs it: add {example(key)}.")
 
 
 AnySpec = TypeVar("AnySpec", bound=Spec)

@@ -13,7 +13,7 @@ from inverse.calibration.provenance import input_hashes
 from inverse.calibration.result import Result
 from inverse.calibration.stages import calibrate
 from inverse.case import Case, load_case
-from inverse.case.channels import AXES
+from inverse.case.quantities import AXES
 from inverse.case.writing import fitted_document
 from inverse.commands.cluster import broadcast_from_first, distributed, require_same_settings
 from inverse.commands.output import OutputFolder

@@ -7,8 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from inverse.case import Case, load_case
-from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings, sawtooth_warnings, simulate_quietly
-from inverse.case.channels import AXES, component_names
+from inverse.case.analyses.time_domain.sudden_loads import (
+    expected_sawtooth_warnings,
+    sawtooth_warnings,
+    simulate_quietly,
+)
+from inverse.case.quantities import AXES, component_names
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, show_warnings
 from inverse.fitting.context import Progress
@@ -72,7 +76,7 @@ def _choose_stride(case: Case, arguments: argparse.Namespace) -> int:
 
 
 def _write_markers(folder: OutputFolder, case: Case, motion: Run) -> list[Path]:
-    components = component_names(case.mesh.dimension, "uv")
+    components = component_names(case.mesh.dimension, ["displacement", "velocity"])
     names = [f"{marker}.{component}" for marker in case.marker_names for component in components]
     columns = np.concatenate([motion.displacement, motion.velocity], axis=2).reshape(len(motion.times), -1)
     return [

@@ -5,7 +5,7 @@ import argparse
 import jax
 
 from inverse.case import load_case
-from inverse.case.channels import component_names
+from inverse.case.quantities import component_names
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, show_table, show_warnings
 from inverse.report.figures import to_png
@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     rows = [
         [name, *motion] for name, motion in zip(case.marker_names, static.displacement.tolist(), strict=True)
     ]
-    headings = ["marker", *component_names(case.mesh.dimension, "u")]
+    headings = ["marker", *component_names(case.mesh.dimension, ["displacement"])]
     written = [
         folder.write("static.csv", to_csv(headings, rows)),
         folder.write("static.png", to_png(plot_deflection(case, static.fields.displacement[0]))),

@@ -32,7 +32,7 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> E
     uniform = find_optimum(
         replace(context, optimizer=GaussNewton()), problem, misfit, options.starts or _STARTS, options.seed
     )
-    misfit, samples = replace(uniform.misfit, floor=np.float64(_MODEL_ERROR)), len(problem.observed)
+    misfit, samples = replace(uniform.misfit, floor=np.float64(_MODEL_ERROR)), len(problem.measured)
     excess = _excess(problem, misfit, uniform.predictions)
     # At this weight, a feature of unit size has to explain a tenth of what the uniform body leaves.
     weight = max(samples / 20 * excess, 1.0) * _WEIGHT_FALL
@@ -98,7 +98,7 @@ def _excess(problem: Problem, misfit: Misfit, predictions: np.ndarray) -> float:
 
     Where that is not stated it is taken from second differences, which a smooth misfit hardly enters.
     """
-    residuals = misfit.weight * (predictions - misfit.observed)
+    residuals = misfit.weight * (predictions - misfit.measured)
     # Outliers are cut down to about three times the loss's scale, which leaves the noise itself as it is.
     residuals /= np.sqrt(1 + misfit.softness * residuals**2 / 10)
     ratios, counts = [], []

@@ -41,7 +41,7 @@ class Misfit:
     """V as a function of the predictions and of the point.
 
     Attributes:
-        observed: the data.
+        measured: the data.
         weight: of each sample. Zero leaves it out.
         group: for each sample, which of the `groups` shares its level of noise.
         floor: the level below which residuals count as round-off.
@@ -49,7 +49,7 @@ class Misfit:
         regularisation: the weight of |point − centre|², which holds in place what a short window cannot see.
     """
 
-    observed: Float[np.ndarray, " samples"]
+    measured: Float[np.ndarray, " samples"]
     weight: Float[np.ndarray, " samples"]
     group: Int[np.ndarray, " samples"]
     groups: int = static()
@@ -71,13 +71,13 @@ class Misfit:
 
     def softened(self, predictions: np.ndarray) -> "Misfit":
         """With the Cauchy loss scaled to the bulk of each group's residuals, for 95% efficiency."""
-        sizes = np.abs((predictions - self.observed) * self.weight)
+        sizes = np.abs((predictions - self.measured) * self.weight)
         scales = np.array([np.median(sizes[self.group == group]) for group in range(self.groups)])
         # 1.4826 medians are a normal standard deviation, and 2.385 of those give that efficiency.
         return replace(self, softness=np.maximum(2.385 * 1.4826 * scales, 100 * _FLOOR)[self.group] ** -2)
 
     def residuals(self, predictions: AnyArray) -> Array:
-        return jnp.where(self.weight > 0, (predictions - self.observed) * self.weight, 0.0)
+        return jnp.where(self.weight > 0, (predictions - self.measured) * self.weight, 0.0)
 
     def levels(self, predictions: AnyArray) -> tuple[Array, Array]:
         """Each group's mean loss, and its share of the samples."""
@@ -130,12 +130,12 @@ def make_misfit(problem: Problem, robust: bool = False) -> Misfit:
     motion = _sizes(problem, robust) / noise
     size = np.sqrt(np.bincount(group, counts * motion**2) / np.bincount(group, counts))[group] * noise
     return Misfit(
-        observed=problem.observed,
+        measured=problem.measured,
         weight=problem.by_sample(1 / size),
         group=problem.by_sample(group),
         groups=int(group.max()) + 1,
         floor=np.float64(_FLOOR),
-        softness=np.full(len(problem.observed), float(robust)),
+        softness=np.full(len(problem.measured), float(robust)),
         regularisation=np.float64(0),
         centre=problem.coordinates.guess,
     )

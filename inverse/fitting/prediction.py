@@ -39,7 +39,7 @@ class Predictor:
     @classmethod
     def of(cls, problem: Problem, models: Sequence[Model | ReducedModel] = ()) -> "Predictor":
         models = tuple(models or (fit_case.case.model for fit_case in problem.fit_cases))
-        shape = (len(problem.observed), len(problem.coordinates.paths))
+        shape = (len(problem.measured), len(problem.coordinates.paths))
         return cls(problem, models, np.full(len(models), np.inf), np.zeros(shape[0]), np.zeros(shape))
 
     @property
@@ -128,7 +128,7 @@ def predict_case(
     fit_case: FitCase, model: Model | ReducedModel, until: Real | None, values: dict[str, Any]
 ) -> Array:
     """All the samples of one case, for its own `values`. Any after a given `until` are not to be used."""
-    response = fit_case.case.analysis.respond(model, fit_case.experiment(values), values, until)
+    response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, until)
     return jnp.concatenate(list(fit_case.case.predict(values, response).values()))
 
 

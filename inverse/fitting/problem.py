@@ -71,11 +71,11 @@ class Signal:
     @property
     def positions(self) -> Float[np.ndarray, " samples"]:
         """Of its samples, along the axis of its case's analysis."""
-        return self.fit_case.case.analysis.positions(self.channel)
+        return self.channel.positions
 
 
 class Problem:
-    """The cases of a fit, their unknowns and coordinates, and the `observed` samples of all their signals."""
+    """The cases of a fit, their unknowns and coordinates, and the `measured` samples of all their signals."""
 
     def __init__(self, cases: Sequence[Case]) -> None:
         self.fit_cases = _make_fit_cases(cases)
@@ -90,7 +90,7 @@ class Problem:
                     slice(first, first + len(channel.values)),
                 )
                 self.signals.append(Signal(fit_case.prefix + channel.name, path, fit_case, channel, rows))
-        self.observed = np.concatenate([signal.channel.values for signal in self.signals])
+        self.measured = np.concatenate([signal.channel.values for signal in self.signals])
         # A noise level is read off the residuals, and needs no coordinate.
         searched = [unknown for unknown in self.unknowns if unknown.kind != "noise"]
         self.coordinates = Coordinates(searched, self.scales())

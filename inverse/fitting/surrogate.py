@@ -67,7 +67,9 @@ def build_surrogate(
     def predict(choice: int) -> np.ndarray:
         # Masked unknowns keep the shapes, and so the compiled program, the same for every size.
         both = zip(projections, all_sizes, strict=True)
-        models = [each.truncate(each.whole.size, sizes[min(choice, len(sizes) - 1)]) for each, sizes in both]
+        models = [
+            each.truncate(each.untruncated.size, sizes[min(choice, len(sizes) - 1)]) for each, sizes in both
+        ]
         return Predictor.of(problem, models).predict(points[:1])[0]
 
     predictions = [predict(choice) for choice in range(max(map(len, all_sizes)))]

@@ -42,7 +42,7 @@ def plot_agreement(result: Result) -> Figure:
         )
         left.set_ylabel("signal" if signal.is_scaled else with_unit(case, channel.quantity, channel.quantity))
     for panel in axes[-1]:
-        panel.set_xlabel(with_unit(case, case.analysis.axis, case.analysis.axis))
+        panel.set_xlabel(with_unit(case, case.analysis.axis_name, case.analysis.axis_name))
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.96), fontsize=9)
     remarks = [] if result.converged else ["NOT CONVERGED"]
     if len(signals) < len(result.channels):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from inverse.case import Case
+from inverse.case.analyses.time_domain.load_tables import read_table
 from inverse.case.channels import Channel
-from inverse.case.load_tables import read_table
 from inverse.case.schema import ChannelSpec, DataSpec
 from inverse.case.spec import Spec
 from inverse.recordings import (
@@ -105,7 +105,10 @@ def _channel(case: Case, data: DataSpec, recording: Recording, channel: Channel)
     if isinstance(series, Column):
         source, columns = _source(recording, series), [series]
     else:
-        source, columns = f"point {series.name!r} along {'xyz'[channel.axis]}", list(series.coordinates)
+        source, columns = (
+            f"point {series.name!r} along {'xyz'[channel.component[0]]}",
+            list(series.coordinates),
+        )
     units = dict.fromkeys(_unit(case, entry.unit or column.unit, channel.quantity) for column in columns)
     counts = [str(len(channel.times)), str(channel.gaps), _rate(channel)]
     ranges = [show_range(channel.times), show_range(channel.values)]

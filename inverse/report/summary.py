@@ -10,7 +10,6 @@ from inverse.case.dimension import fixed_letters
 from inverse.case.spec import Spec
 from inverse.case.values import Guess
 from inverse.report.text_table import TextTable
-from jaxvem.analysis.timeline import count_steps
 from jaxvem.arrays import AnyArray
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.mesh import Mesh, Selector, select_faces
@@ -48,7 +47,7 @@ def _overview(case: Case) -> list[list[str]]:
         ["file", str(case.path)],
         ["units", show_value(spec.unit_names) if spec.units else "none named, so nothing is converted"],
         ["model", _model(case)],
-        ["time", f"{count_steps(case.end, case.step)} steps of {case.step:g}, to {case.end:g}"],
+        [case.analysis.axis_name, case.analysis.describe()],
         ["mesh", f"{mesh.n_cells} cells, {len(mesh.points)} points, from {extent}"],
         [measure, show_value(mesh.volumes.sum())],
         [boundary, show_value(mesh.face_areas[mesh.boundary_faces].sum())],

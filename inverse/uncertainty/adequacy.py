@@ -120,7 +120,7 @@ def _scatter(series: np.ndarray) -> float:
 def _residuals(optimum: Optimum, predictions: np.ndarray) -> np.ndarray:
     """In a robust fit, with the outliers cut down to the size of the rest."""
     misfit = optimum.misfit
-    residuals = misfit.observed - predictions
+    residuals = misfit.measured - predictions
     return residuals / np.sqrt(1 + misfit.softness * (misfit.weight * residuals) ** 2)
 
 

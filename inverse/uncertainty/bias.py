@@ -70,7 +70,7 @@ class FinerRuns:
             added, finer = _run_finer(cheap, point, optimum.predictions)
         # The cheap model's correction holds for any step.
         finer = replace(finer, offset=cheap.offset, slope=cheap.slope)
-        with_added = replace(misfit, observed=misfit.observed + added)
+        with_added = replace(misfit, measured=misfit.measured + added)
         on_finer_axis = _move(optimum, finer, misfit, finer.at(point))
         return Bias(
             fitted=point,

@@ -50,7 +50,7 @@ def linearise_fit(optimum: Optimum) -> LinearisedFit:
     misfit, problem = optimum.misfit, optimum.predictor.problem
     levels = np.asarray(misfit.levels(optimum.predictions)[0])[misfit.group]
     scale = misfit.weight / np.sqrt(levels)
-    residuals, jacobian = scale * (misfit.observed - optimum.predictions), scale[:, None] * optimum.jacobian
+    residuals, jacobian = scale * (misfit.measured - optimum.predictions), scale[:, None] * optimum.jacobian
     # A robust loss with the slope ψ acts like plain squares on the residuals ψ(r) / mean ψ′(r).
     excess = misfit.softness * levels * residuals**2
     curvature = np.mean((1 - excess) / (1 + excess) ** 2)

@@ -111,7 +111,7 @@ def about_residuals(
     for signal in problem.signals:
         entry, values = channels[signal.name], signal.channel.values
         if (
-            entry["rms"] > _MUCH * values.std() > 1e-6 * np.abs(problem.observed).max()
+            entry["rms"] > _MUCH * values.std() > 1e-6 * np.abs(problem.measured).max()
             and entry["autocorrelation"] > _SMOOTH
             and not (compared and len(values) >= FEWEST_SAMPLES)
         ):
@@ -173,7 +173,7 @@ def about_size(optimum: Optimum) -> Iterator[str]:
             signal.rows for signal in problem.signals if signal.fit_case is fit_case and not signal.is_scaled
         ]
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = sum(problem.observed[own].std() for own in rows) / sum(
+            ratios = sum(problem.measured[own].std() for own in rows) / sum(
                 (predictions[:, own].std(axis=1) for own in rows), start=np.zeros(len(probes))
             )
         if np.isfinite(ratios).all() and (ratios.min() > 10 or ratios.max() < 0.1):

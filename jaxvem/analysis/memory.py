@@ -20,8 +20,8 @@ _STATES_IN_A_SOLVE = 4
 def solver_size(model: Model | ReducedModel, experiment: Experiment) -> float:
     """The model, its factors, and what is held while they are made."""
     if isinstance(model, ReducedModel):
-        return 2 * model.strain.size
-    shapes = [group.strain.shape for group in model.groups]
+        return 2 * model.strain_operator.size
+    shapes = [group.strain_operator.shape for group in model.groups]
     entries = model.plan.count_entries(model.layout.scheme.block)
     factoring = sum(n * columns * (rows + 2 * columns) for n, rows, columns in shapes) + 2 * entries.largest
     factorisations = 1 + any(map(is_released, experiment.loads))
@@ -32,8 +32,11 @@ def state_size(model: Model | ReducedModel, experiment: Experiment) -> int:
     """The stresses and velocities of one moment."""
     springs = 1 + max(len(material.branches) for material in experiment.materials)
     if isinstance(model, ReducedModel):
-        return springs * math.prod(model.strain.shape[:-1]) + model.size
-    return sum(len(g.strain) * (springs * g.strain.shape[1] + g.strain.shape[2]) for g in model.groups)
+        return springs * math.prod(model.strain_operator.shape[:-1]) + model.size
+    return sum(
+        len(g.strain_operator) * (springs * g.strain_operator.shape[1] + g.strain_operator.shape[2])
+        for g in model.groups
+    )
 
 
 def count_copies(tree: Any) -> int:
@@ -56,15 +59,10 @@ def require_solver_memory(
     return size
 
 
-def plan_memory(
-    model: Model | ReducedModel,
-    experiment: Experiment,
-    steps: int,
-    stride: int = 0,
-    checkpoint: bool | None = None,
-    copies: int = 1,
-) -> int | None:
-    """Refuse a run that cannot fit. Returns the number of steps between checkpoints, or None for none.
+def require_run_memory(
+    model: Model | ReducedModel, experiment: Experiment, steps: int, stride: int = 0, copies: int = 1
+) -> None:
+    """Refuse a run that cannot fit.
 
     `copies` counts the run and its tangents, where the experiment is not yet traced with them.
     """
@@ -82,8 +80,14 @@ def plan_memory(
         f"a Jacobian or batch of {copies} runs",
         "use fewer unknowns or runs at once, fewer steps or markers, or a coarser mesh",
     )
+
+
+def checkpoint_interval(
+    model: Model | ReducedModel, experiment: Experiment, steps: int, checkpoint: bool | None = None
+) -> int | None:
+    """The number of steps between the checkpoints of reverse mode, or None if it is to keep every step."""
     # Reverse mode keeps each step's state, and the input and output of its solve.
-    tape = 3 * state * steps
+    solver, tape = require_solver_memory(model, experiment), 3 * state_size(model, experiment) * steps
     if checkpoint is False and is_traced(experiment):
         require_memory(solver + tape, "a gradient without checkpoints", "leave out checkpoint=False")
     if checkpoint is None:

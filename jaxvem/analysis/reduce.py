@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import jax
 import numpy as np
 from jax import Array
 
 from jaxvem.analysis.inputs import checked_experiment
-from jaxvem.analysis.memory import plan_memory
+from jaxvem.analysis.memory import require_run_memory
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.analysis.transient import run_transient
 from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.model import Model
+from jaxvem.discrete.observations import OBSERVATIONS, asked_for
 from jaxvem.errors import InputError, as_tuple, refuse_unless
 from jaxvem.physics.experiment import Experiment, is_pluck
 from jaxvem.physics.loads import Load
@@ -84,11 +84,12 @@ def reduce_model(
     if not sizes:
         raise InputError("no reduced model would be cheaper than this one: use it as it is.")
 
-    observed = ("markers", "reactions") if reactions else ("markers",)
+    observed = asked_for(reactions=reactions)
 
     def outputs(candidate: Model | ReducedModel, tried: list[Experiment]) -> list[Array]:
         runs = [run_transient(candidate, each, float(step), steps=steps, observed=observed) for each in tried]
-        return jax.tree.leaves([(run.velocity, run.reactions) for run in runs])
+        fields = ["velocity" if name == "markers" else OBSERVATIONS[name].fields[0] for name in observed]
+        return [getattr(run, field) for run in runs for field in fields]
 
     def smallest(tried: list[Experiment]) -> tuple[ReducedModel, float]:
         """The first model that passes all of `tried`, or else the largest; and its error."""
@@ -103,7 +104,7 @@ def reduce_model(
                 break
         return projection.truncate(size), error
 
-    plan_memory(model, samples[0], steps)
+    require_run_memory(model, samples[0], steps)
     loads = samples[0].loads
     reduced, error = smallest([*samples, *(each for sample in samples for each in _along_axes(sample))])
     spans = [_span(load) if is_pluck(load) else np.eye(model.mesh.dimension) for load in loads]

@@ -1,13 +1,16 @@
 """What a simulation returns."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jaxtyping import Float
 
 from jaxvem.arrays import Real
+from jaxvem.discrete.observations import OBSERVATIONS
 from jaxvem.errors import is_traced, refuse_unless
 from jaxvem.pytree import pytree
 
@@ -99,16 +102,16 @@ class Run:
     fields: Fields | None = None
 
     def at(self, times: Real | Sequence[float]) -> "Run":
-        """Interpolate the markers' motion.
+        """Interpolate the markers' motion, and any reactions.
 
-        Velocity and acceleration are linear between steps. Displacement is cubic, with slopes from the
+        All are linear between steps but displacement. That is cubic, with slopes from the
         displacements alone: after a sudden load on a coarse step, the velocity alternates far more.
 
         Args:
             times: Any within the run.
 
         Returns:
-            A run with those times, and without energy, reactions or fields.
+            A run with those times, and without energy or fields.
 
         Raises:
             InputError: A time is outside the run.
@@ -120,16 +123,21 @@ class Run:
             refuse_unless(times, lambda t: (t >= first - slack) & (t <= last + slack), "a time", inside)
         times = jnp.asarray(times, float)
         left = jnp.clip(jnp.searchsorted(self.times, times, side="right") - 1, 0, len(self.times) - 2)
-        step = (self.times[left + 1] - self.times[left])[..., None, None]
-        share = (times - self.times[left])[..., None, None] / step
-        displacement, velocity, acceleration = (
-            series[left] + share * (series[left + 1] - series[left])
-            for series in (self.displacement, self.velocity, self.acceleration)
-        )
+        step = self.times[left + 1] - self.times[left]
+        share = (times - self.times[left]) / step
+
+        def between(series: Array) -> Array:
+            return series[left] + share.reshape(share.shape + (1,) * (series.ndim - 1)) * (
+                series[left + 1] - series[left]
+            )
+
+        names = [name for each in OBSERVATIONS.values() for name in each.fields]
+        found: dict[str, Any] = {name: jax.tree.map(between, getattr(self, name)) for name in names}
         if len(self.times) > 2:
             start, end = (bend[left] for bend in _bends(self.times, self.displacement))
-            displacement -= step**2 * share * (1 - share) * (start + share * (end - start))
-        return Run(times, displacement, velocity, acceleration)
+            step, along = step[..., None, None], share[..., None, None]
+            found["displacement"] -= step**2 * along * (1 - along) * (start + along * (end - start))
+        return Run(times, **found)
 
 
 def _bends(times: Array, series: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from jaxvem.errors import is_traced
 _ORDER = 6
 # The share of a quantity's size above which its sawtooth is worth a warning. Any sudden load leaves some in
 # the rates, from modes that hardly move the markers.
-_NOTICEABLE = {"displacement": 0.01, "velocity": 0.2, "acceleration": 0.2}
+_NOTICEABLE, _NOTICEABLE_IN_RATES = 0.01, 0.2
 
 REMEDY = (
     "Shorten the step until it follows the body's vibration, or raise each sudden load as a ramp over an "
@@ -38,7 +38,7 @@ def sawtooth_share(series: np.ndarray) -> float:
 def describe_sawtooth(quantity: str, series: np.ndarray) -> str | None:
     """A warning if the markers' `quantity`, whose values are `series`, has a sawtooth."""
     share = sawtooth_share(np.asarray(series))
-    if not share > _NOTICEABLE[quantity]:
+    if not share > (_NOTICEABLE_IN_RATES if quantity in ("velocity", "acceleration") else _NOTICEABLE):
         return None
     return (
         f"The time step cannot follow a sudden load: the {quantity} alternates from step to step by "

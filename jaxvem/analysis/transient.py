@@ -11,7 +11,7 @@ from jaxtyping import Float
 from jaxvem.analysis.energy import accumulate_energy, energy_terms
 from jaxvem.analysis.fields import FieldRecorder, FrameBuffer
 from jaxvem.analysis.inputs import checked_experiment
-from jaxvem.analysis.memory import plan_memory
+from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import warn_of_sawtooth
 from jaxvem.analysis.stepping import Transition, integrate
@@ -21,7 +21,7 @@ from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.initial_state import Start, initial_state
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.observations import Observation, observe, weigh
+from jaxvem.discrete.observations import OBSERVATIONS, Observation, asked_for, observe, weigh
 from jaxvem.discrete.state import with_moved_faces
 from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment, prescribed_supports
@@ -94,8 +94,9 @@ def simulate(
     experiment = checked_experiment(model.layout, material, loads, regions, masses, initial, float(step))
     if not isinstance(fields, int | np.integer) or fields < 0:
         raise InputError(f"fields is {fields!r}: give the number of steps between frames, or 0 for none.")
-    segment = plan_memory(model, experiment, steps, int(fields), checkpoint)
-    observed = ("markers", "reactions") if reactions else ("markers",)
+    require_run_memory(model, experiment, steps, int(fields))
+    segment = checkpoint_interval(model, experiment, steps, checkpoint)
+    observed = asked_for(reactions=reactions)
     solved = experiment
     if isinstance(model, ReducedModel):
         if energy or fields:
@@ -157,15 +158,15 @@ def run_transient(
         segment=segment,
         stop=stop,
     )
-    series = {name: _time_series(each, start, readings[name], step) for name, each in observations.items()}
-    displacement, velocity, acceleration = series["markers"]
+    series: dict[str, Any] = {}
+    for name, each in observations.items():
+        series |= zip(
+            OBSERVATIONS[name].fields, _time_series(each, start, readings[name], step), strict=False
+        )
     return Run(
         times[:-1],
-        displacement,
-        velocity,
-        acceleration,
+        **series,
         energy=accumulate_energy(terms, model.layout.thickness) if energy else None,
-        reactions=series["reactions"][0] if "reactions" in series else None,
         fields=recorder.finish(buffer) if recorder else None,
     )
 

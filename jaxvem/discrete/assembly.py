@@ -28,10 +28,10 @@ def assemble(model: Model, experiment: Experiment, supports: Sequence[Support]) 
 
     def by_component(table: Array) -> Vector:
         parts = zip(by_group(table), model.groups, strict=True)
-        return tuple(part[:, :, scheme.kinds(group.strain.shape[1])] for part, group in parts)
+        return tuple(part[:, :, scheme.kinds(group.strain_operator.shape[1])] for part, group in parts)
 
     return Body(
-        strain=tuple(group.strain for group in model.groups),
+        strain_operator=tuple(group.strain_operator for group in model.groups),
         mass=attach_masses(model, tuple(part[0] for part in by_group(law.density)), experiment.masses),
         moduli=by_component(law.moduli),
         rates=by_component(law.rates),

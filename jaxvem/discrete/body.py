@@ -37,7 +37,7 @@ class Body:
     """The operators of a body with its material. An axis of cells has length one where nothing varies.
 
     Attributes:
-        strain: G, which takes a cell's unknowns to the components of its strain.
+        strain_operator: G, which takes a cell's unknowns to the components of its strain.
         mass: a density for each cell, or a matrix where point masses are attached.
         moduli: m for each component, of the long-term spring and then of each branch.
         rates: m/η, likewise. It is zero for the spring.
@@ -48,7 +48,7 @@ class Body:
         refined: whether solves measure their round-off, and refine where it matters.
     """
 
-    strain: tuple[Float[Array, "cells components unknowns"], ...]
+    strain_operator: tuple[Float[Array, "cells components unknowns"], ...]
     mass: tuple[Float[Array, "#cells 1"] | Float[Array, "cells n_velocity n_velocity"], ...]
     moduli: tuple[Float[Array, " springs #cells components"], ...]
     rates: tuple[Float[Array, " springs #cells components"], ...]
@@ -59,10 +59,10 @@ class Body:
     refined: bool = static(default=False)
 
     def zeros(self) -> Vector:
-        return tuple(jnp.zeros((len(matrix), matrix.shape[2])) for matrix in self.strain)
+        return tuple(jnp.zeros((len(matrix), matrix.shape[2])) for matrix in self.strain_operator)
 
     def unstressed(self) -> Vector:
-        return tuple(jnp.zeros(matrix.shape[:2]) for matrix in self.strain)
+        return tuple(jnp.zeros(matrix.shape[:2]) for matrix in self.strain_operator)
 
     def cell_velocities(self, vector: Vector) -> Vector:
         """The part of a vector that has mass."""
@@ -76,13 +76,13 @@ class Body:
             weighed = mass * part if mass.ndim == 2 else apply(mass, part)
             return jnp.pad(weighed, ((0, 0), (0, matrix.shape[2] - self.n_velocity)))
 
-        return tree_map(weigh, self.mass, velocity, self.strain)
+        return tree_map(weigh, self.mass, velocity, self.strain_operator)
 
     def strain_of(self, velocity: Vector) -> Vector:
-        return tree_map(apply, self.strain, velocity)
+        return tree_map(apply, self.strain_operator, velocity)
 
     def force_of(self, stress: Vector) -> Vector:
-        return tree_map(apply_transposed, self.strain, stress)
+        return tree_map(apply_transposed, self.strain_operator, stress)
 
     def moduli_at(self, s: Real) -> Vector:
         """The modulus of each component at a positive Laplace variable."""

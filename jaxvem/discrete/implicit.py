@@ -30,10 +30,12 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: boo
     A refined body that is solved only `once` is refined even if it hardly needs it, as that costs little.
     """
     frozen, weight, springs = lax.stop_gradient((body, inertia, stiffness))
-    free = frozen.free or (None,) * len(body.strain)
+    free = frozen.free or (None,) * len(body.strain_operator)
     matrices = [
         _cell_matrices(strain, weight * mass, spring, projector, body.n_velocity, body.block)
-        for strain, mass, spring, projector in zip(frozen.strain, frozen.mass, springs, free, strict=True)
+        for strain, mass, spring, projector in zip(
+            frozen.strain_operator, frozen.mass, springs, free, strict=True
+        )
     ]
     if body.refined:
         matrices = [matrix * (1 + _DIAGONAL_SHIFT * np.eye(matrix.shape[1])) for matrix in matrices]
@@ -82,7 +84,9 @@ def factor_static(body: Body, inertia: float = 0.0) -> Implicit:
     def solve(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
         # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a loop the
         # state sees to that; here a zero that depends on everything does.
-        tie = 0 * sum(part.ravel()[0] for part in (*force, *strain, *moduli, *body.mass, *body.strain))
+        tie = 0 * sum(
+            part.ravel()[0] for part in (*force, *strain, *moduli, *body.mass, *body.strain_operator)
+        )
         return implicit(*tree_map(lambda part: part + tie, (force, strain)))
 
     return solve

@@ -128,7 +128,9 @@ def interpolate_displacement(model: Model, body: Body, field: Field) -> Vector:
             -coupling / (moduli[:, :, None] * massless**2).sum(axis=1)
         )
 
-    return tree_map(complete, traces, project_on_cells(model, field), body.strain, body.long_term_moduli())
+    return tree_map(
+        complete, traces, project_on_cells(model, field), body.strain_operator, body.long_term_moduli()
+    )
 
 
 def _interpolate_stresses(model: Model, body: Body, fields: Sequence[Field]) -> Vector:

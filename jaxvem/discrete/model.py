@@ -64,7 +64,7 @@ class CellGroup:
 
     cell: Cell
     basis: Basis
-    strain: Float[Array, "cells components unknowns"]  # G
+    strain_operator: Float[Array, "cells components unknowns"]  # G
     spin: Float[Array, "cells coefficients unknowns"]  # takes the unknowns to the rate of rotation
     recovery: Recovery | None
 
@@ -103,7 +103,7 @@ class Model:
 def count_work(model: Model) -> int:
     """The matrix entries that one step reads, to which its time is proportional."""
     scheme = model.layout.scheme
-    shapes = [group.strain.shape for group in model.groups]
+    shapes = [group.strain_operator.shape for group in model.groups]
     cells = sum(
         n * (2 * columns * (rows + scheme.n_interior) - scheme.n_interior**2) for n, rows, columns in shapes
     )

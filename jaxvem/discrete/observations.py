@@ -98,15 +98,33 @@ def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> 
     return Observation(stress=stress, force=force)
 
 
-# Each is given the model, its body, and all that holds it: its supports, and then the loads that move faces.
-OBSERVATIONS: dict[str, Callable[[Model, Body, Sequence[Support]], Observation]] = {
-    "markers": marker_motion,
-    "reactions": support_reactions,
+class Observable(NamedTuple):
+    """Something that a run can be asked to read.
+
+    Attributes:
+        weights: is given the model, its body, and all that holds it: its supports, and then the loads that
+            move faces.
+        fields: the fields of `Run` that take its value and, for one of the motion, any of its two rates.
+    """
+
+    weights: Callable[[Model, Body, Sequence[Support]], Observation]
+    fields: tuple[str, ...]
+
+
+OBSERVATIONS = {
+    "markers": Observable(marker_motion, ("displacement", "velocity", "acceleration")),
+    "reactions": Observable(support_reactions, ("reactions",)),
 }
+
+
+def asked_for(**flags: bool) -> tuple[str, ...]:
+    """The names of what a run reads: the markers, and each observation whose flag is set."""
+    return tuple(name for name in OBSERVATIONS if name == "markers" or flags.get(name))
 
 
 def observe(
     model: Model, body: Body, prescribed: Sequence[Support], names: Iterable[str]
 ) -> dict[str, Observation]:
     """The observations of those `names`, where loads hold the body by the `prescribed` supports too."""
-    return {name: OBSERVATIONS[name](model, body, [*model.layout.supports, *prescribed]) for name in names}
+    supports = [*model.layout.supports, *prescribed]
+    return {name: OBSERVATIONS[name].weights(model, body, supports) for name in names}

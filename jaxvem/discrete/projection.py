@@ -97,6 +97,6 @@ def interpolate_stress(model: Model, field: Field, out_of_plane: Vector) -> Vect
         return jnp.concatenate([polynomial.ravel(), stabilised.ravel()])
 
     return tuple(
-        jax.vmap(interpolate)(group.cell, jnp.broadcast_to(ratio, len(group.strain)))
+        jax.vmap(interpolate)(group.cell, jnp.broadcast_to(ratio, len(group.strain_operator)))
         for group, ratio in zip(model.groups, out_of_plane, strict=True)
     )

@@ -65,7 +65,7 @@ def measure_accuracy(system: System) -> Accuracy:
         diagonal = (stiffness[:, :, None] * strain[:, :, : len(pattern)] ** 2).sum(axis=1)
         return zero.at[:, : len(pattern)].set(pattern * jnp.sqrt(diagonal))
 
-    force = tree_map(push, system.body.zeros(), system.body.strain, system.stiffness)
+    force = tree_map(push, system.body.zeros(), system.body.strain_operator, system.stiffness)
     velocity = system.approximate(force)
     overstatement = dot(force, velocity) / system.energy(velocity, system.stress_of(velocity))
     poor = jnp.abs(overstatement - 1) > _ACCURATE

@@ -2,7 +2,7 @@
 
 On a CPU, jaxlib splits a batched call over its thread pool and blocks a thread of that pool to wait. As many
 such calls at once as there are cores therefore hang for good, and independent groups of cells or fronts are
-just what the runtime runs at once. None of these functions is meant to be differentiated.
+just what the runtime runs at once. Only `solve_small` can be differentiated.
 """
 
 import jax.numpy as jnp
@@ -30,3 +30,12 @@ def orthonormalise(columns: Float[Array, "m n"]) -> tuple[Float[Array, "n n"], F
 def complement(columns: Float[Array, "m n"]) -> Float[Array, "m m-n"]:
     """An orthonormal basis of the orthogonal complement of `columns`, which must be independent."""
     return jnp.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
+
+
+def solve_small(matrix: Float[Array, "n n"], right: Float[Array, " n"]) -> Float[Array, " n"]:
+    """Solve a positive definite system of a few unknowns, by elimination that is written out in full."""
+    rows = jnp.column_stack([matrix, right])
+    for index in range(len(rows)):
+        pivot = rows[index] / rows[index, index]
+        rows = (rows - jnp.outer(rows[:, index], pivot)).at[index].set(pivot)
+    return rows[:, -1]

@@ -18,9 +18,7 @@ class Experiment:
     regions: Sequence[Region] = ()
     masses: Sequence[Mass] = ()
     initial: Initial | None = None
-    refined: bool = static(
-        default=False
-    )  # whether solves measure their round-off, and refine where it matters
+    refined: bool = static(default=False)  # as in `Body`
 
     @property
     def materials(self) -> list[Material]:

@@ -14,6 +14,7 @@ from jaxvem.discrete.implicit import factor_static
 from jaxvem.discrete.initial_state import Start, relaxed
 from jaxvem.discrete.laws import material_laws
 from jaxvem.discrete.state import Source, State
+from jaxvem.linalg.dense import solve_small
 from jaxvem.linalg.plan import Link, Plan
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, moves_faces
 from jaxvem.physics.loads import Acceleration
@@ -29,10 +30,10 @@ def assemble_reduced(model: ReducedModel, experiment: Experiment) -> Body:
     laws = material_laws(experiment.material, experiment.regions, model.layout.scheme)
 
     def by_row(tables: list[Array]) -> tuple[Array]:
-        return (jnp.repeat(jnp.concatenate(tables, axis=2), model.strain.shape[2], axis=2),)
+        return (jnp.repeat(jnp.concatenate(tables, axis=2), model.strain_operator.shape[2], axis=2),)
 
     return Body(
-        strain=(jnp.reshape(model.strain, (1, -1, model.strain.shape[-1])),),
+        strain_operator=(jnp.reshape(model.strain_operator, (1, -1, model.strain_operator.shape[-1])),),
         mass=(jnp.tensordot(_carried_masses(model, experiment), model.inertia, 1)[None],),
         moduli=by_row([law.moduli for law in laws]),
         rates=by_row([law.rates for law in laws]),
@@ -63,7 +64,7 @@ def reduced_initial_state(model: ReducedModel, body: Body, experiment: Experimen
             shapes = jnp.asarray(model.pluck_forces)
             deflections = jax.vmap(lambda force: solve((force[None],))[0][0][0])(shapes)
             asked = (model.pluck_work * jnp.array([load.value for load in plucks], float)).sum(axis=1)
-            sizes = jnp.linalg.solve(shapes @ deflections.T, asked - deflections @ released[0])
+            sizes = solve_small(shapes @ deflections.T, asked - deflections @ released[0])
             total = released + sizes @ shapes
             for force, load in zip(sizes[:, None] * shapes, plucks, strict=True):
                 sources.append(Source((force[None],), step_amplitudes(load, times), is_strain=False))
@@ -76,7 +77,7 @@ def _face_motions(model: ReducedModel, experiment: Experiment, times: Array) -> 
     """The velocity of moved faces, in the extra entries that it has where an observation is recovered."""
     if not any(each.recovered for each in model.observations.values()):
         return []
-    entries, axes = np.eye(model.strain.shape[-1])[model.size :], model.layout.mesh.dimension
+    entries, axes = np.eye(model.strain_operator.shape[-1])[model.size :], model.layout.mesh.dimension
     return [
         Source(
             ((jnp.asarray(load.value, float) @ entries[axes * index :][:axes])[None],),

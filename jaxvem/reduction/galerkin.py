@@ -31,32 +31,33 @@ class Projection:
     """A model projected on a nested basis, from which reduced models of any size are cut.
 
     Attributes:
-        whole: of the whole basis. In place of its `strain` are the products of all the strains that matter:
-            those of the basis, of the loads that move faces, and of the observed forces' weights.
+        untruncated: on the whole basis. In place of its `strain_operator` are the products of all the strains
+            that matter: those of the basis, of the loads that move faces, and of the observed forces'
+                weights.
         moved: for each load, whether it moves faces.
     """
 
-    whole: ReducedModel
+    untruncated: ReducedModel
     moved: tuple[bool, ...]
 
     def truncate(self, size: int, active_size: int | None = None) -> ReducedModel:
         """A model of `size` unknowns, of which all but the first `active_size` are masked out."""
-        whole, active = self.whole, np.arange(size) < (active_size or size)
+        untruncated, active = self.untruncated, np.arange(size) < (active_size or size)
 
         def shorten(array: AnyArray) -> np.ndarray:
             """Drop the later unknowns from the last axis, and keep whatever follows them."""
-            return np.concatenate([array[..., :size] * active, array[..., whole.size :]], axis=-1)
+            return np.concatenate([array[..., :size] * active, array[..., untruncated.size :]], axis=-1)
 
-        columns = np.r_[:size, whole.size : whole.strain.shape[-1]]
-        rows = _square_root(np.asarray(whole.strain)[..., columns[:, None], columns])
+        columns = np.r_[:size, untruncated.size : untruncated.strain_operator.shape[-1]]
+        rows = _square_root(np.asarray(untruncated.strain_operator)[..., columns[:, None], columns])
         # The further strains, in the order in which `_project` lists them.
         strains = iter(np.moveaxis(rows[..., size:], -1, 0).reshape(-1, rows[..., 0].size))
         loads = [
             np.array([next(strains) for _ in unit]) if moved else shorten(unit)
-            for moved, unit in zip(self.moved, whole.loads, strict=True)
+            for moved, unit in zip(self.moved, untruncated.loads, strict=True)
         ]
         observations = {}
-        for name, each in whole.observations.items():
+        for name, each in untruncated.observations.items():
             if each.motion:
                 motion, recovered = (
                     weights and (weights[0]._replace(values=shorten(weights[0].values)),)
@@ -69,15 +70,15 @@ class Projection:
                     [next(strains) for _ in np.ndindex(outputs)], (*outputs, rows[..., 0].size)
                 )
                 observations[name] = Observation(stress=(stress,), force=(shorten(each.force[0]),))
-        n_extra = whole.weight.shape[-1] - whole.size
+        n_extra = untruncated.weight.shape[-1] - untruncated.size
         return jax.device_put(
             replace(
-                whole,
-                strain=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, n_extra)]),
-                inertia=shorten(shorten(whole.inertia).swapaxes(1, 2)),
-                weight=shorten(whole.weight),
+                untruncated,
+                strain_operator=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, n_extra)]),
+                inertia=shorten(shorten(untruncated.inertia).swapaxes(1, 2)),
+                weight=shorten(untruncated.weight),
                 loads=tuple(loads),
-                pluck_forces=shorten(whole.pluck_forces),
+                pluck_forces=shorten(untruncated.pluck_forces),
                 observations=observations,
             )
         )
@@ -100,8 +101,8 @@ def project(
     """Project on `size` vectors that suit the `samples`. If fewer are independent, the rest are zero."""
     basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
     basis = np.pad(basis[:size], ((0, max(size - len(basis), 0)), (0, 0)))
-    whole = jax.device_get(_project(model, samples[0], basis, pluck_forces, observed=observed))
-    return Projection(whole, tuple(map(moves_faces, samples[0].loads)))
+    untruncated = jax.device_get(_project(model, samples[0], basis, pluck_forces, observed=observed))
+    return Projection(untruncated, tuple(map(moves_faces, samples[0].loads)))
 
 
 @compiled
@@ -154,7 +155,7 @@ def _project(
     return ReducedModel(
         layout=model.layout,
         arrangement=arrangement_of(experiment),
-        strain=_products_by_modulus(model, experiment, jnp.vstack(strains)),
+        strain_operator=_products_by_modulus(model, experiment, jnp.vstack(strains)),
         inertia=inertia,
         weight=jnp.pad(weight, ((0, 0), (0, 0), (0, n_extra))),
         loads=tuple(
@@ -178,7 +179,7 @@ def _products_by_modulus(
     layout, zone = model.layout, assign_zones(model.mesh, experiment.regions)
     zones, kinds = len(experiment.materials), layout.scheme.n_kinds
     labels = [
-        (kinds * zone[cells, None] + layout.scheme.kinds(group.strain.shape[1])).ravel()
+        (kinds * zone[cells, None] + layout.scheme.kinds(group.strain_operator.shape[1])).ravel()
         for cells, group in zip(layout.cells, model.groups, strict=True)
     ]
     parts = [strains[:, np.flatnonzero(np.concatenate(labels) == index)] for index in range(zones * kinds)]

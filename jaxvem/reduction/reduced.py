@@ -34,8 +34,8 @@ class ReducedModel:
     Attributes:
         layout: That of the full model.
         arrangement: The kinds and places of the loads, regions and masses that it was built with.
-        strain: For each zone and kind of modulus, rows such that rowsᵀ·rows is the stiffness of a unit
-            modulus.
+        strain_operator: For each zone and kind of modulus, rows such that rowsᵀ·rows is the stiffness of a
+            unit modulus.
         inertia: The mass matrix of each carrier of mass: a unit density in each zone, then each unit mass.
         weight: The force of a unit acceleration on each carrier.
         loads: For each load, the force or the strain of a unit value along each axis.
@@ -54,7 +54,7 @@ class ReducedModel:
 
     layout: Layout = static()
     arrangement: tuple[Any, ...] = static()
-    strain: Float[AnyArray, "zones kinds rows entries"]
+    strain_operator: Float[AnyArray, "zones kinds rows entries"]
     inertia: Float[AnyArray, "carriers size size"]
     weight: Float[AnyArray, "carriers axes entries"]
     loads: tuple[Float[AnyArray, "axes entries_or_rows"], ...]

@@ -10,7 +10,7 @@ _LARGEST_BASIS = 6e7
 
 def affordable_sizes(model: Model, zones: int) -> list[int]:
     """The sizes at which a reduced step costs at most half of a full one."""
-    length = sum(len(group.strain) * group.strain.shape[2] for group in model.groups)
+    length = sum(len(group.strain_operator) * group.strain_operator.shape[2] for group in model.groups)
     blocks = 2 + 2 * zones * model.layout.scheme.n_kinds
     return [
         size

@@ -90,7 +90,7 @@ def _errors(model: Model, solution: Manufactured, steps: Array, room: int) -> Ar
 
     total = jnp.zeros((2, 13))
     for index, group in enumerate(model.groups):
-        cells, count = len(group.strain), scheme.polynomials
+        cells, count = len(group.strain_operator), scheme.polynomials
         stress = scheme.stress_tensors(frame.stress[index])[:, :, ::-1, :2, :2].reshape(cells, count, 8)
         velocity, divergence = (
             part[:, : body.n_velocity].reshape(cells, 2, count).swapaxes(1, 2)

@@ -58,7 +58,7 @@ def test_suggested_markers_beat_random_ones_in_actual_fits(tmp_path):
 
     def information_of_fits(pair):
         noisy = (
-            replace(misfit, observed=rng.normal(problem.observed, NOISE)).within(heard(pair))
+            replace(misfit, measured=rng.normal(problem.measured, NOISE)).within(heard(pair))
             for _ in range(60)
         )
         points = [finish(FitContext(), full, None, each, truth, None).descent.point for each in noisy]

@@ -122,7 +122,8 @@ def test_a_2d_case_refuses_what_is_for_solids(bar, changes, message):
 def test_columns_of_z_are_channels_only_in_a_solid(block, bar, tmp_path):
     (tmp_path / "a.csv").write_text("t,tip.ux,tip.az\n0,1,2\n1,3,4\n")
     found = [
-        [(c.name, c.axis) for c in make('data = [{ file = "a.csv" }]').channels] for make in (block, bar)
+        [(c.name, *c.component) for c in make('data = [{ file = "a.csv" }]').channels]
+        for make in (block, bar)
     ]
     assert found == [[("tip.ux", 0), ("tip.az", 2)], [("tip.ux", 0)]]
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from inverse.case.channels import load_channels
+from inverse.case.analyses.time_domain.recordings import load_channels
 from inverse.recordings import read_recording
 from jaxvem import InputError
 

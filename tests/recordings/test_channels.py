@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from inverse.case.channels import ChannelSource, load_channels
+from inverse.case.analyses.time_domain.recordings import load_channels
+from inverse.case.channels import ChannelSource
 from inverse.report.sheets import to_csv
 from jaxvem import InputError
 
@@ -28,7 +29,7 @@ def load(write):
 
 def test_columns_named_like_channels_are_the_default(load):
     channels = load("Time,TIP.VY,base.ax,other\n0,1,2,a\n1,3,4,b\n", block=2)
-    assert [(c.name, c.marker, c.quantity, c.axis, c.block, c.values.tolist()) for c in channels] == [
+    assert [(c.name, c.marker, c.quantity, *c.component, c.block, c.values.tolist()) for c in channels] == [
         ("base.ax", 0, "acceleration", 0, 2, [2, 4]),
         ("tip.vy", 1, "velocity", 1, 2, [1, 3]),
     ]

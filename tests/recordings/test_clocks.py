@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from inverse.case.channels import load_channels
+from inverse.case.analyses.time_domain.recordings import load_channels
 from jaxvem import InputError
 
 SI = {"length": "m", "time": "s", "mass": "kg"}

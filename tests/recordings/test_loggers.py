@@ -11,7 +11,7 @@ from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from inverse.case.channels import load_channels
+from inverse.case.analyses.time_domain.recordings import load_channels
 from inverse.recordings import FileLayout, read_recording, readable
 from inverse.recordings.content import limits
 from jaxvem import InputError

@@ -13,7 +13,7 @@ import pytest
 import xlwt
 from numpy.testing import assert_allclose, assert_array_equal
 
-from inverse.case.channels import load_channels
+from inverse.case.analyses.time_domain.recordings import load_channels
 from inverse.recordings import FileLayout, read_recording, readable
 from jaxvem import InputError
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from inverse import load_case
-from inverse.case.analyses.resolution import resolution_warnings
+from inverse.case.analyses.time_domain.resolution import resolution_warnings
 
 MEASURED = {"markers": {"tip": [2, 1]}, "data": [{"file": "run.csv"}]}
 

@@ -60,7 +60,7 @@ def test_patch_test(shape, degree):
 @pytest.mark.slow
 def test_a_free_cell_has_six_motions_without_strain():
     model = jv.build_model(jv.box((1, 2, 3), (1, 1, 1)), degree=2)
-    (strain,) = np.asarray(model.groups[0].strain)
+    (strain,) = np.asarray(model.groups[0].strain_operator)
     assert strain.shape[1] - np.linalg.matrix_rank(strain, 1e-9) == 6
     frequencies = jv.find_modes(model, jv.Material(1.0, jv.Lame(1.0, 1.0)), count=7).frequencies
     assert not frequencies[:6].any() and frequencies[6] > 0.05

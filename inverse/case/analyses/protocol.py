@@ -1,8 +1,8 @@
-"""What a fit, and its report, ask of an analysis.
+"""What the loading of a case, its fit and its report ask of an analysis.
 
 An analysis owns the axis along which a test's samples lie. The misfit, the search and the report work with
-positions on that axis. A new kind of test is a class that meets `Analysis`, and
-a line in `Case.analysis` that chooses it.
+positions on that axis. A new kind of test is a folder like `time_domain/`, whose class meets `Analysis` and
+is listed in `choice.py`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,6 +20,7 @@ from jaxvem.arrays import Real
 from jaxvem.discrete.model import Model
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.physics.experiment import Experiment
+from jaxvem.physics.histories import Table
 from jaxvem.reduction.galerkin import Projection
 from jaxvem.reduction.reduced import ReducedModel
 
@@ -75,16 +76,35 @@ class Finer(NamedTuple):
 
 
 class Analysis(Protocol):
+    def __init__(self, case: CaseParts) -> None: ...
+
+    # Reading a case. These come before there is a `Case`, and raise `InputError`.
+
+    @staticmethod
+    def check(spec: CaseSpec) -> None:
+        """Check the analysis's own table, and refuse keys of the case that do not go with it."""
+
+    @staticmethod
+    def read_histories(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Table], tuple[str, ...]]:
+        """The `table` histories, by the number of their load, and warnings about them."""
+
+    @staticmethod
+    def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
+        """The channels of one [[data]]. Samples are real, so a complex column makes two channels."""
+
+    # The axis
+
+    @property
+    def axis_name(self) -> str:
+        """The quantity along the axis, such as "time", which labels it and gives its unit."""
+
+    @property
+    def duration(self) -> float:
+        """The longest time of which the test tells."""
+
     @property
     def sensor_faults(self) -> tuple[str, ...]:
         """The faults of a sensor, by their names in `fitting/trials.py`, that make sense along the axis."""
-
-    @property
-    def axis(self) -> str:
-        """The quantity along the axis, such as "time", which names it and gives its unit."""
-
-    def positions(self, channel: Channel) -> Float[np.ndarray, " samples"]:
-        """Where a channel's samples lie on the axis, in increasing order."""
 
     def describe(self) -> str:
         """The discretisation of the axis, in a few words."""
@@ -94,13 +114,18 @@ class Analysis(Protocol):
     def simulate(self, values: Values, **options: Any) -> Any:
         """The response of the full model, with every check, as a user gets it."""
 
-    def respond(
+    def simulate_unchecked(
         self, model: Model | ReducedModel, experiment: Experiment, values: Values, until: Real | None
     ) -> Any:
         """The same without checks, to be traced. It need not be right beyond the position `until`."""
 
     def sample(self, response: Any, values: Values) -> list[Float[Array, " samples"]]:
         """The response at the samples of each channel."""
+
+    def planned_samples(
+        self, model: Model, values: Values, quantity: str, rate: float | None
+    ) -> Float[Array, "samples markers *components"]:
+        """For `design`: what the markers of `model` would record, scaled so that each has unit weight."""
 
     # What predicting costs, and how to make it cheaper or finer
 
@@ -144,6 +169,5 @@ class Analysis(Protocol):
         """Where the discretisation cannot follow the test.
 
         It may `solve` the case to find out. With `resolution` it adds rules of thumb, where the fit has no
-        estimate of its bias from a finer
-        model.
+        estimate of its bias from a finer model.
         """

@@ -12,7 +12,7 @@ from jaxvem.mesh.build import polygon_mesh
 from jaxvem.mesh.connectivity import edge_keys
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.mesh.readers.raw_mesh import SOLID_REMEDY, RawMesh
-from jaxvem.mesh.readers.welding import welded_points
+from jaxvem.mesh.readers.welding import close_flat_seams, welded_points
 from jaxvem.mesh.selectors import name_box_sides
 from jaxvem.mesh.stitching import GAP
 
@@ -60,7 +60,7 @@ def _build(raw: RawMesh, scale: float, weld: bool | None) -> Mesh:
     kept, vertices = np.unique(vertices[keep], return_inverse=True)
     points, sides = points[kept], sides[keep]
 
-    same = welded_points(points, offsets, vertices, weld)
+    same = welded_points(points, offsets, vertices, weld, close_flat_seams)
     kept, vertices = np.unique(same[vertices], return_inverse=True)
     pairs = np.column_stack([vertices, vertices[polygons.successors(offsets)]])
     named = _named_sides(raw, used, sides, pairs)

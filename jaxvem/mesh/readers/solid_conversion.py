@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -14,7 +15,8 @@ from jaxvem.mesh.connectivity import components
 from jaxvem.mesh.readers.conversion import FLAT, SIDE, node_coordinates, refuse_infinite
 from jaxvem.mesh.readers.curvature import straightening_warnings, volume_gains
 from jaxvem.mesh.readers.raw_mesh import RawMesh, RawSolid
-from jaxvem.mesh.readers.solid_welding import welded_solid_points
+from jaxvem.mesh.readers.solid_welding import close_solid_seams
+from jaxvem.mesh.readers.welding import welded_points
 from jaxvem.mesh.selectors import name_box_sides
 from jaxvem.mesh.solid import SolidMesh
 from jaxvem.mesh.solid_build import Assembly, assemble, matching, proper_sides
@@ -40,7 +42,7 @@ def _build(raw: RawMesh, scale: float, weld: bool | None) -> SolidMesh:
     offsets, nodes, owners = _sides(raw.solids)
     used, vertices = np.unique(nodes, return_inverse=True)
     points = _points(raw, scale, used, vertices, owners[polygons.owners(offsets)])
-    same = welded_solid_points(points, offsets, vertices, owners, weld)
+    same = welded_points(points, offsets, vertices, weld, partial(close_solid_seams, owners))
     kept, welded = np.unique(same[vertices], return_inverse=True)
     sides, proper = proper_sides(offsets, welded)
     signed = np.array([solid.signed for solid in raw.solids])

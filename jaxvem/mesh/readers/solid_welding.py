@@ -6,23 +6,14 @@ from jaxvem.errors import InputError
 from jaxvem.mesh import checks, polygons, rings
 from jaxvem.mesh.array_types import Indices, Offsets, SolidPoints, Vertices
 from jaxvem.mesh.connectivity import components
-from jaxvem.mesh.readers.welding import first_at_place, first_with_label
+from jaxvem.mesh.readers.welding import first_with_label
 from jaxvem.mesh.solid_build import proper_sides
 
 
-def welded_solid_points(
-    points: SolidPoints, offsets: Offsets, vertices: Vertices, owners: Indices, weld: bool | None
+def close_solid_seams(
+    owners: Indices, points: SolidPoints, offsets: Offsets, vertices: Vertices, places: Indices, same: Indices
 ) -> Indices:
-    """For each point, the point that replaces it. The polygons are the sides of the cells `owners`."""
-    same = np.arange(len(points))
-    if weld is False:
-        return same
-    places = first_at_place(points, offsets, vertices)
-    if weld or (places == same).all():
-        return places
-    heads = vertices[polygons.successors(offsets)]
-    collapsed = places[vertices] == places[heads]
-    same = first_with_label(components(len(points), vertices[collapsed], heads[collapsed]))
+    """The `SeamFinder` of a solid, whose polygons are the sides of the cells `owners`."""
     sides, proper = proper_sides(offsets, same[vertices])
     owners = owners[proper]
 

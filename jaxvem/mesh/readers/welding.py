@@ -1,5 +1,7 @@
 """Tell doubled nodes that belong together from those on the two sides of a slit."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -10,18 +12,31 @@ from jaxvem.mesh.build import anticlockwise
 from jaxvem.mesh.connectivity import components, edge_keys
 from jaxvem.mesh.stitching import GAP, stitch
 
+# Given the points, the polygons, each point's first at its place, and the replacements so far, completes
+# those.
+SeamFinder = Callable[[Points, Offsets, Vertices, Indices, Indices], Indices]
 
-def welded_points(points: Points, offsets: Offsets, vertices: Vertices, weld: bool | None) -> Indices:
-    """For each point, the point that replaces it, which may be itself. Every point must belong to a cell."""
+
+def welded_points(
+    points: Points, offsets: Offsets, vertices: Vertices, weld: bool | None, close_seams: SeamFinder
+) -> Indices:
+    """For each point, the one that replaces it, which may be itself. Every point must belong to a polygon."""
     same = np.arange(len(points))
     if weld is False:
         return same
-    places = first_at_place(points, offsets, vertices)
+    places = _first_at_place(points, offsets, vertices)
     if weld or (places == same).all():
         return places
     heads = vertices[polygons.successors(offsets)]
     collapsed = places[vertices] == places[heads]
     same = first_with_label(components(len(points), vertices[collapsed], heads[collapsed]))
+    return close_seams(points, offsets, vertices, places, same)
+
+
+def close_flat_seams(
+    points: Points, offsets: Offsets, vertices: Vertices, places: Indices, same: Indices
+) -> Indices:
+    """The `SeamFinder` of a 2D mesh, whose polygons are its cells."""
     offsets, vertices = polygons.without_repeats(offsets, same[vertices])
     checks.refuse_cells(np.flatnonzero(np.diff(offsets) < 3), "has no area: remove it")
     checks.check_simple(points, offsets, vertices)
@@ -38,7 +53,7 @@ def first_with_label(labels: Indices) -> Indices:
     return first[inverse]
 
 
-def first_at_place(points: Points, offsets: Offsets, vertices: Vertices) -> Indices:
+def _first_at_place(points: Points, offsets: Offsets, vertices: Vertices) -> Indices:
     """For each point, the first one at the same place, to a small share of the edges there."""
     spots, spot_of = np.unique(points, axis=0, return_inverse=True)
     spot_of = spot_of.ravel()

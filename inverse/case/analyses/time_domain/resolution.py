@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from inverse.case.analyses.protocol import CaseParts
-from inverse.case.analyses.signals import by_recording, dominant_frequency, power_spectrum
+from inverse.case.analyses.time_domain.signals import by_recording, dominant_frequency, power_spectrum
+from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.channels import Channel
 from jaxvem.discrete.corners import corner_indices
 from jaxvem.discrete.laws import assign_zones
@@ -25,7 +26,7 @@ def resolution_warnings(case: CaseParts, values: Mapping[str, Any]) -> list[str]
     if case.channels:
         found = [_highest_frequency(channels) for channels in by_recording(case.channels)]
     else:
-        found = [_load_frequency(load.history, case.spec.time.end) for load in inputs["loads"]]
+        found = [_load_frequency(load.history, timing(case.spec).end) for load in inputs["loads"]]
     frequency = max(found, default=0.0)
     if not frequency:
         return []
@@ -53,13 +54,13 @@ def _load_frequency(history: object, end: float) -> float:
         times = np.linspace(0, end, 2**15)
         values = np.interp(times, history.times, history.values)
         return _highest_frequency(
-            [Channel("load", 0, "displacement", 0, times, values - values[-1], None, 0, 0)]
+            [Channel("load", 0, "displacement", (0,), times, values - values[-1], None, 0, 0)]
         )
     return 0.0
 
 
 def _check_step(case: CaseParts, frequency: float, subject: str) -> Iterator[str]:
-    steps = 1 / (frequency * case.spec.time.step)
+    steps = 1 / (frequency * timing(case.spec).step)
     if steps < 0.999 * _STEPS_A_PERIOD:
         yield (
             f"The time step is too coarse: {subject}, whose period has {steps:.3g} steps. For "

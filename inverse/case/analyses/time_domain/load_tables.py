@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from inverse.case.analyses.time_domain.spans import SHIFT_THE_CLOCK, is_cut_off
+from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.schema import CaseSpec, LoadSpec
-from inverse.case.spans import SHIFT_THE_CLOCK, is_cut_off
 from inverse.case.values import Guess
 from inverse.recordings import (
     DIMENSIONS,
@@ -57,7 +58,7 @@ def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> Recorde
             quantity=_quantity(load, spec.unit_names),
             unit=history.unit,
             origin=history.origin,
-            end=spec.time.end,
+            end=timing(spec).end,
         )
 
 
@@ -108,13 +109,13 @@ def _check_times(
     spec: CaseSpec, load: LoadSpec, table: RecordedHistory, files: Mapping[str, Path]
 ) -> Iterator[str]:
     """Warnings about the table's times. A table that misses the run altogether is an error."""
-    first, last, end = table.times[0], table.times[-1], spec.time.end
+    first, last, end = table.times[0], table.times[-1], timing(spec).end
     if first >= end or last <= 0:
         raise InputError(
             f"the table's times, {first:.12g} to {last:.12g}, miss the simulated time, 0 to {end:.9g}: "
             f"{SHIFT_THE_CLOCK}. Or raise `time.end`, or set `units` if the file's unit of time differs."
         )
-    if is_cut_off(table.times, table.values, spec.time.step):
+    if is_cut_off(table.times, table.values, timing(spec).step):
         yield (
             f"the load is already changing before t = 0, where the run begins, so the table is cut off and "
             f'its part from {first:.6g} to 0 is lost. Set `origin = "first"`, or a time before the load '

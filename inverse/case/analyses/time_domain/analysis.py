@@ -1,8 +1,9 @@
 """A test that is recorded in time, and simulated by Crank–Nicolson steps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import jax.numpy as jnp
@@ -13,13 +14,23 @@ from scipy.ndimage import median_filter
 from scipy.signal import welch
 
 from inverse.case.analyses.protocol import Band, CaseParts, Finer, Values, Window
-from inverse.case.analyses.resolution import resolution_warnings
-from inverse.case.analyses.signals import by_recording, dominant_frequency, excited_band, find_onset
-from inverse.case.analyses.sudden_loads import expected_sawtooth_warnings, fit_sawtooth_warnings
+from inverse.case.analyses.time_domain.load_tables import read_tables
+from inverse.case.analyses.time_domain.recordings import read_block
+from inverse.case.analyses.time_domain.resolution import resolution_warnings
+from inverse.case.analyses.time_domain.signals import (
+    by_recording,
+    dominant_frequency,
+    excited_band,
+    find_onset,
+)
+from inverse.case.analyses.time_domain.sudden_loads import expected_sawtooth_warnings, fit_sawtooth_warnings
+from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.channels import Channel
+from inverse.case.quantities import QUANTITIES, observations_for
+from inverse.case.schema import CaseSpec
 from inverse.case.unknowns import Unknown, least_delay
 from inverse.case.values import Guess
-from jaxvem.analysis.memory import plan_memory
+from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.analysis.transient import run_transient, simulate
@@ -28,6 +39,7 @@ from jaxvem.discrete.conditioning import estimate_round_off
 from jaxvem.discrete.model import Model
 from jaxvem.errors import is_traced, located
 from jaxvem.physics.experiment import Experiment
+from jaxvem.physics.histories import Table
 from jaxvem.reduction.galerkin import Projection, project
 from jaxvem.reduction.reduced import ReducedModel
 
@@ -39,44 +51,60 @@ _FIRST_SHARE = (1e-3, 0.4)
 
 
 @dataclass(frozen=True)
-class Transient:
+class TimeDomain:
     """Meets `Analysis`, which describes each method."""
 
     case: CaseParts
-    axis = "time"
+    axis_name = "time"
     sensor_faults = ("the opposite sign", "an offset", "a delay", "a drift")
+
+    @staticmethod
+    def read_histories(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Table], tuple[str, ...]]:
+        return read_tables(spec, files)
+
+    @staticmethod
+    def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
+        return read_block(spec, block, file, dimension)
+
+    @staticmethod
+    def check(spec: CaseSpec) -> None:
+        with located("time.step"):
+            count_steps(timing(spec).end, timing(spec).step)
 
     @property
     def end(self) -> float:
-        return self.case.spec.time.end
+        return timing(self.case.spec).end
 
     @property
     def step(self) -> float:
-        return self.case.spec.time.step
+        return timing(self.case.spec).step
 
-    def positions(self, channel: Channel) -> Float[np.ndarray, " samples"]:
-        return channel.times
+    @property
+    def duration(self) -> float:
+        return self.end
 
     def describe(self) -> str:
-        return f"steps of {self.step:g} up to {self.end:g}"
+        return f"{count_steps(self.end, self.step)} steps of {self.step:g}, to {self.end:g}"
 
     def simulate(self, values: Values, **options: Any) -> Run:
         arguments, model = {**self.case.inputs(values), "step": self.step, **options}, self.case.model
         if "end" not in options:
             arguments["end"] = self._length(values)
         with located(str(self.case.path)):
-            return simulate(model, **arguments)
+            return simulate(model, **_asking_for(QUANTITIES) | arguments)
 
-    def respond(
+    def simulate_unchecked(
         self, model: Model | ReducedModel, experiment: Experiment, values: Values, until: Real | None
     ) -> Run:
         steps = self.n_solves
         if until is None:
-            stop, segment = None, plan_memory(model, experiment, steps)
+            stop, segment = None, checkpoint_interval(model, experiment, steps)
         else:
             # Interpolation and the central difference of the acceleration look up to three steps ahead.
             stop, segment = (until - jnp.array(self._delays(values)).min()) / self.step + 3, math.isqrt(steps)
-        return run_transient(model, experiment, self.step, stop, steps=steps, segment=segment)
+        return run_transient(
+            model, experiment, self.step, stop, steps=steps, segment=segment, observed=self._observed
+        )
 
     def sample(self, response: Run, values: Values) -> list[Float[Array, " samples"]]:
         delays, found = self._delays(values), []
@@ -91,21 +119,34 @@ class Transient:
                     if delayed
                     else response.at(channel.times)
                 )
-            found.append(getattr(interpolated[clock], channel.quantity)[:, channel.marker, channel.axis])
+            found.append(
+                getattr(interpolated[clock], channel.quantity)[:, channel.marker, *channel.component]
+            )
         return found
+
+    def planned_samples(
+        self, model: Model, values: Values, quantity: str, rate: float | None
+    ) -> Float[Array, "samples markers *components"]:
+        # Samples closer than the steps add no new shape, only weight.
+        spacing = max(1 / rate, self.step) if rate else self.step
+        run = simulate(
+            model, **self.case.inputs(values), **_asking_for([quantity]), end=self.end, step=self.step
+        )
+        samples = getattr(run.at(np.arange(0, self.end * (1 + 1e-12), spacing)), quantity)
+        return samples * np.sqrt(spacing * rate if rate else 1)
 
     @property
     def n_solves(self) -> int:
         return count_steps(self._length({}), self.step)
 
     def require_memory(self, model: Model | ReducedModel, experiment: Experiment, copies: int) -> None:
-        plan_memory(model, experiment, self.n_solves, copies=copies)
+        require_run_memory(model, experiment, self.n_solves, copies=copies)
 
     def round_off(self, experiment: Experiment) -> float:
         return estimate_round_off(self.case.model.layout, experiment, self.step)
 
     def project(self, samples: Sequence[Experiment], size: int) -> Projection:
-        return project(self.case.model, samples, self.end, size)
+        return project(self.case.model, samples, self.end, size, self._observed)
 
     def finer(self) -> Finer:
         return Finer({"time": {"step": self.step / _SHORTER}}, "a quarter of the step", "shorten `time.step`")
@@ -122,7 +163,7 @@ class Transient:
         if unknown.kind == "delay":
             channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
         elif unknown.kind == "instant":
-            channels = [replace(each, times=each.times - delays[each.block]) for each in case.channels]
+            channels = [replace(each, positions=each.times - delays[each.block]) for each in case.channels]
         else:
             return {}
         starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
@@ -156,6 +197,10 @@ class Transient:
         sawtooth = fit_sawtooth_warnings if solve else expected_sawtooth_warnings
         return [*sawtooth(self.case, values), *(resolution_warnings(self.case, values) if resolution else ())]
 
+    @property
+    def _observed(self) -> tuple[str, ...]:
+        return observations_for(channel.quantity for channel in self.case.channels)
+
     def _delays(self, values: Values) -> list[Any]:
         """The delay of each recording, which is zero where there is none."""
         return [
@@ -172,6 +217,11 @@ class Transient:
         least = {each.path: least_delay(each, self.end) for each in case.unknowns if each.kind == "delay"}
         delays = self._delays(least | {path: value for path, value in values.items() if not is_traced(value)})
         return max(self.end, *(float(each.times[-1] - delays[each.block]) for each in case.channels))
+
+
+def _asking_for(quantities: Iterable[str]) -> dict[str, Any]:
+    """The flags of `simulate` for the `quantities`. It always reads the markers' motion."""
+    return {name: True for name in observations_for(quantities) if name != "markers"}
 
 
 def _at_delayed_times(run: Run, times: AnyArray) -> Run:

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from inverse.case.analyses.protocol import CaseParts
+from inverse.case.analyses.time_domain.timing import timing
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import REMEDY, SawtoothWarning, describe_sawtooth
 from jaxvem.analysis.timeline import count_steps
@@ -43,11 +44,12 @@ def expected_sawtooth_warnings(case: CaseParts, values: Mapping[str, Any]) -> It
     """Without a run: a sudden load on a body whose slowest vibration is surely too fast for the step."""
     inputs = case.inputs(values)
     longest = _periods(case, inputs)[1]
-    if longest < _FEWEST_STEPS * case.spec.time.step and (sudden := _sudden_loads(case, inputs)):
+    if longest < _FEWEST_STEPS * timing(case.spec).step and (sudden := _sudden_loads(case, inputs)):
         yield (
             f"The time step cannot follow a sudden load: load.{sudden[0]} changes too fast for steps of "
-            f"{case.spec.time.step:g}, and the body vibrates with a period under {longest:.2g}. The motion "
-            f"will alternate from step to step, in a sawtooth that the real body does not have. {REMEDY}"
+            f"{timing(case.spec).step:g}, and the body vibrates with a period under {longest:.2g}. The "
+            "motion will alternate from step to step, in a sawtooth that the real body does not have. "
+            f"{REMEDY}"
         )
 
 
@@ -56,7 +58,9 @@ def fit_sawtooth_warnings(case: CaseParts, values: Mapping[str, Any]) -> list[st
     if expected := list(expected_sawtooth_warnings(case, values)):
         return expected
     inputs = case.inputs(values)
-    if _periods(case, inputs)[0] > 2 * _FEWEST_STEPS * case.spec.time.step or not _sudden_loads(case, inputs):
+    if _periods(case, inputs)[0] > 2 * _FEWEST_STEPS * timing(case.spec).step or not _sudden_loads(
+        case, inputs
+    ):
         return []
     try:
         run = simulate_quietly(case, values)
@@ -67,14 +71,14 @@ def fit_sawtooth_warnings(case: CaseParts, values: Mapping[str, Any]) -> list[st
 
 def _sudden_loads(case: CaseParts, inputs: Mapping[str, Any]) -> list[int]:
     times, found = (
-        np.arange(count_steps(case.spec.time.end, case.spec.time.step) + 1) * case.spec.time.step,
+        np.arange(count_steps(timing(case.spec).end, timing(case.spec).step) + 1) * timing(case.spec).step,
         [],
     )
     for index, load in enumerate(inputs["loads"]):
         # What drives the sawtooth is the alternating sum of the changes of the load from step to step.
         before, value = (
             float(is_released(load)),
-            np.asarray(_values(load.history, times, case.spec.time.step)),
+            np.asarray(_values(load.history, times, timing(case.spec).step)),
         )
         changes = np.diff(value, prepend=before)
         driven = np.abs(np.cumsum(changes * (-1) ** np.arange(len(changes))))
@@ -99,7 +103,7 @@ def _periods(case: CaseParts, inputs: Mapping[str, Any]) -> tuple[float, float]:
 
     density = by_cell(each.density for each in materials)
     softest = by_cell(each.spring.mu for each in materials).min()
-    stiffest = by_cell(pair_at(each, 2 / case.spec.time.step, 3).mu for each in materials).max()
+    stiffest = by_cell(pair_at(each, 2 / timing(case.spec).step, 3).mu for each in materials).max()
     length, depth = slenderness(mesh)
     # A mass at the tip of a cantilever counts four times as much as one that is spread along it.
     loaded = density.max() + 4 * sum(mass.value for mass in inputs["masses"]) / (

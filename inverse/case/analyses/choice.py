@@ -1,0 +1,17 @@
+"""Which analysis a case gets."""
+
+from inverse.case.analyses.protocol import Analysis
+from inverse.case.analyses.time_domain.analysis import TimeDomain
+from inverse.case.schema import CaseSpec
+from inverse.case.spec import example
+from jaxvem.errors import InputError
+
+# Each analysis, by the table of a case file that asks for it.
+ANALYSES: dict[str, type[Analysis]] = {"time": TimeDomain}
+
+
+def choose_analysis(spec: CaseSpec) -> type[Analysis]:
+    for table, analysis in ANALYSES.items():
+        if table in spec.given():
+            return analysis
+    raise InputError(f"{' or '.join(ANALYSES)} is missing: add {' or '.join(map(example, ANALYSES))}.")

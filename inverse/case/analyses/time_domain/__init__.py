@@ -1,0 +1,1 @@
+"""Tests that are recorded in time. No other folder reads a case's [time] table."""
