@@ -4,9 +4,26 @@ It factors once with sparse Cholesky, on all cores. The Maxwell stresses are K·
 one for shear and one for bulk, so a step is two products with stiffness, one with mass, and one solve.
 """
 
+from collections.abc import Sequence
+
 import ngsolve as ng
 import numpy as np
 from ngsolve.meshes import MakeStructured2DMesh
+
+
+def point_readings(
+    mesh: ng.Mesh, order: int, points: Sequence[Sequence[float]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The unknowns that matter at the points, and the matrix that gives the motion there from those."""
+    scalar = ng.H1(mesh, order=order)
+    rows = np.zeros((len(points), scalar.ndof))
+    for point, row in zip(points, rows, strict=True):
+        reading = ng.LinearForm(scalar)
+        reading += scalar.TestFunction()(*point)
+        row[:] = reading.Assemble().vec.FV().NumPy()
+    rows = np.kron(rows, np.eye(mesh.dim))
+    touched = np.flatnonzero(rows.any(axis=0))
+    return touched, rows[:, touched]
 
 
 class Peer:
@@ -24,15 +41,7 @@ class Peer:
                 ng.BilinearForm(form * ng.dx).Assemble().mat for form in forms
             )
             self.load = ng.LinearForm(ng.CF((1000.0, 1000.0)) * v * ng.dx).Assemble().vec
-        scalar = ng.H1(mesh, order=order)
-        rows = np.zeros((len(markers), scalar.ndof))
-        for point, row in zip(markers, rows, strict=True):
-            reading = ng.LinearForm(scalar)
-            reading += scalar.TestFunction()(*point)
-            row[:] = reading.Assemble().vec.FV().NumPy()
-        rows = np.kron(rows, np.eye(2))
-        self.touched = np.flatnonzero(rows.any(axis=0))
-        self.probe = rows[:, self.touched]
+        self.touched, self.probe = point_readings(mesh, order, markers)
 
     def run(self, constants: np.ndarray, steps: int, step: float) -> np.ndarray:
         """Marker velocities, (steps + 1, markers, 2), for (μ, λ) of spring, branch and dashpot."""

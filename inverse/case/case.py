@@ -41,7 +41,7 @@ class Case:
         spec: The same, checked against the schema.
         mesh: The cells of the specimen.
         unknowns: One for each `{ guess = … }`.
-        histories: The `table` histories, by the number of their load.
+        load_tables: The `table` histories, by the number of their load.
         files: The files that the case uses, by the path of their key.
         warnings: Doubts about the mesh and the load tables, which every command and fit repeats.
         lazy_model: Builds `model`.
@@ -60,7 +60,7 @@ class Case:
     spec: CaseSpec
     mesh: Mesh
     unknowns: tuple[Unknown, ...]
-    histories: dict[int, Table]
+    load_tables: dict[int, Table]
     files: dict[str, Path]
     warnings: tuple[str, ...]
     lazy_model: Lazy[Model]
@@ -122,11 +122,11 @@ class Case:
 
     def channel_entry(self, channel: Channel, spec: CaseSpec | None = None) -> ChannelSpec:
         """A channel's table in the case, or in a `spec` like the case's."""
-        return (spec or self.spec).data[channel.block].channels.get(self._channel_key(channel), _PLAIN)
+        return (spec or self.spec).data[channel.block].channels.get(channel.entry, _PLAIN)
 
     def channel_path(self, channel: Channel) -> str:
         """The path of a channel's table, which `.scale`, `.offset` and `.noise` follow."""
-        return f"data.{channel.block}.channels.{self._channel_key(channel)}"
+        return f"data.{channel.block}.channels.{channel.entry}"
 
     def inputs(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The arguments `material`, `loads`, `regions` and `masses` of `jaxvem.simulate`."""
@@ -134,7 +134,7 @@ class Case:
             spec = self._with_values(values)
             # The solver checks these too, but cannot name their keys. A run does not depend on the data.
             check_numbers(spec.model_copy(update={"data": ()}), self.mesh.n_cells)
-            return build_inputs(spec, self.histories)
+            return build_inputs(spec, self.load_tables)
 
     def simulate(self, values: Mapping[str, Any], **options: Any) -> Run:
         """Run the case, as a pure function of `values`: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply.
@@ -173,9 +173,6 @@ class Case:
                 entry.offset + entry.drift * channel.positions
             )
         return predictions
-
-    def _channel_key(self, channel: Channel) -> str:
-        return f"{self.marker_names[channel.marker]}.{channel.name.rpartition('.')[2]}"
 
     def _with_values(self, values: Mapping[str, Any]) -> CaseSpec:
         if not isinstance(values, Mapping):

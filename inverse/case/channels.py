@@ -16,9 +16,10 @@ class Channel:
     """The samples of one component of one quantity at one marker, without gaps.
 
     Attributes:
-        name: Such as "upper.uy".
+        name: Such as "upper.uy". No other channel of the case has it.
+        entry: The key of its table in its block's `channels`.
         marker: The marker's number.
-        quantity: A key of `QUANTITIES`.
+        quantity: What its values are, such as "displacement", which labels them and gives their unit.
         component: Which of that quantity's numbers it measures.
         positions: Where the samples lie on the axis of the case's analysis, in increasing order.
         values: In the case's units.
@@ -28,6 +29,7 @@ class Channel:
     """
 
     name: str
+    entry: str
     marker: int
     quantity: str
     component: Component

@@ -16,7 +16,7 @@ from jaxvem.physics.moduli import bulk_modulus, law_dimension
 
 _POSITIVE = (lambda value: value > 0, "positive")
 _NOT_NEGATIVE = (lambda value: value >= 0, "zero or more")
-_DEMANDS: dict[str, tuple[Callable[[Any], Any], str]] = {
+_RANGES: dict[str, tuple[Callable[[Any], Any], str]] = {
     **dict.fromkeys(("density", "young", "mu", "relaxation_time", "frequency", "noise"), _POSITIVE),
     **dict.fromkeys(("rise", "value"), _NOT_NEGATIVE),
     "poisson": (lambda value: (value > -1) & (value < 0.5), "above -1 and below 0.5; for rubber, try 0.499"),
@@ -51,8 +51,8 @@ def check_numbers(spec: CaseSpec, cells: int) -> None:
                 raise InputError(
                     f"{path}.{key} has {value.size} numbers: give one, or one for each of the {cells} cells."
                 )
-            if key in _DEMANDS:
-                refuse_unless(value, _DEMANDS[key][0], f"{path}.{key}", _DEMANDS[key][1])
+            if key in _RANGES:
+                refuse_unless(value, _RANGES[key][0], f"{path}.{key}", _RANGES[key][1])
         _check_table(spec, path, table)
 
 

@@ -69,7 +69,7 @@ def case_from_document(
         guessed = substitute(spec, {unknown.path: unknown.guess for unknown in unknowns})
         check_numbers(guessed, mesh.n_cells)
         check_places(spec, mesh)
-        histories, warnings = analysis.read_histories(spec, files)
+        histories, warnings = analysis.read_load_tables(spec, files)
         check_loads(mesh, build_supports(spec), build_inputs(guessed, histories)["loads"])
     model, channels = Lazy(discretise, spec, mesh), Lazy(read_channels, spec, files, mesh.dimension)
     return Case(path, copy, spec, mesh, unknowns, histories, files, (*doubts, *warnings), model, channels)

@@ -24,9 +24,9 @@ def _vector(letter: str) -> dict[str, Component]:
 
 # Each key is also the field of `jaxvem.Run` that holds the quantity, and its key in the tables of units.
 QUANTITIES = {
-    "displacement": Quantity("markers", _vector("u")),
-    "velocity": Quantity("markers", _vector("v")),
-    "acceleration": Quantity("markers", _vector("a")),
+    "displacement": Quantity("motion", _vector("u")),
+    "velocity": Quantity("motion", _vector("v")),
+    "acceleration": Quantity("motion", _vector("a")),
 }
 
 

@@ -59,7 +59,9 @@ def search(
 
 def _growing_windows(problem: Problem) -> Float[np.ndarray, "windows cases"]:
     """The end of each window. The last holds every sample."""
-    starts, lengths, first = np.transpose([fit_case.case.analysis.window() for fit_case in problem.fit_cases])
+    starts, lengths, first = np.transpose(
+        [fit_case.case.analysis.search_span() for fit_case in problem.fit_cases]
+    )
     count = int(np.clip(np.round(-np.log(first.min()) / np.log(_GROWTH)), 1, _MOST_WINDOWS - 1))
     ends = starts + lengths * first ** np.linspace(1, 0, count + 1)[:, None]
     ends[-1] = np.inf

@@ -7,7 +7,6 @@ import numpy as np
 from inverse.case import Case
 from inverse.case.analyses.time_domain.load_tables import read_table
 from inverse.case.channels import Channel
-from inverse.case.schema import ChannelSpec, DataSpec
 from inverse.case.spec import Spec
 from inverse.recordings import (
     DIMENSIONS,
@@ -35,7 +34,7 @@ def describe_data(case: Case) -> Iterator[TextTable]:
 
     Samples and gaps are those within the window.
     """
-    yield from (_load_table(case, index) for index in case.histories)
+    yield from (_load_table(case, index) for index in case.load_tables)
     for block, data in enumerate(case.spec.data):
         channels = [channel for channel in case.channels if channel.block == block]
         recording = read_recording(case.files[f"data.{block}.file"], FileLayout(**data.layout()))
@@ -48,7 +47,7 @@ def describe_data(case: Case) -> Iterator[TextTable]:
         rate, span = with_unit(case, "rate", "frequency"), with_unit(case, "span", "time")
         yield TextTable(
             ["channel", "read from", "unit", "samples", "gaps", rate, span, "values"],
-            [_channel(case, data, recording, channel) for channel in channels],
+            [_channel(case, recording, channel) for channel in channels],
         )
 
 
@@ -98,10 +97,9 @@ def _clock(case: Case, recording: Recording, time: str | int | None, rate: float
     return f"{source} {_unit(case, clock_unit(clock), 'time')}{calendar}"
 
 
-def _channel(case: Case, data: DataSpec, recording: Recording, channel: Channel) -> list[str]:
-    key = case.channel_path(channel).removeprefix(f"data.{channel.block}.channels.")
-    entry = data.channels.get(key, ChannelSpec())
-    series = recording.find(key if entry.column is None else entry.column)
+def _channel(case: Case, recording: Recording, channel: Channel) -> list[str]:
+    entry = case.channel_entry(channel)
+    series = recording.find(channel.entry if entry.column is None else entry.column)
     if isinstance(series, Column):
         source, columns = _source(recording, series), [series]
     else:

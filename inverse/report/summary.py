@@ -80,7 +80,7 @@ def _loads(case: Case) -> Iterator[list[str]]:
             fix = fixed_letters(load.fix, case.mesh.dimension)
             where = _faces(case.mesh, load.on) + f", in {fix} only" * (len(fix) < case.mesh.dimension)
         history = show_value({"kind": load.history.kind} | load.history.given())
-        if table := case.histories.get(number):
+        if table := case.load_tables.get(number):
             history += f": times {show_range(table.times)}, values {show_range(table.values)}"
         yield [str(number), load.kind, show_value(getattr(load, load.kind)), where, history]
 

@@ -124,7 +124,7 @@ def _solve(model: Model, experiment: Experiment) -> tuple[Static, Array]:
     gross = sum(dot(*tree_map(jnp.abs, (vector, rest.force))) for vector in rigid)
     still = body.cell_velocities(body.zeros())
     frame = take_frame(model, rest.displacement, State(still, relaxed(body, rest.stress)))
-    seen = observe(model, body, prescribed, ("markers", "reactions")).values()
+    seen = observe(model, body, prescribed, ("motion", "reactions")).values()
     displacement, reactions = (each.read(rest.displacement, rest.stress, rest.force) for each in seen)
     fields = collect_fields(model, jnp.zeros(1), tree_map(lambda part: part[None], frame))
     return Static(displacement, reactions, fields), net / jnp.where(gross > 0, gross, 1.0)

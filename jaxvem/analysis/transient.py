@@ -118,7 +118,7 @@ def run_transient(
     *,
     steps: int,
     segment: int | None = None,
-    observed: tuple[str, ...] = ("markers",),
+    observed: tuple[str, ...] = ("motion",),
     energy: bool = False,
     stride: int = 0,
 ) -> Run:
@@ -172,13 +172,13 @@ def run_transient(
 
 
 def _read_step(observation: Observation, now: Transition, start: Start, step: Array) -> tuple[Array, ...]:
-    """A force's mean over the step; or a motion's rate at its end, and its recovered part's mean rate."""
+    """A force's mean over the step; or a motion's rate at its end, and its massless part's mean rate."""
     if observation.motion is None:
         return (observation.read((), now.stress, now.force),)
     rate = weigh(observation.motion, now.after.velocity)
-    if observation.recovered is None:
+    if observation.massless is None:
         return (rate,)
-    return rate, weigh(observation.recovered, with_moved_faces(now.velocity, start.motions, now.number, step))
+    return rate, weigh(observation.massless, with_moved_faces(now.velocity, start.motions, now.number, step))
 
 
 def _time_series(
@@ -197,7 +197,7 @@ def _time_series(
     # The trapezoidal rule is what Crank–Nicolson integrates the rate by.
     value = first + jnp.cumulative_sum(step / 2 * (rate[1:-1] + rate[:-2]), axis=0, include_initial=True)
     second_rate, rate = jnp.asarray(jnp.gradient(rate, step, axis=0))[:-1], rate[:-1]
-    if observation.recovered is None:
+    if observation.massless is None:
         return value, rate, second_rate
     means, nothing = readings[1], jnp.zeros_like(first)
     added = _between_steps(means, nothing)

@@ -79,13 +79,15 @@ class Body:
         return tree_map(weigh, self.mass, velocity, self.strain_operator)
 
     def strain_of(self, velocity: Vector) -> Vector:
+        """G w: each cell's strain, in the components that `element/scheme.py` describes."""
         return tree_map(apply, self.strain_operator, velocity)
 
     def force_of(self, stress: Vector) -> Vector:
+        """Gᵀσ."""
         return tree_map(apply_transposed, self.strain_operator, stress)
 
     def moduli_at(self, s: Real) -> Vector:
-        """The modulus of each component at a positive Laplace variable."""
+        """The modulus of each component at a Laplace variable, which may be complex."""
         return tree_map(lambda m, rate: maxwell_modulus(m, rate, s).sum(axis=0), self.moduli, self.rates)
 
     def long_term_moduli(self) -> Vector:

@@ -191,8 +191,11 @@ def build_model(
     require_memory(
         operators / 2 + fronts.kept + 2 * fronts.largest, work, "use fewer cells or a lower degree"
     )
+    # The model is made of numbers even where a caller is being traced. Tracing within that context would
+    # compile every operation on constants by itself, which takes seconds.
+    build = _build_groups.lower(shapes, chosen, recovery).compile()
     with jax.ensure_compile_time_eval():
-        return Model(layout, _build_groups(shapes, chosen, recovery), jax.device_put(plan))
+        return Model(layout, build(shapes), jax.device_put(plan))
 
 
 def _choose_scheme(dimension: int, plane: str | None, degree: int, scheme: str) -> Scheme:

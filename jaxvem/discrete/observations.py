@@ -37,20 +37,20 @@ class Observation:
 
     Attributes:
         motion: weights for each group on the displacement, which give the rate when put on the velocity.
-        recovered: further weights on the motion, which reach the faces' massless unknowns too.
+        massless: further weights on the motion, which reach the faces' unknowns too, as `recovery` does.
         stress: weights for each group on the total stress.
         force: weights for each group on the loads' forces. They go with `stress`, and lie on faces alone.
     """
 
     motion: tuple[CellWeights, ...] | None = None
-    recovered: tuple[CellWeights, ...] | None = None
+    massless: tuple[CellWeights, ...] | None = None
     stress: tuple[Float[AnyArray, "*outputs cells components"], ...] | None = None
     force: tuple[Float[AnyArray, "*outputs cells unknowns"], ...] | None = None
 
     def read(self, motion: Vector, stress: Vector, force: Vector) -> Float[Array, " *outputs"]:
         """The value for a displacement, total stress and load."""
         if self.motion is not None:
-            return weigh(self.motion, motion) + (weigh(self.recovered, motion) if self.recovered else 0.0)
+            return weigh(self.motion, motion) + (weigh(self.massless, motion) if self.massless else 0.0)
         terms = jax.tree.leaves(tree_map(mul, (self.stress, self.force), (stress, force)))
         return sum((term.sum(axis=(-2, -1)) for term in terms), start=jnp.zeros(()))
 
@@ -81,7 +81,7 @@ def marker_motion(model: Model, body: Body, supports: Sequence[Support]) -> Obse
         if group.recovery:
             highest = jnp.einsum("pti,ptaiw->patw", members[..., count:], group.recovery.matrix[probe.rows])
             recovered.append(CellWeights(rows, highest))
-    return Observation(motion=tuple(motion), recovered=tuple(recovered) or None)
+    return Observation(motion=tuple(motion), massless=tuple(recovered) or None)
 
 
 def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
@@ -98,7 +98,7 @@ def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> 
     return Observation(stress=stress, force=force)
 
 
-class Observable(NamedTuple):
+class RunOutput(NamedTuple):
     """Something that a run can be asked to read.
 
     Attributes:
@@ -112,14 +112,14 @@ class Observable(NamedTuple):
 
 
 OBSERVATIONS = {
-    "markers": Observable(marker_motion, ("displacement", "velocity", "acceleration")),
-    "reactions": Observable(support_reactions, ("reactions",)),
+    "motion": RunOutput(marker_motion, ("displacement", "velocity", "acceleration")),
+    "reactions": RunOutput(support_reactions, ("reactions",)),
 }
 
 
 def asked_for(**flags: bool) -> tuple[str, ...]:
-    """The names of what a run reads: the markers, and each observation whose flag is set."""
-    return tuple(name for name in OBSERVATIONS if name == "markers" or flags.get(name))
+    """The names of what a run reads: the markers' motion, and each observation whose flag is set."""
+    return tuple(name for name in OBSERVATIONS if name == "motion" or flags.get(name))
 
 
 def observe(

@@ -59,11 +59,11 @@ class Projection:
         observations = {}
         for name, each in untruncated.observations.items():
             if each.motion:
-                motion, recovered = (
+                motion, massless = (
                     weights and (weights[0]._replace(values=shorten(weights[0].values)),)
-                    for weights in (each.motion, each.recovered)
+                    for weights in (each.motion, each.massless)
                 )
-                observations[name] = Observation(motion=motion, recovered=recovered)
+                observations[name] = Observation(motion=motion, massless=massless)
             elif each.force:
                 outputs = each.force[0].shape[:-1]
                 stress = np.reshape(
@@ -96,7 +96,7 @@ def project(
     samples: Sequence[Experiment],
     duration: float,
     size: int,
-    observed: tuple[str, ...] = ("markers",),
+    observed: tuple[str, ...] = ("motion",),
 ) -> Projection:
     """Project on `size` vectors that suit the `samples`. If fewer are independent, the rest are zero."""
     basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
@@ -129,7 +129,7 @@ def _project(
     ]
     # After the basis come the extra entries. A recovered field feels the moved faces, which get one for each
     # axis. An observed force feels the loads, which reach its entry by being tested with its weights.
-    recovers = any(each.recovered for each in observations.values())
+    recovers = any(each.massless for each in observations.values())
     lifts = [per_axis(load, on_faces=True) for load in loads if moves_faces(load) and recovers]
     direct = [jax.vmap(flatten)(by_output(each.force)) for each in forces]
     tests = jnp.vstack([basis, *map(jnp.zeros_like, lifts), *direct])
@@ -148,7 +148,7 @@ def _project(
             picked = np.reshape([next(selectors) for _ in np.ndindex(outputs)], (*outputs, 1, len(tests)))
             reduced[name] = Observation(force=(picked,))
         else:
-            reduced[name] = Observation(on_rows(each.motion, basis), on_rows(each.recovered, motions))
+            reduced[name] = Observation(on_rows(each.motion, basis), on_rows(each.massless, motions))
 
     inertia, weight = _project_masses(model, experiment, body, vectors)
     n_extra, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)

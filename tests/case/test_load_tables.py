@@ -43,7 +43,7 @@ def pulse(peak):
 )
 def test_a_table_is_converted_as_its_load_wants(loaded, unit, load, keys, factor):
     case = loaded(unit, load, keys)
-    assert_allclose(case.histories[0].values, [0, 2 * factor])
+    assert_allclose(case.load_tables[0].values, [0, 2 * factor])
     assert case.warnings == ()
 
 
@@ -62,7 +62,7 @@ def test_a_table_is_converted_as_its_load_wants(loaded, unit, load, keys, factor
 )
 def test_a_vector_may_carry_a_conversion_and_is_warned_of(loaded, unit, load, factor):
     case = loaded(unit, load)
-    assert_allclose(case.histories[0].values, [0, 2 * factor])
+    assert_allclose(case.load_tables[0].values, [0, 2 * factor])
     (warning,) = case.warnings
     assert warning.startswith("load.0.history: in load.csv") and f"'{unit}'" in warning
 
@@ -98,12 +98,12 @@ def test_capitals_may_hide_a_millinewton(bar, tmp_path, heading, count):
 
 
 def test_without_units_nothing_is_converted(loaded):
-    assert loaded("kNwt", top="").histories[0].values.tolist() == [0, 2]
+    assert loaded("kNwt", top="").load_tables[0].values.tolist() == [0, 2]
 
 
 @pytest.mark.parametrize(("origin", "start"), [('"first"', 0), ("1234", 0.5)])
 def test_origin_shifts_a_table(loaded, origin, start):
-    assert_allclose(loaded(keys=f", origin = {origin}", times=(1234.5, 1235)).histories[0].times[0], start)
+    assert_allclose(loaded(keys=f", origin = {origin}", times=(1234.5, 1235)).load_tables[0].times[0], start)
 
 
 @pytest.mark.parametrize("origin", ['"last"', "true", "{ guess = 1 }"])
@@ -113,7 +113,7 @@ def test_origin_is_a_number_or_first(loaded, origin):
 
 
 def test_times_may_repeat_after_the_run(loaded):
-    assert loaded(times=(0, 3, 3), values=(0, 1, 2)).histories[0].values.tolist() == [0, 1]
+    assert loaded(times=(0, 3, 3), values=(0, 1, 2)).load_tables[0].values.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(

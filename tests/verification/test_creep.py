@@ -58,3 +58,6 @@ def test_relaxation_after_a_quick_stretch(block):
     run = jv.simulate(model, MATERIAL, [load], end=4.0, step=STEP, reactions=True)
     wanted = step_response(*young_modulus(plane), run.times[4:] - STEP)
     np.testing.assert_allclose(run.reactions[4:, 2, 0], wanted, rtol=2e-3)
+    between = run.times[4:-1] + STEP / 3
+    wanted = step_response(*young_modulus(plane), between - STEP)
+    np.testing.assert_allclose(run.at(between).reactions[:, 2, 0], wanted, rtol=2e-3)

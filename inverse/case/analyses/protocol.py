@@ -59,7 +59,7 @@ class Band(NamedTuple):
     highest: float
 
 
-class Window(NamedTuple):
+class SearchSpan(NamedTuple):
     """The stretch of the axis over which the data vary, and the share of it from which a search begins."""
 
     start: float
@@ -76,6 +76,8 @@ class Finer(NamedTuple):
 
 
 class Analysis(Protocol):
+    """A kind of test, as a fit sees it. It calls on a solver of `jaxvem/analysis/`."""
+
     def __init__(self, case: CaseParts) -> None: ...
 
     # Reading a case. These come before there is a `Case`, and raise `InputError`.
@@ -85,7 +87,9 @@ class Analysis(Protocol):
         """Check the analysis's own table, and refuse keys of the case that do not go with it."""
 
     @staticmethod
-    def read_histories(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Table], tuple[str, ...]]:
+    def read_load_tables(
+        spec: CaseSpec, files: Mapping[str, Path]
+    ) -> tuple[dict[int, Table], tuple[str, ...]]:
         """The `table` histories, by the number of their load, and warnings about them."""
 
     @staticmethod
@@ -139,15 +143,15 @@ class Analysis(Protocol):
     def round_off(self, experiment: Experiment) -> float:
         """An estimate, on the high side, of the relative error of solves that are not refined."""
 
-    def project(self, samples: Sequence[Experiment], size: int) -> Projection:
-        """The model on a basis of `size` vectors that suits the `samples`."""
+    def project(self, experiments: Sequence[Experiment], size: int) -> Projection:
+        """The model on a basis of `size` vectors that suits the `experiments`."""
 
     def finer(self) -> Finer:
         """What the estimate of the discretisation's bias compares with."""
 
     # Searching, weighing and judging
 
-    def window(self) -> Window:
+    def search_span(self) -> SearchSpan:
         """Where the data begin to vary, for how long, and the share that a search's first window covers."""
 
     def time_scales(self, unknown: Unknown) -> dict[str, float]:

@@ -13,7 +13,7 @@ from jaxtyping import Float
 from scipy.ndimage import median_filter
 from scipy.signal import welch
 
-from inverse.case.analyses.protocol import Band, CaseParts, Finer, Values, Window
+from inverse.case.analyses.protocol import Band, CaseParts, Finer, SearchSpan, Values
 from inverse.case.analyses.time_domain.load_tables import read_tables
 from inverse.case.analyses.time_domain.recordings import read_block
 from inverse.case.analyses.time_domain.resolution import resolution_warnings
@@ -59,7 +59,9 @@ class TimeDomain:
     sensor_faults = ("the opposite sign", "an offset", "a delay", "a drift")
 
     @staticmethod
-    def read_histories(spec: CaseSpec, files: Mapping[str, Path]) -> tuple[dict[int, Table], tuple[str, ...]]:
+    def read_load_tables(
+        spec: CaseSpec, files: Mapping[str, Path]
+    ) -> tuple[dict[int, Table], tuple[str, ...]]:
         return read_tables(spec, files)
 
     @staticmethod
@@ -145,18 +147,18 @@ class TimeDomain:
     def round_off(self, experiment: Experiment) -> float:
         return estimate_round_off(self.case.model.layout, experiment, self.step)
 
-    def project(self, samples: Sequence[Experiment], size: int) -> Projection:
-        return project(self.case.model, samples, self.end, size, self._observed)
+    def project(self, experiments: Sequence[Experiment], size: int) -> Projection:
+        return project(self.case.model, experiments, self.end, size, self._observed)
 
     def finer(self) -> Finer:
         return Finer({"time": {"step": self.step / _SHORTER}}, "a quarter of the step", "shorten `time.step`")
 
-    def window(self) -> Window:
+    def search_span(self) -> SearchSpan:
         channels = self.case.channels
         onset = find_onset(channels)
         length = max(channel.times[-1] for channel in channels) - onset
         periods = max(length * dominant_frequency(channels), 1e-9)
-        return Window(onset, length, float(np.clip(1 / periods, *_FIRST_SHARE)))
+        return SearchSpan(onset, length, float(np.clip(1 / periods, *_FIRST_SHARE)))
 
     def time_scales(self, unknown: Unknown) -> dict[str, float]:
         case, delays = self.case, self._delays(self.case.guess)
@@ -221,7 +223,7 @@ class TimeDomain:
 
 def _asking_for(quantities: Iterable[str]) -> dict[str, Any]:
     """The flags of `simulate` for the `quantities`. It always reads the markers' motion."""
-    return {name: True for name in observations_for(quantities) if name != "markers"}
+    return {name: True for name in observations_for(quantities) if name != "motion"}
 
 
 def _at_delayed_times(run: Run, times: AnyArray) -> Run:

@@ -83,7 +83,8 @@ def load_channels(
                 coordinates = np.array(
                     [in_case_units(c, source, quantity, units) for c in series.coordinates]
                 )
-                values = along_axis(series, coordinates, AXES[component[0]], directions, flat=dimension == 2)
+                (axis,) = component  # A tracked point gives vectors alone.
+                values = along_axis(series, coordinates, AXES[axis], directions, flat=dimension == 2)
             known = ~(np.isnan(times) | np.isnan(values))
             if not known.any():
                 raise InputError(
@@ -96,7 +97,9 @@ def load_channels(
             chosen = np.ones_like(known) if window is None else samples_in(window, times, known, name)
             times, values = simulated_times(times[chosen & known], end, delay, name), values[chosen & known]
         gaps = int(np.sum(chosen & ~known))
-        loaded.append(Channel(name, marker, quantity, component, times, values, source.noise, block, gaps))
+        loaded.append(
+            Channel(name, name, marker, quantity, component, times, values, source.noise, block, gaps)
+        )
     return tuple(loaded)
 
 

@@ -54,7 +54,7 @@ def _load_frequency(history: object, end: float) -> float:
         times = np.linspace(0, end, 2**15)
         values = np.interp(times, history.times, history.values)
         return _highest_frequency(
-            [Channel("load", 0, "displacement", (0,), times, values - values[-1], None, 0, 0)]
+            [Channel("load", "", 0, "displacement", (0,), times, values - values[-1], None, 0, 0)]
         )
     return 0.0
 
