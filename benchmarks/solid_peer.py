@@ -31,18 +31,20 @@ class Cantilever(NamedTuple):
     step: float
 
 
-def graded(share: Any, grading: float) -> Any:
-    """Positions along the length, crowded towards the clamp, where the stress is singular."""
-    return share**grading
+def graded(points: np.ndarray, grading: float) -> np.ndarray:
+    """Points of the unit cube, crowded towards the edges of the clamp, where the stress is singular."""
+    along, across = points[..., :1], points[..., 1:]
+    from_side = (2 * np.minimum(across, 1 - across).clip(0)) ** grading / 2
+    return np.concatenate([along**grading, np.where(across < 0.5, from_side, 1 - from_side)], axis=-1)
 
 
 class SolidPeer:
     def __init__(
         self, problem: Cantilever, cells: tuple[int, ...], order: int, grading: float, reduced: bool
     ) -> None:
-        self.problem, (length, height, depth), material = problem, problem.size, problem.material
+        self.problem, material = problem, problem.material
         mesh = MakeStructured3DMesh(
-            True, *cells, mapping=lambda x, y, z: (length * graded(x, grading), height * y, depth * z)
+            True, *cells, mapping=lambda *point: tuple(graded(np.array(point), grading) * problem.size)
         )
         self.space = space = ng.H1(mesh, order=order, dim=3, dirichlet=_SIDES["left"])
         u, v = space.TnT()
@@ -72,6 +74,41 @@ class SolidPeer:
         if isinstance(load, jv.Traction):
             return along * ng.ds(_SIDES[str(load.on)])
         return self.problem.material.density * along * ng.dx
+
+    def run_projected(self, size: int = 16) -> np.ndarray:
+        """`run` on a few Krylov vectors, for a fine mesh. It takes one stiffness, branch and load."""
+        (stiffness,), (load,), step = self.stiffnesses, self.shapes, self.problem.step
+        given, found = self.mass.CreateColVector(), self.mass.CreateColVector()
+
+        def times(matrix: Any, vector: np.ndarray) -> np.ndarray:
+            given.FV().NumPy()[:] = vector
+            found.data = matrix * given
+            return found.FV().NumPy().copy()
+
+        with ng.TaskManager():
+            inverse = stiffness.Inverse(self.space.FreeDofs(), inverse="sparsecholesky")
+            basis = np.zeros((0, len(load)))
+            for _ in range(size):
+                new = times(inverse, times(self.mass, basis[-1]) if len(basis) else load)
+                for _ in range(2):
+                    new -= (basis @ times(self.mass, new)) @ basis
+                basis = np.vstack([basis, new / np.sqrt(new @ times(self.mass, new))])
+            squares, modes = np.linalg.eigh(basis @ np.array([times(stiffness, each) for each in basis]).T)
+        basis, spring, (branch,), (dashpot,) = (
+            modes.T @ basis,
+            self.moduli[0],
+            self.moduli[1::2],
+            self.moduli[2::2],
+        )
+        retention, forces = 1 / (1 + step / 2 * branch / dashpot), basis @ load
+        matrix = 2 / step + step / 2 * (spring + retention * branch) * squares
+        velocity, history, rows = np.zeros(size), np.zeros(size), [np.zeros(size)]
+        for (amplitude,) in self.amplitudes:
+            held = squares * (spring * rows[-1] + retention * branch * history)
+            mean = (amplitude * forces + 2 / step * velocity - held) / matrix
+            velocity, history = 2 * mean - velocity, (2 * retention - 1) * history + step * retention * mean
+            rows.append(rows[-1] + step * mean)
+        return (np.array(rows) @ basis[:, self.touched] @ self.probe.T).reshape(len(rows), -1, 3)
 
     def run(self, threads: bool = True) -> np.ndarray:
         """The markers' displacement, (times, markers, 3)."""

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from jaxvem.arrays import AnyArray
 from jaxvem.linalg.dense import inverse_cholesky
-from jaxvem.linalg.plan import FrontBatch, Link, Plan
+from jaxvem.linalg.plan import FrontBatch, Plan
 from jaxvem.pytree import pytree
 
 
@@ -31,30 +31,35 @@ class FactoredFronts:
 # The factors of the groups of elements, and then those of each level of the plan.
 Factors = tuple[tuple[FactoredFronts, ...], ...]
 Matrices = Float[Array, "batch rows columns"]
+Blocks = Float[Array, "pairs block block"]
 
 
 def factorise(plan: Plan, matrices: Sequence[Matrices], block: int) -> Factors:
     """Factor the sum of the element `matrices`, whose own unknowns come before those of their faces."""
-    links = plan.elements
-    n_interior = [a.shape[1] - block * link.slots.shape[1] for a, link in zip(matrices, links, strict=True)]
-    fronts, updates = zip(*map(_eliminate, matrices, n_interior), strict=True)
+    parts = [
+        _partition(matrix, matrix.shape[1] - block * slots.shape[1])
+        for matrix, slots in zip(matrices, plan.elements, strict=True)
+    ]
+    fronts, updates = zip(*(_eliminate(*each) for each in parts), strict=True)
     factors = [fronts]
     for level in plan.levels:
-        matrices = _assemble(level, updates, links, block)
-        inner = [block * batch.inner.shape[2] for batch in level]
-        fronts, updates = zip(*map(_eliminate, matrices, inner), strict=True)
+        blocks = _cut_into_blocks(updates, block)
+        fronts, updates = zip(*(_eliminate(*_assemble(batch, blocks)) for batch in level), strict=True)
         factors.append(fronts)
-        links = tuple(batch.parent for batch in level)
     return tuple(factors)
 
 
-def _eliminate(matrix: Matrices, inner: int) -> tuple[FactoredFronts, Matrices]:
-    """Eliminate the first `inner` unknowns, and return the Schur complement too."""
-    pivot = matrix[:, :inner, :inner]
+def _partition(matrix: Array, inner: int) -> tuple[Array, Array, Array]:
+    """A_II, A_IB and A_BB."""
+    return matrix[:, :inner, :inner], matrix[:, :inner, inner:], matrix[:, inner:, inner:]
+
+
+def _eliminate(pivot: Matrices, coupling: Matrices, outer: Matrices) -> tuple[FactoredFronts, Matrices]:
+    """Eliminate the inner unknowns, and return the Schur complement too."""
     # Padding has empty rows; a one on their diagonal leaves the other unknowns alone.
-    root = jax.vmap(inverse_cholesky)(jnp.where(pivot == 0, np.eye(inner), pivot))
-    half = root @ matrix[:, :inner, inner:]
-    update = matrix[:, inner:, inner:] - _transposed_product(half, half)
+    root = jax.vmap(inverse_cholesky)(jnp.where(pivot == 0, jnp.eye(pivot.shape[1]), pivot))
+    half = root @ coupling
+    update = outer - _transposed_product(half, half)
     return FactoredFronts(_transposed_product(root, root), _transposed_product(root, half)), update
 
 
@@ -62,18 +67,23 @@ def _transposed_product(first: Matrices, second: Matrices) -> Matrices:
     return jnp.einsum("nki,nkj->nij", first, second)
 
 
-def _assemble(
-    level: Sequence[FrontBatch], updates: Sequence[Matrices], links: Sequence[Link], block: int
-) -> list[Matrices]:
-    """Add the children's Schur complements into the fronts of `level`, a pair of faces at a time."""
-    shapes = [(len(batch.outer), batch.inner.shape[2] + batch.outer.shape[1]) for batch in level]
-    ends = np.cumsum([count * width**2 for count, width in shapes])
-    blocks = jnp.zeros((ends[-1], block, block))
-    for update, link in zip(updates, links, strict=True):
-        count, width = link.slots.shape
-        pairs = update.reshape(count, width, block, width, block).swapaxes(2, 3)
-        blocks = blocks.at[link.pairs].add(pairs, mode="drop", wrap_negative_indices=False)
-    return [
-        part.reshape(count, width, width, block, block).swapaxes(2, 3).reshape(count, width * block, -1)
-        for part, (count, width) in zip(jnp.split(blocks, ends[:-1]), shapes, strict=True)
+def _cut_into_blocks(updates: Sequence[Matrices], block: int) -> Blocks:
+    """The Schur complements of a level as a block for each pair of faces, and then a block of zeros."""
+    pairs = [
+        update.reshape(len(update), *2 * (update.shape[1] // block, block)).swapaxes(2, 3)
+        for update in updates
     ]
+    return jnp.concatenate(
+        [*(each.reshape(-1, block, block) for each in pairs), jnp.zeros((1, block, block))]
+    )
+
+
+def _assemble(batch: FrontBatch, blocks: Blocks) -> tuple[Matrices, Matrices, Matrices]:
+    """Each front's three parts. With a scatter, XLA would hold the zeros of every level from the start."""
+
+    def gather(index: AnyArray) -> Matrices:
+        taken = blocks.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        return taken.swapaxes(2, 3).reshape(len(index), *(size * blocks.shape[1] for size in index.shape[1:]))
+
+    pivot, coupling, outer = map(gather, _partition(jnp.asarray(batch.blocks), batch.inner.shape[2]))
+    return pivot + gather(batch.second_blocks), coupling, outer

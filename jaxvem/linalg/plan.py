@@ -45,32 +45,23 @@ class EntryCounts(NamedTuple):
 
 
 @pytree
-class Link:
-    """Where the outer faces of some elements or fronts go in the level above.
-
-    Attributes:
-        slots: The slot of each outer face in that level.
-        pairs: For each pair of outer faces, the block of that level's matrices to which it adds. Padding
-            has a number past the last block.
-    """
-
-    slots: Int[AnyArray, "fronts outer"]
-    pairs: Int[AnyArray, "fronts outer outer"]
-
-
-@pytree
 class FrontBatch:
     """Fronts of one level that are padded to one size, and eliminated together.
 
     Attributes:
         inner: For each inner face, the one or two outer slots of the level below that add up to it.
         outer: For each outer face, the outer slot of the level below that it comes from.
-        parent: Where the outer faces go next.
+        parent: The slot of each outer face in the level above.
+        blocks: For each pair of faces, the block of the level below's Schur complements that it takes. Those
+            are numbered row by row, and the number one past the last stands for zero.
+        second_blocks: Likewise, the other block that a pair of inner faces may take.
     """
 
     inner: Int[AnyArray, "2 fronts inner"]
     outer: Int[AnyArray, "fronts outer"]
-    parent: Link
+    parent: Int[AnyArray, "fronts outer"]
+    blocks: Int[AnyArray, "fronts inner+outer inner+outer"]
+    second_blocks: Int[AnyArray, "fronts inner inner"]
 
 
 @pytree
@@ -78,11 +69,11 @@ class Plan:
     """The elimination tree, from the elements up.
 
     Attributes:
-        elements: For each group of elements, where its faces go in the first level.
+        elements: For each group of elements, the slots of its faces in the first level.
         levels: The batches of each level, with the root last.
     """
 
-    elements: tuple[Link, ...]
+    elements: tuple[Int[AnyArray, "elements faces"], ...]
     levels: tuple[tuple[FrontBatch, ...], ...]
 
     def count_entries(self, block: int) -> EntryCounts:
@@ -133,21 +124,21 @@ def plan_elimination(
         # Record the way up from the level below, and then its inverse.
         parent = np.full(slots_below, slots, dtype=np.int32)
         parent[below] = slot
-        parents.append([_link(part, batches) for part in _split(parent, shapes)])
+        parents.append(_split(parent, shapes))
         source = np.full((2, slots), slots_below, dtype=np.int32)
         source[(second & inner).astype(int), slot] = below
         fronts = [(n, inside + outside) for n, inside, outside in batches]
         both = zip(_split(source[0], fronts), _split(source[1], fronts), batches, strict=True)
-        sources.append([(np.stack([a[:, :i], b[:, :i]]), a[:, i:]) for a, b, (_, i, _) in both])
+        sources.append([_sources(np.stack([a, b]), inside, shapes) for a, b, (_, inside, _) in both])
 
         # Only the outer sides go on to the next level.
         shapes = [(n, outside) for n, _, outside in batches]
         below, node, other, second = outer_slot[~inner], node[~inner] // 2, other[~inner] // 2, second[~inner]
         if not len(below):
             break
-    parents.append([_link(np.zeros(shape, dtype=np.int32), batches) for shape in shapes])
+    parents.append([np.zeros(shape, dtype=np.int32) for shape in shapes])
     levels = tuple(
-        tuple(FrontBatch(*gather, parent) for gather, parent in zip(level, above, strict=True))
+        tuple(FrontBatch(**gather, parent=parent) for gather, parent in zip(level, above, strict=True))
         for level, above in zip(sources, parents[1:], strict=True)
     )
     return Plan(tuple(parents[0]), levels)
@@ -165,14 +156,29 @@ def _merging_pays(node: PerSide, other: PerSide, block: int) -> bool:
     return reads(node // 2, joined) < apart + _LEVEL_COST
 
 
-def _link(slots: Int[np.ndarray, "fronts outer"], batches: Sequence[BatchShape]) -> Link:
-    """The link to these `slots` of a level. The blocks of its matrices are numbered row by row."""
-    shapes = [(n, inside + outside) for n, inside, outside in batches]
+def _sources(
+    slots: Int[np.ndarray, "2 fronts faces"], n_inner: int, shapes: Sequence[tuple[int, ...]]
+) -> dict[str, np.ndarray]:
+    """What a `FrontBatch` gathers from batches of these `shapes` below, given its faces' `slots` there."""
     widths = np.concatenate([np.full(n * width, width) for n, width in shapes])
     columns = np.concatenate([np.tile(np.arange(width), n) for n, width in shapes])
-    row = np.cumulative_sum(widths, include_initial=True)[slots]
-    column = np.append(columns, widths.sum())[slots]
-    return Link(slots, (row[:, :, None] + column[:, None, :]).astype(np.int32))
+    starts, column = np.cumulative_sum(widths, include_initial=True), np.append(columns, 0)[slots]
+    # A child is known by its first slot. The padding slot makes one of its own, whose only block is the zero.
+    row, child, zero = starts[slots], slots - column, starts[-1]
+
+    # A pair takes a block from the child on either side of its first face, if that has its second face too.
+    candidates = np.where(
+        child[:, None, :, :, None] == child[:, :, None, :],
+        row[:, None, :, :, None] + column[:, :, None, :],
+        zero,
+    )
+    by_side = candidates.min(axis=1).astype(np.int32)
+    return {
+        "inner": slots[:, :, :n_inner],
+        "outer": slots[0, :, n_inner:],
+        "blocks": by_side.min(axis=0),
+        "second_blocks": by_side.max(axis=0)[:, :n_inner, :n_inner],
+    }
 
 
 def _lay_out(

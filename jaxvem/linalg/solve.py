@@ -40,7 +40,7 @@ def solve(plan: Plan, factors: Factors, right: Sequence[Vectors], block: int) ->
     solution: list[Vectors] = []
     for fronts, parts, above in zip(factors[::-1], inner[::-1], parents[::-1], strict=True):
         slots = _join_slots(solution, block)
-        solution = list(map(_pass_down, fronts, parts, [_gather(slots, parent.slots) for parent in above]))
+        solution = list(map(_pass_down, fronts, parts, [_gather(slots, parent) for parent in above]))
     return tuple(solution)
 
 

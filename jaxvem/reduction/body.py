@@ -15,7 +15,7 @@ from jaxvem.discrete.initial_state import Start, relaxed
 from jaxvem.discrete.laws import material_laws
 from jaxvem.discrete.state import Source, State
 from jaxvem.linalg.dense import solve_small
-from jaxvem.linalg.plan import Link, Plan
+from jaxvem.linalg.plan import Plan
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, moves_faces
 from jaxvem.physics.loads import Acceleration
 from jaxvem.reduction.reduced import ReducedModel
@@ -38,7 +38,7 @@ def assemble_reduced(model: ReducedModel, experiment: Experiment) -> Body:
         moduli=by_row([law.moduli for law in laws]),
         rates=by_row([law.rates for law in laws]),
         free=None,
-        plan=Plan((Link(np.zeros((1, 0), np.int32), np.zeros((1, 0, 0), np.int32)),), ()),
+        plan=Plan((np.zeros((1, 0), np.int32),), ()),
         n_velocity=model.size,
         block=1,
     )

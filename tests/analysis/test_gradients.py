@@ -1,4 +1,4 @@
-"""Derivatives through a whole run on polygons, and JAX's other transformations."""
+"""Derivatives through a whole run on polygons and on polyhedra, and JAX's other transformations."""
 
 import jax
 import jax.numpy as jnp
@@ -37,10 +37,24 @@ def central_difference(function, point, direction, size=1e-2):
     return (45 * near - 9 * middle + far) / (60 * size)
 
 
-@pytest.fixture(scope="module")
-def model():
-    mesh = jv.rectangle((2.0, 1.0), (3, 2), "voronoi")
-    return jv.build_model(mesh, plane="strain", supports=[jv.Support("left")], markers=[(1.9, 0.8), (1, 0.3)])
+def fitted_slope(function, point, direction):
+    """The bulk moduli of rubber matter so little that it takes many values to drown the round-off."""
+    logs = np.cos(np.linspace(0, np.pi, 400))
+    values = [float(function(point + np.expm1(log) * direction)) for log in logs]
+    return np.polynomial.Chebyshev.fit(logs, np.subtract(values, values[0]), 16).deriv()(0.0)
+
+
+@pytest.fixture(scope="module", params=["flat", pytest.param("solid", marks=pytest.mark.slow)])
+def model(request):
+    mesh, held = jv.rectangle((2.0, 1.0), (3, 2), "voronoi"), [jv.Support("left")]
+    if request.param == "flat":
+        return jv.build_model(mesh, plane="strain", supports=held, markers=[(1.9, 0.8), (1, 0.3)])
+    return jv.build_model(jv.extrude(mesh, 0.8, 1), supports=held, markers=[(1.9, 0.8, 0.1), (1, 0.3, 0.8)])
+
+
+def vector(model, x, y):
+    """In a solid, it leaves the plane."""
+    return [x, y, y / 2][: model.mesh.dimension]
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +63,7 @@ def loss(model):
         material = jv.Material(
             p[6], jv.Lame(p[0], p[1]), [jv.Branch(jv.Lame(p[2], p[3]), jv.Lame(p[4], p[5]))]
         )
-        loads = [jv.Traction(p[7:9], "right", jv.Ramp(p[9], p[10]))]
+        loads = [jv.Traction(vector(model, p[7], p[8]), "right", jv.Ramp(p[9], p[10]))]
         return measure(jv.simulate(model, material, loads, end=2.2, step=STEP, checkpoint=checkpoint))
 
     return loss
@@ -69,10 +83,9 @@ def derivatives(loss):
 @pytest.mark.parametrize("name", POINTS)
 def test_gradient_matches_central_differences(value, derivatives, name, mode):
     point = POINTS[name]
-    # The bulk moduli of a nearly incompressible solid matter so little that they need the longest step.
-    steps = np.where(point > 1e3, 3e-2, 1e-2)
     expected = [
-        central_difference(value, point, *each) for each in zip(np.diag(sizes(point)), steps, strict=True)
+        fitted_slope(value, point, row) if row.max() > 1e3 else central_difference(value, point, row)
+        for row in np.diag(sizes(point))
     ]
     np.testing.assert_allclose(derivatives[mode](point) * sizes(point), expected, rtol=1e-6)
 
@@ -107,11 +120,11 @@ def test_gradient_by_cell_and_through_a_release_a_pluck_and_a_mass(model):
     def loss(p):
         branch = jv.Branch.from_relaxation_time(jv.Lame(3.0, 2.0), p[12])
         loads = [
-            jv.Acceleration([0.0, p[13]], jv.Release(p[14], p[15])),
-            jv.Displacement([0.0, p[16]], "right", jv.Release(0.33), fix="y"),
+            jv.Acceleration(vector(model, 0.0, p[13]), jv.Release(p[14], p[15])),
+            jv.Displacement(vector(model, 0.0, p[16]), "right", jv.Release(0.33), fix="y"),
         ]
         material = jv.Material(p[:6], jv.Lame(p[6:12], 5.0), [branch])
-        masses = [jv.Mass(p[17], (1.5, 0.5))]
+        masses = [jv.Mass(p[17], vector(model, 1.5, 0.5))]
         return measure(jv.simulate(model, material, loads, masses=masses, end=2.2, step=STEP))
 
     point = np.r_[np.linspace(8, 12, 6), np.linspace(5, 3, 6), 0.7, -0.01, 0.123, 0.04, 0.2, 2.0]
@@ -123,7 +136,7 @@ def test_gradient_by_cell_and_through_a_release_a_pluck_and_a_mass(model):
 def test_reverse_mode_through_an_equilibrium_by_the_material_alone(model):
     def sag(young):
         material = jv.Material(1.0, jv.Lame.from_young(young, 0.3))
-        loads = [jv.Traction([0.0, -1.0], "right", jv.Release(0.5))]
+        loads = [jv.Traction(vector(model, 0.0, -1.0), "right", jv.Release(0.5))]
         return jv.simulate(model, material, loads, end=0.2, step=STEP).displacement[-1, 0, 1]
 
     value, slope = jax.jit(jax.value_and_grad(sag))(7.0)

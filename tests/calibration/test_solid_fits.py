@@ -74,3 +74,30 @@ def test_the_report_of_a_2d_fit_says_how_to_extrude(write, tmp_path):
     assert main(["fit", str(path), "--starts", "1", "--no-bias", "-o", str(tmp_path)]) == 0
     assert "neither thin nor thick" in json.loads((tmp_path / "result.json").read_text())["warnings"][0]
     assert "extrude = { depth = 1," in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_six_lame_constants_come_back_from_markers_on_a_solid(tmp_path):
+    truth = np.array([4.0, 5.0, 3.0, 2.0, 4.0, 3.0])
+    spring, series, dashpot = (
+        {"mu": {"guess": mu}, "lambda": {"guess": lam}}
+        for mu, lam in (truth * [2, 0.5, 0.4, 2, 3, 0.5]).reshape(3, 2).tolist()
+    )
+    tables = {
+        "mesh": {"size": [2, 1, 0.8], "cells": [2, 1, 1]},
+        "time": {"end": 20.0, "step": 0.1},
+        "material": {"density": 4, "spring": spring, "branch": [{"spring": series, "dashpot": dashpot}]},
+        "support": [{"on": "left"}],
+        "load": [{"traction": [0.1, 0.01, 0.005], "on": "right", "history": {"kind": "ramp", "rise": 1.0}}],
+        "markers": {"tip": [2, 1, 0.8], "side": [1.2, 0, 0.1]},
+        "data": [{"file": "synthetic.csv"}],
+    }
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(tables))
+    case = inverse.load_case(tmp_path / "case.toml")
+    run = case.simulate(dict(zip(case.guess, truth, strict=True)))
+    heading = ",".join(["t", *(f"{marker}.u{axis}" for marker in tables["markers"] for axis in "xyz")])
+    columns = np.c_[run.times, np.reshape(run.displacement, (-1, 6))]
+    np.savetxt(tmp_path / "synthetic.csv", columns, delimiter=",", header=heading, comments="")
+    result = inverse.fit(case, bias=False)
+    assert result.converged
+    np.testing.assert_allclose(list(result.values.values()), truth, rtol=1e-6)

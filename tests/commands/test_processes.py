@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 
 import layer
 import pytest
@@ -40,7 +41,7 @@ def values(folder):
 def launch(cases):
     started = []
 
-    def launch(folder, *more, devices=1):
+    def launch(folder, *more, devices=1, cases=cases):
         command = [sys.executable, "-m", "inverse", "fit", *cases, *OPTIONS, "-o", str(folder), *more]
         settings = {"JAX_NUM_CPU_DEVICES": str(devices), "JAX_DISABLE_MOST_OPTIMIZATIONS": "1"}
         direct = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
@@ -127,3 +128,18 @@ def test_bad_settings_are_refused_before_any_connection(capsys, coordinator, pro
     options = ["--distributed", "--coordinator", coordinator, "--processes", "2", "--process", process]
     assert main(["fit", "case.toml", *options]) == 2
     assert word in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_two_processes_fit_a_solid(launch, tmp_path):
+    solid = layer.TEXT.replace("[1, 2] }", "[1, 2], extrude = { depth = 1, layers = 1 } }")
+    solid = (
+        solid.replace('model = { plane = "strain" }', "")
+        .replace("[1, 0]", "[1, 0, 0]")
+        .replace("[0.5, 1]", "[0.5, 1, 0.5]")
+    )
+    path = layer.write(tmp_path, text=solid)
+    for process in launch_pair(partial(launch, cases=[str(path)]), [tmp_path / "first", tmp_path / "second"]):
+        _, message = process.communicate(timeout=240)
+        assert process.returncode == 0, message
+    assert values(tmp_path / "first") == pytest.approx(layer.TRUTH, rel=1e-6)

@@ -34,13 +34,14 @@ def test_a_cell_need_not_be_star_shaped():
     assert_sound(polyhedron_mesh(given.points, faces_of_cells(given)))
 
 
-def test_warped_faces_are_split_alike_from_both_sides():
+@pytest.mark.parametrize(("shift", "triangles"), [(0.45, 4), (1e-6, 2)])
+def test_warped_faces_are_split_alike_from_both_sides(shift, triangles):
     given = box((3, 3, 3), (3, 3, 3))
-    inner = ((given.points > 0) & (given.points < 3)).all(axis=1, keepdims=True)
-    points = given.points + inner * np.random.default_rng(0).uniform(-0.3, 0.3, given.points.shape)
+    # One inner vertex moves, and warps the twelve faces that meet there.
+    points = given.points + shift * (given.points == 1).all(axis=1, keepdims=True)
     mesh = polyhedron_mesh(points, faces_of_cells(given))
     assert_sound(mesh)
-    assert (mesh.n_faces, mesh.volumes.sum(), surface(mesh)) == pytest.approx((54 + 4 * 54, 27, 54))
+    assert (mesh.n_faces, mesh.volumes.sum(), surface(mesh)) == pytest.approx((96 + 12 * triangles, 27, 54))
 
 
 def test_a_named_warped_face_becomes_its_triangles():

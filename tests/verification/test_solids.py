@@ -6,29 +6,28 @@ import numpy as np
 import pytest
 
 import jaxvem as jv
-from jaxvem.discrete.projection import rule_order, sample
-from jaxvem.element.quadrature import cell_rule
+from benchmarks.solid_convergence import everywhere, study, warped
 
 GRADIENT = np.array([[0.3, -0.2, 0.5], [0.7, 0.1, -0.4], [0.2, 0.6, -0.9]])
 
 
-def warped(count):
-    """The unit cube in hexahedra whose inner vertices are moved at random."""
-    mesh = jv.box((1, 1, 1), (count,) * 3)
-    inner = (mesh.points > 0) & (mesh.points < 1)
-    points = mesh.points + inner * np.random.default_rng(0).uniform(-0.2, 0.2, inner.shape) / count
-    cells = mesh.face_vertices[mesh.cell_faces].reshape(-1, 6, 4)
-    return jv.polyhedron_mesh(points, cells.tolist())
+PUBLIC_MESHES = [
+    "beams.msh",
+    "cyl-w-voids-two-mats.inp",
+    "hex_tetra_pyramics.msh",
+    "internal.vtu",
+    "polyhedron.vtu",
+    "quadratic_sphere_tet.msh",
+    "sod3d-penta6.msh",
+    "twisted_beam.inp",
+    "unit_cube_modes_h20.inp",
+]
 
 
 def notched():
     """A prism whose centroid is outside it, and the one that fills its notch."""
     corners = [(0, 0), (3, 0), (3, 3), (2.6, 3), (2.6, 0.4), (0.4, 0.4), (0.4, 3), (0, 3)]
     return jv.extrude(jv.polygon_mesh(corners, [list(range(8)), [5, 4, 3, 6]]), 1.0, 1)
-
-
-def everywhere(mesh):
-    return jv.Box(mesh.points.min(axis=0) - 1, mesh.points.max(axis=0) + 1)
 
 
 def assert_patch_test(mesh, degree, tolerance=1e-8):
@@ -58,6 +57,13 @@ def test_patch_test(shape, degree):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*curved")
+@pytest.mark.parametrize("name", PUBLIC_MESHES)
+def test_patch_test_on_public_meshes(public_data, name):
+    assert_patch_test(jv.read_mesh(public_data / "meshes3d" / name), 1)
+
+
+@pytest.mark.slow
 def test_a_free_cell_has_six_motions_without_strain():
     model = jv.build_model(jv.box((1, 2, 3), (1, 1, 1)), degree=2)
     (strain,) = np.asarray(model.groups[0].strain_operator)
@@ -66,48 +72,20 @@ def test_a_free_cell_has_six_motions_without_strain():
     assert not frequencies[:6].any() and frequencies[6] > 0.05
 
 
-def solenoidal(x):
-    return jnp.array([jnp.sin(2 * x[1] + x[2]), jnp.sin(2 * x[2] + x[0]), jnp.cos(2 * x[0] - x[1])])
-
-
-def errors(mesh, degree, lam):
-    """The L² errors of displacement and of shear stress, and the markers' rms error, for `solenoidal`."""
-    markers = np.random.default_rng(0).uniform(size=(60, 3))
-    model = jv.build_model(mesh, degree=degree, markers=markers)
-    # With μ = 1 and no divergence, the body force is −Δu = 5u, whatever λ is.
-    loads = [
-        jv.Acceleration(lambda x, t: 5 * solenoidal(x)),
-        jv.Displacement(lambda x, t: solenoidal(x), everywhere(mesh)),
-    ]
-    static = jv.solve_static(model, jv.Material(1.0, jv.Lame(1.0, lam)), loads)
-
-    def exact(x):
-        gradient = jax.jacfwd(solenoidal)(x)
-        return jnp.append(solenoidal(x), (gradient + gradient.T).ravel())
-
-    @jax.jit
-    @jax.vmap
-    def squares(cell, basis, coefficients):
-        points, weights = cell_rule(cell, rule_order(model))
-        found = basis(points) @ coefficients * jnp.sqrt(weights.sum())
-        return weights @ (found - sample(exact, cell.centroid + points)) ** 2
-
-    fields = static.fields
-    computed = np.concatenate(
-        [fields.displacement[0], np.reshape(fields.stress[0], (mesh.n_cells, -1, 9))], axis=2
-    )
-    both = zip(model.groups, model.layout.cells, strict=True)
-    total = sum(squares(group.cell, group.basis, computed[cells]).sum(axis=0) for group, cells in both)
-    at_markers = np.mean((static.displacement - jax.vmap(solenoidal)(markers)) ** 2)
-    return np.sqrt([total[:3].sum(), total[3:].sum(), at_markers])
+@pytest.mark.slow
+def test_errors_fall_at_the_promised_rates_and_do_not_lock():
+    rates, growth = study("warped", 1, (2, 4))
+    assert (rates > [1.8, 1.7, 2.5]).all()
+    assert (growth[:2] < 1.5).all()
 
 
 @pytest.mark.slow
-def test_errors_fall_at_the_promised_rates_and_do_not_lock():
-    # The second λ is that of ν = 0.49999.
-    coarse, fine, tight = errors(warped(2), 1, 1.0), errors(warped(4), 1, 1.0), errors(warped(4), 1, 5e4)
-    assert (np.log2(coarse / fine) > [1.8, 1.7, 2.5]).all()
-    assert (tight[:2] < 1.5 * fine[:2]).all()
+def test_a_thick_plate_that_is_held_on_its_sides_has_its_frequencies():
+    """NAFEMS FV52, with the support over its side faces, against graded quartic bricks."""
+    held = [jv.Support(["left", "right", "bottom", "top"], "z")]
+    model = jv.build_model(jv.box((10, 10, 1), (8, 8, 1)), degree=2, supports=held)
+    modes = jv.find_modes(model, jv.Material(8000.0, jv.Lame.from_young(2e11, 0.3)), count=8)
+    np.testing.assert_allclose(modes.frequencies, [0, 0, 0, 44.18, 107.32, 107.32, 163.11, 193.64], rtol=3e-3)
 
 
 @pytest.mark.slow
