@@ -20,7 +20,9 @@ NEARLY_INCOMPRESSIBLE = 49_999.0  # λ/μ at ν = 0.49999
 # The cells along a side of the coarse and the fine mesh, by degree.
 _COUNTS = {1: (3, 6), 2: (2, 4), 3: (2, 4)}
 # The step is so short that its error is far below that of the finest mesh.
-_END, _STEP, _RELAXATION_TIME = 0.2, 0.005, 2.0
+_END, _STEP, _RELAXATION_TIME = 0.04, 0.004, 2.0
+# So light that waves cross the cube within the run.
+_DENSITY = 1e-3
 
 
 def warped(count: int) -> jv.Mesh:
@@ -53,9 +55,9 @@ def errors(model: jv.Model, lam: float) -> np.ndarray:
         return (t + branch) * (gradient + gradient.T + lam * jnp.trace(gradient) * np.eye(3))
 
     pair, mesh = jv.Lame(1.0, lam), model.mesh
-    material = jv.Material(1.0, pair, [jv.Branch.from_relaxation_time(pair, _RELAXATION_TIME)])
+    material = jv.Material(_DENSITY, pair, [jv.Branch.from_relaxation_time(pair, _RELAXATION_TIME)])
     loads = [
-        jv.Acceleration(lambda x, t: -jnp.einsum("abb->a", jax.jacfwd(stress)(x, t))),
+        jv.Acceleration(lambda x, t: -jnp.einsum("abb->a", jax.jacfwd(stress)(x, t)) / _DENSITY),
         jv.Velocity(lambda x, t: shape(x), everywhere(mesh)),
     ]
     run = jv.simulate(
