@@ -19,10 +19,8 @@ PATTERNS = ("hexahedra", "tetrahedra", "voronoi", "warped")
 NEARLY_INCOMPRESSIBLE = 49_999.0  # λ/μ at ν = 0.49999
 # The cells along a side of the coarse and the fine mesh, by degree.
 _COUNTS = {1: (3, 6), 2: (2, 4), 3: (2, 4)}
-# The step is so short that its error is far below that of the finest mesh.
-_END, _STEP, _RELAXATION_TIME = 0.04, 0.004, 2.0
-# So light that waves cross the cube within the run.
-_DENSITY = 1e-3
+# The spring's stress grows in proportion to time and the branch's is steady, so the steps have no error.
+_END, _STEP, _RELAXATION_TIME = 1.0, 0.25, 0.5
 
 
 def warped(count: int) -> jv.Mesh:
@@ -50,19 +48,21 @@ def errors(model: jv.Model, lam: float) -> np.ndarray:
         turning = jnp.array([jnp.sin(2 * x[1] + x[2]), jnp.sin(2 * x[2] + x[0]), jnp.cos(2 * x[0] - x[1])])
         return turning + jnp.sin(x + x.sum() / 2) / lam
 
+    def elastic(x: Array) -> Array:
+        gradient = jax.jacfwd(shape)(x)
+        return gradient + gradient.T + lam * jnp.trace(gradient) * np.eye(3)
+
     def stress(x: Array, t: Array | float) -> Array:
-        gradient, branch = jax.jacfwd(shape)(x), -_RELAXATION_TIME * jnp.expm1(-t / _RELAXATION_TIME)
-        return (t + branch) * (gradient + gradient.T + lam * jnp.trace(gradient) * np.eye(3))
+        return (t + _RELAXATION_TIME) * elastic(x)
 
     pair, mesh = jv.Lame(1.0, lam), model.mesh
-    material = jv.Material(_DENSITY, pair, [jv.Branch.from_relaxation_time(pair, _RELAXATION_TIME)])
+    material = jv.Material(1.0, pair, [jv.Branch.from_relaxation_time(pair, _RELAXATION_TIME)])
     loads = [
-        jv.Acceleration(lambda x, t: -jnp.einsum("abb->a", jax.jacfwd(stress)(x, t)) / _DENSITY),
+        jv.Acceleration(lambda x, t: -jnp.einsum("abb->a", jax.jacfwd(stress)(x, t))),
         jv.Velocity(lambda x, t: shape(x), everywhere(mesh)),
     ]
-    run = jv.simulate(
-        model, material, loads, initial=jv.Initial(velocity=shape), end=_END, step=_STEP, fields=1000
-    )
+    initial = jv.Initial(velocity=shape, stresses=[np.zeros((3, 3)), lambda x: _RELAXATION_TIME * elastic(x)])
+    run = jv.simulate(model, material, loads, initial=initial, end=_END, step=_STEP, fields=1000)
 
     @jax.jit
     @jax.vmap

@@ -128,7 +128,7 @@ def _step_time(cells: int) -> tuple[float, float, str]:
     experiment = Experiment(
         jv.Material(1e3, spring, (jv.Branch(spring, spring),)), (jv.Acceleration(np.ones(2)),)
     )
-    runs = [partial(run_transient, model, experiment, 0.1, stop, steps=49, segment=10) for stop in (10, 50)]
+    runs = [partial(run_transient, model, experiment, 0.1, stop, steps=49) for stop in (10, 50)]
     short, long = race(*runs, rounds=3)
     peak = peak_gigabytes()
     return (long - short) / 40, peak, traffic(model, (long - short) / 40)

@@ -1,9 +1,11 @@
 """The `jaxvem` command. Nothing here imports JAX until there is work to do."""
 
 import argparse
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module, metadata
 from pathlib import Path
 
@@ -13,13 +15,17 @@ from inverse.commands.status import BAD_INPUT, INTERRUPTED
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     arguments = _parser().parse_args(argv)
+    # After each small product, OpenBLAS's idle threads would spin for 2²⁸ cycles on the cores that JAX needs.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")
     try:
-        from inverse.commands.runtime import configure
-        from jaxvem.errors import InputError
+        with _without_garbage_collection():
+            from inverse.commands.runtime import configure
+            from jaxvem.errors import InputError
 
+            command = import_module(f"inverse.commands.{arguments.command}")
         try:
             configure()
-            return import_module(f"inverse.commands.{arguments.command}").run(arguments)
+            return command.run(arguments)
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
             return BAD_INPUT
@@ -29,6 +35,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Imports make many objects and no garbage, and searching them again and again is slow."""
+    if "jax" in sys.modules or not gc.isenabled():  # A program of somebody else's is calling `main`.
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _count(text: str) -> int:
@@ -110,6 +130,7 @@ def _add_fit_options(fit: argparse.ArgumentParser) -> None:
         help="report the moduli here",
     )
     add("--no-bias", action="store_false", dest="bias", help="skip the run on a finer model")
+    add("--refine", action="store_true", help="refine mesh, degree and step until they no longer matter")
     add("--posterior", action="store_true", help="also sample the posterior with NUTS")
     add("--draws", type=_count, metavar="N", help="of each of its four chains (250)")
     add = fit.add_argument_group("several hosts").add_argument

@@ -1,5 +1,9 @@
 """The types of numbers and arrays. Shapes are written as in jaxtyping: `Float[Array, "cells faces"]`."""
 
+from typing import Any
+
+import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -7,3 +11,8 @@ from jax import Array
 AnyArray = Array | np.ndarray
 # One number or an array of them, such as a modulus that may have a value for each cell.
 Real = float | AnyArray
+
+
+def namespace(*trees: Any) -> Any:
+    """`jax.numpy` if anything is traced, and else NumPy: JAX would compile each operation on its own."""
+    return jnp if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees)) else np

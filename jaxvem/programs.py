@@ -4,11 +4,14 @@
 good. A model and a case are such arguments, so a loop over a folder of recordings would keep them all.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache, wraps
-from typing import Any, TypeVar
+from threading import Lock
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 import jax
+from jax.stages import Compiled
 
 Returned = TypeVar("Returned")
 
@@ -16,24 +19,87 @@ Returned = TypeVar("Returned")
 _MOST_PROGRAMS = 64
 
 
+# Code that is not optimised compiles in a third of the time, and runs up to four times as long. That pays for
+# a program that reads fewer matrix entries than this in all its calls.
+_BRIEF = 1.5e8
+
+
+class Store(Protocol):
+    """Keeps compiled programs from one process to the next."""
+
+    def fetch(self, recipe: Any, make: Callable[[], Compiled]) -> Compiled:
+        """The program that was made from an equal `recipe`, or else the one that `make` returns."""
+
+
 class Programs:
     """The programs of one object. Positional arguments are traced, and keyword arguments are static."""
 
+    # The library writes no files, so only the command line sets this.
+    store: ClassVar[Store | None] = None
+
     def __init__(self) -> None:
         self._jitted = lru_cache(_MOST_PROGRAMS)(_jit)
+        self._slots: Callable[[_Recipe], _Slot] = lru_cache(_MOST_PROGRAMS)(_Slot)
+        self._lock = Lock()
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         """A copy, or an unpickled object, compiles again."""
         return Programs, ()
 
     def run(self, function: Callable[..., Returned], /, *traced: Any, **static: Any) -> Returned:
+        """Like a call of a jitted function, to which all of JAX's transformations apply."""
         leaves, structure = jax.tree.flatten(traced)
         return self._jitted(function, structure, **static)(*leaves)
 
-    def prepare(self, function: Callable[..., Any], /, *traced: Any, **static: Any) -> None:
-        """Compile what `run` will need for arguments like these."""
-        leaves, structure = jax.tree.flatten(traced)
-        self._jitted(function, structure, **static).lower(*leaves).compile()
+    def prepare(
+        self, function: Callable[..., Any], /, *numbers: Any, work: float = math.inf, **static: Any
+    ) -> Compiled:
+        """Compile what `call` will need for arguments like these."""
+        leaves, structure = jax.tree.flatten(numbers)
+        types = tuple((each.shape, each.dtype, each.weak_type) for each in map(jax.typeof, leaves))
+        with self._lock:
+            slot = self._slots(_Recipe(function, structure, types, tuple(static.items()), work < _BRIEF))
+        return slot.program()
+
+    def call(
+        self, function: Callable[..., Returned], /, *numbers: Any, work: float = math.inf, **static: Any
+    ) -> Returned:
+        """`run` for arguments that are not traced, which is sooner ready.
+
+        `work` is about how many matrix entries all the calls of the program will read.
+        """
+        return self.prepare(function, *numbers, work=work, **static)(*jax.tree.leaves(numbers))
+
+
+class _Recipe(NamedTuple):
+    """All that decides what a program is."""
+
+    function: Callable[..., Any]
+    structure: Any
+    types: tuple[tuple[Any, ...], ...]
+    static: tuple[tuple[str, Any], ...]
+    is_brief: bool
+
+    def make(self) -> Compiled:
+        shapes = [jax.ShapeDtypeStruct(shape, dtype, weak_type=weak) for shape, dtype, weak in self.types]
+        lowered = _jit(self.function, self.structure, **dict(self.static)).lower(*shapes)
+        hasty = self.is_brief and jax.default_backend() == "cpu"
+        return lowered.compile({"xla_backend_optimization_level": 0} if hasty else None)
+
+
+class _Slot:
+    """A program that is made once, by whichever thread needs it first."""
+
+    def __init__(self, recipe: _Recipe) -> None:
+        self._recipe, self._lock = recipe, Lock()
+        self._program: Compiled | None = None
+
+    def program(self) -> Compiled:
+        with self._lock:
+            if self._program is None:
+                store, recipe = Programs.store, self._recipe
+                self._program = store.fetch(recipe, recipe.make) if store else recipe.make()
+            return self._program
 
 
 def _jit(function: Callable[..., Any], structure: Any, /, **static: Any) -> Any:

@@ -1,15 +1,11 @@
 """Choosing the number of Maxwell branches of [material] by the Bayesian information criterion."""
 
-import copy
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from inverse.case import Case
-from inverse.case.loading import case_from_document
-from inverse.case.variation import typical_constants
+from inverse.case.variation import rewritten, typical_constants
 from inverse.fitting.context import FitContext
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import make_misfit, misfit_value
@@ -62,9 +58,7 @@ def _advantage(richer: Optimum, poorer: Optimum) -> float:
     """The fall in BIC, with correlated samples counted for what they are worth."""
     misfit, tempering = richer.misfit, max(linearise_fit(richer).tempering, 1.0)
     worth = misfit.samples / tempering
-    before, after = (
-        float(misfit_value(misfit, each.predictions, misfit.centre)) for each in (poorer, richer)
-    )
+    before, after = (misfit_value(misfit, each.predictions, misfit.centre) for each in (poorer, richer))
     return worth * np.log(before / after) - np.log(worth) * (
         len(richer.descent.point) - len(poorer.descent.point)
     )
@@ -76,8 +70,7 @@ def _with_branches(case: Case, first: Case, count: int) -> Case:
     young, poisson = typical_constants(material.branches[0].spring if material.branches else material.spring)
     written = (first.document["material"].get("branch") or [first.document["material"]])[0]["spring"]
     times = _SPACING ** (np.arange(count) - (count - 1) / 2) * first.analysis.relaxation_times()[0]
-    document: dict[str, Any] = copy.deepcopy(case.document)
-    document["material"]["branch"] = [
+    branches = [
         {
             "spring": {
                 "young": {"guess": young / count},
@@ -87,7 +80,4 @@ def _with_branches(case: Case, first: Case, count: int) -> Case:
         }
         for time in times
     ]
-    varied = case_from_document(
-        document, case.path, data=case.files["data.0.file"] if len(case.spec.data) == 1 else None
-    )
-    return replace(varied, lazy_model=case.lazy_model, lazy_channels=case.lazy_channels)
+    return rewritten(case, material={"branch": branches})

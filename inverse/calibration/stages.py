@@ -1,15 +1,18 @@
 """`fit`: from cases to a result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import optax
 
 from inverse.calibration.branch_count import choose_branches
+from inverse.calibration.refinement import refine_until_settled
 from inverse.calibration.result import Result, make_result
 from inverse.case import Case
 from inverse.fields.recovery import recover_fields
 from inverse.fitting.context import FitContext, Progress
+from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import make_misfit
 from inverse.fitting.optimizers import FirstOrder, GaussNewton
 from inverse.fitting.optimum import find_optimum
@@ -34,6 +37,7 @@ def fit(
     penalty: str = PENALTIES[0],
     frequencies: Sequence[float] = (),
     bias: bool = True,
+    refine: bool = False,
     posterior: bool = False,
     draws: int = 250,
     progress: Progress | None = None,
@@ -55,6 +59,8 @@ def fit(
         penalty: For fields, "total-variation", which keeps edges sharp, or "smoothness".
         frequencies: Report the storage modulus and the loss tangent at these too.
         bias: Estimate how far a finer discretisation would move the values.
+        refine: Refine mesh, degree and step until a further refinement would move no parameter of a material
+            by more than a standard deviation.
         posterior: Also sample the posterior, which needs the extra of that name.
         draws: The length of each of its four chains.
         progress: Is called with the name of a stage, how much of it is done, and its total.
@@ -74,7 +80,9 @@ def fit(
     """
     if optimizer is not None and not (hasattr(optimizer, "init") and hasattr(optimizer, "update")):
         raise InputError(f"optimizer is {optimizer!r}: give an optax transformation, such as optax.lbfgs().")
-    options = Options(starts, seed, robust, max_branches, penalty, tuple(frequencies), bias, posterior, draws)
+    options = Options(
+        starts, seed, robust, max_branches, penalty, tuple(frequencies), bias, posterior, draws, refine
+    )
     cases = list(case) if isinstance(case, Sequence) else [case]
     return calibrate(
         cases, options, FitContext(FirstOrder(optimizer) if optimizer else GaussNewton(), progress)
@@ -93,10 +101,20 @@ def _estimate(cases: Sequence[Case], options: Options, context: FitContext) -> E
     if options.posterior:
         require_blackjax()
     finer_runs = FinerRuns()
-    if options.max_branches:
-        return assess(context, choose_branches(context, cases, options), options, finer_runs)
-    context = replace(context, on_finishing=finer_runs.begin if options.bias else None)
-    optimum = find_optimum(
-        context, problem, make_misfit(problem, options.robust), options.starts, options.seed
+
+    def fit_once(cases: Sequence[Case], first: Mapping[str, Any] | None) -> Optimum:
+        if options.max_branches:
+            return choose_branches(context, cases, options)
+        own = Problem(cases) if first else problem
+        watched = replace(context, on_finishing=finer_runs.begin if options.bias else None)
+        return find_optimum(
+            watched, own, make_misfit(own, options.robust), options.starts, options.seed, first
+        )
+
+    optimum, warnings = (
+        refine_until_settled(context, cases, fit_once, finer_runs)
+        if options.refine
+        else (fit_once(cases, None), [])
     )
-    return assess(context, optimum, options, finer_runs)
+    estimate = assess(context, optimum, options, finer_runs)
+    return replace(estimate, warnings=warnings + estimate.warnings)

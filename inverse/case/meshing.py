@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from inverse.case.schema import MeshSpec
 from jaxvem.errors import InputError
@@ -46,3 +47,15 @@ def _extruded(mesh: Mesh, spec: MeshSpec) -> Mesh:
     if mesh.dimension == 3:
         raise InputError(f"`extrude` needs a 2D shape, and {spec.file} holds a solid: remove `extrude`.")
     return extrude(mesh, spec.extrude.depth, spec.extrude.layers)
+
+
+def halved_cells(spec: MeshSpec) -> dict[str, Any] | None:
+    """The entries of [mesh] for cells of half the size. A mesh from a file has none."""
+    if spec.file is not None:
+        return None
+    entries: dict[str, Any] = (
+        {"cells": [2 * count for count in spec.cells]} if spec.cells else {"count": 4 * spec.count}
+    )
+    if spec.extrude:
+        entries["extrude"] = {"depth": spec.extrude.depth, "layers": 2 * spec.extrude.layers}
+    return entries

@@ -8,6 +8,7 @@ import numpy as np
 
 from inverse.case.case import Case
 from inverse.case.lazy import Lazy
+from inverse.case.loading import case_from_document
 from inverse.case.schema import BranchSpec, MaterialSpec
 from inverse.case.translation import discretise
 from inverse.case.unknowns import find_unknowns
@@ -28,6 +29,18 @@ def vary(case: Case, **tables: dict[str, Any]) -> Case:
 
 def _updated(table: Any, entries: dict[str, Any]) -> Any:
     return table | entries if isinstance(table, dict) else table.model_copy(update=entries)
+
+
+def rewritten(case: Case, **tables: Mapping[str, Any]) -> Case:
+    """`case` as if its file had these entries in its tables. Its recordings are not read again."""
+    document = case.document | {
+        name: case.document.get(name, {}) | dict(entries) for name, entries in tables.items()
+    }
+    varied = case_from_document(
+        document, case.path, data=case.files["data.0.file"] if len(case.spec.data) == 1 else None
+    )
+    model = varied.lazy_model if tables.keys() & {"mesh", "model"} else case.lazy_model
+    return replace(varied, lazy_model=model, lazy_channels=case.lazy_channels)
 
 
 def typical_constants(spring: Lame) -> tuple[float, float]:

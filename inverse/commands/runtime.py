@@ -9,6 +9,9 @@ from pathlib import Path
 import jax
 from platformdirs import user_cache_path
 
+from inverse.commands.program_store import ProgramStore
+from jaxvem.programs import Programs
+
 # Room for the programs of some dozens of different cases.
 _CACHE_BYTES = 500_000_000
 
@@ -40,6 +43,9 @@ def _keep_compiled_programs() -> None:
         jax.config.update("jax_compilation_cache_dir", str(folder))
     # JAX keeps only programs that took a second to compile, but the many smaller ones add up.
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+    named = jax.config.values["jax_compilation_cache_dir"]
+    if jax.config.values["jax_enable_compilation_cache"] and "://" not in named:
+        Programs.store = ProgramStore(Path(named).absolute())
 
 
 def prune_cache(folder: Path, limit: int) -> None:

@@ -119,6 +119,10 @@ def _check(problem: Problem, options: Options) -> None:
         raise InputError(
             f"{first.path}: `field = true` goes with neither a posterior nor a choice of branches."
         )
+    if options.refine:
+        raise InputError(
+            f"{first.path}: a field's unknowns are its mesh's cells, so it cannot be refined: leave that out."
+        )
     for case in (each.case for each in problem.fit_cases[1:]):
         if not np.array_equal(case.mesh.centroids, first.mesh.centroids):
             raise InputError(

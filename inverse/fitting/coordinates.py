@@ -4,6 +4,7 @@ Moduli and other positive numbers move by their logarithms, Poisson's ratio by t
 modulus, and λ by that of the bulk modulus. A step of one is large for each of them.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,6 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from scipy.stats import qmc
 
 from inverse.case import Unknown
 from inverse.case.unknowns import least_delay
@@ -91,12 +91,23 @@ class Coordinates:
 
     def starts(self, count: int, seed: int) -> np.ndarray:
         """The guess, then evenly scattered points. Every third spans the user's bounds, however wide."""
-        shares = qmc.Halton(len(self.entries), seed=seed).random(count - 1)
+        shares = _halton(count - 1, len(self.entries), seed)
         box = np.array([self.lower, self.upper])
         near = np.clip(np.array([entry.near for entry in self.entries]).T, *box)
         wide = np.where(np.array([entry.stated for entry in self.entries]).T, box, near)
         ends = np.where((np.arange(count - 1) % 3 == 2)[:, None, None], wide, near)
         return np.vstack([self.guess, ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])])
+
+
+def _halton(count: int, dimensions: int, seed: int) -> np.ndarray:
+    """Halton's even points in the unit cube: each axis reverses their numbers' digits in its prime base."""
+    rng, points, base = np.random.default_rng(seed), np.zeros((count, dimensions)), 1
+    for axis in points.T:
+        base = next(n for n in itertools.count(base + 1) if all(n % factor for factor in range(2, n)))
+        # Shuffled digits keep the axes of large bases from rising together.
+        for place in range(math.ceil(30 / math.log2(base))):
+            axis += rng.permutation(base)[np.arange(count) // base**place % base] / base ** (place + 1)
+    return points
 
 
 def _make_coordinate(unknown: Unknown, others: Mapping[str, Unknown], scales: Scales) -> Coordinate:

@@ -74,11 +74,11 @@ def descend(
         active = [index for index, each in enumerate(found) if not each.reason]
         if not active:
             break
-        for index, *local in zip(active, *predictor.linearise(points[active]), strict=True):
+        for index, predictions, jacobian in zip(active, *predictor.linearise(points[active]), strict=True):
             best, point, box = found[index], points[index], (lower[index], upper[index])
-            quadratic = quadratic_model(misfit, *local, point)
+            quadratic = quadratic_model(misfit, predictions, jacobian, point)
             if quadratic.value < best.value:
-                step, fall = bounded_step(quadratic, np.float64(1), box[0] - point, box[1] - point)
+                step, fall = bounded_step(quadratic, 1.0, box[0] - point, box[1] - point)
                 best.point, best.value, best.improved = point.copy(), float(quadratic.value), iteration
                 best.gain = misfit.gain(best.value, best.value - float(fall))
                 best.converged = best.gain < SETTLED or float(np.abs(step).max()) < _SHORTEST_STEP

@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inverse.fitting.context import FitContext
+from inverse.fitting.defect import FullJacobian, full_jacobian
 from inverse.fitting.descent import Descent, descend
-from inverse.fitting.misfit import Misfit, misfit_value
+from inverse.fitting.misfit import Misfit, misfit_value, quadratic_model
 from inverse.fitting.prediction import Predictor
 
 _STAGE = "finishing on the full model"
@@ -21,6 +22,9 @@ _ROUNDS = 10
 _ITERATIONS = 60
 # How far from where it was taken the defect of the Jacobian still counts as exact, and a defect as useful.
 _JACOBIAN_HOLDS, _USEFUL_WITHIN = 0.02, 2.0
+# That defect changes by its own size over two or three standard deviations. So this much of a move, times the
+# defect's effect, leaves an error of a twentieth of one.
+_STALE = 0.12
 # A fall in χ² below this is a step of a thirtieth of a standard deviation.
 _CONVERGED = 1e-3
 # A full Jacobian is worth its cost once the fall in χ² or the step is this small, or after this many rounds.
@@ -66,13 +70,13 @@ def _correct(
     full_predictions: np.ndarray,
 ) -> tuple[np.ndarray, Optimum | None]:
     """The best point reached, and the optimum if the rounds converged."""
-    value, anchor = float(misfit_value(misfit, full_predictions, point)), np.full_like(point, np.inf)
+    value, anchor = misfit_value(misfit, full_predictions, point), None
     for number in range(_ROUNDS):
         context.resume.keep(_STAGE, (), full.problem.coordinates.values(point), final=True)
         context.report(_STAGE, number, _ROUNDS)
         reduced = reduced.matching(point, full_predictions)
         trial = descend_nearby(context, reduced, misfit, point)
-        jacobian_holds = np.abs(point - anchor).max() <= _JACOBIAN_HOLDS
+        jacobian_holds = _holds(anchor, misfit, point)
         gain = misfit.gain(value, trial.value)
         if jacobian_holds and gain < _CONVERGED:
             (jacobian,) = reduced.linearise(point[None])[1]
@@ -80,17 +84,32 @@ def _correct(
                 replace(trial, point=point, value=value), misfit, full_predictions, jacobian, reduced
             )
         near = gain < _NEAR_GAIN or np.abs(trial.point - point).max() < _NEAR_STEP or number >= _NEAR_ROUND
-        if near and np.abs(trial.point - anchor).max() > _JACOBIAN_HOLDS:
-            (reached,), (jacobian,) = full.linearise(trial.point[None])
-            reduced, anchor = reduced.matching(trial.point, reached, jacobian), trial.point
+        if near and not _holds(anchor, misfit, trial.point):
+            anchor = full_jacobian(full, reduced, misfit, trial.point)
+            reached, reduced = (
+                anchor.predictions,
+                reduced.matching(trial.point, anchor.predictions, anchor.jacobian),
+            )
         else:
             (reached,) = full.predict(trial.point[None])
-        lowered = float(misfit_value(misfit, reached, trial.point))
+        lowered = misfit_value(misfit, reached, trial.point)
         # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
         if not misfit.gain(value, lowered) > (0 if jacobian_holds else -1):
             break
         point, full_predictions, value = trial.point, reached, lowered
     return point, None
+
+
+def _holds(anchor: FullJacobian | None, misfit: Misfit, point: np.ndarray) -> bool:
+    """Whether the defect of the Jacobian that was taken at `anchor` is still good at `point`."""
+    if anchor is None:
+        return False
+    moved = point - anchor.point
+    local = quadratic_model(misfit, anchor.predictions, anchor.jacobian, anchor.point)
+    deviations = np.sqrt(
+        abs(misfit.gain(float(local.value), float(local.value - moved @ local.curvature @ moved / 2)))
+    )
+    return np.abs(moved).max() <= _JACOBIAN_HOLDS and deviations * anchor.effect <= _STALE
 
 
 def descend_nearby(context: FitContext, corrected: Predictor, misfit: Misfit, point: np.ndarray) -> Descent:

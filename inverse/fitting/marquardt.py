@@ -1,25 +1,28 @@
-"""The Levenberg–Marquardt method, with a trust region and bounds, as an optax transformation."""
+"""The Levenberg–Marquardt method, with a trust region and bounds, as an optax transformation.
+
+It works in NumPy on numbers, where a step costs no compilation, and in JAX where it is traced.
+"""
 
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
+import numpy as np
 import optax
-from jax import Array, lax
-from jax.scipy.linalg import cho_solve
 
 from inverse.fitting.misfit import Quadratic
-from jaxvem.arrays import AnyArray
+from jaxvem.arrays import AnyArray, Real, namespace
 
 # The greatest radius: a factor of seven in a modulus, beyond which no quadratic model holds.
 _WIDEST = 2.0
+# The damping is sought over this range of its logarithm. Three rounds of 16 trials find it to 2%.
+_DAMPING_RANGE, _ROUNDS, _TRIALS = 80.0, 3, 16
 
 
 class MarquardtState(NamedTuple):
-    anchor: Array  # the best point so far
+    anchor: AnyArray  # the best point so far
     quadratic: Quadratic  # of the objective about it
-    radius: Array
-    promised: Array  # the fall that the model predicted for the last step
+    radius: AnyArray
+    promised: AnyArray  # the fall that the model predicted for the last step
 
 
 def levenberg_marquardt() -> optax.GradientTransformationExtraArgs:
@@ -30,23 +33,22 @@ def levenberg_marquardt() -> optax.GradientTransformationExtraArgs:
     """
 
     def init(params: Any) -> MarquardtState:
-        quadratic = Quadratic(jnp.float64(jnp.inf), jnp.zeros_like(params), jnp.eye(len(params)))
-        return MarquardtState(params, quadratic, jnp.float64(1), jnp.float64(1))
+        quadratic = Quadratic(np.array(np.inf), np.zeros(len(params)), np.eye(len(params)))
+        return MarquardtState(params, quadratic, np.ones(()), np.ones(()))
 
-    def update(updates: Any, state: Any, params: Any = None, **extra: Any) -> tuple[Array, MarquardtState]:
+    @np.errstate(all="ignore")
+    def update(updates: Any, state: Any, params: Any = None, **extra: Any) -> tuple[AnyArray, MarquardtState]:
         trial, (lower, upper) = Quadratic(extra["value"], updates, extra["curvature"]), extra["bounds"]
-        fall, length = state.quadratic.value - trial.value, jnp.linalg.norm(params - state.anchor)
-        radius = jnp.select(
-            [
-                jnp.isinf(state.quadratic.value),
-                fall > 0.7 * jnp.abs(state.promised),
-                fall > 0.2 * jnp.abs(state.promised),
-            ],
-            [state.radius, jnp.clip(2.5 * length, state.radius, _WIDEST), state.radius],
-            jnp.where(length > 0, length, state.radius) / 3,
+        xp = namespace(trial, state, params)
+        fall, length = state.quadratic.value - trial.value, xp.linalg.norm(params - state.anchor)
+        wider = xp.clip(2.5 * length, state.radius, _WIDEST)
+        radius = xp.where(
+            fall > 0.2 * abs(state.promised), state.radius, xp.where(length > 0, length, state.radius) / 3
         )
+        radius = xp.where(fall > 0.7 * abs(state.promised), wider, radius)
+        radius = xp.where(xp.isinf(state.quadratic.value), state.radius, radius)
         anchor, quadratic = jax.tree.map(
-            lambda new, old: jnp.where(fall > 0, new, old), (params, trial), (state.anchor, state.quadratic)
+            lambda new, old: xp.where(fall > 0, new, old), (params, trial), (state.anchor, state.quadratic)
         )
         step, promised = bounded_step(quadratic, radius, lower - anchor, upper - anchor)
         return anchor + step - params, MarquardtState(anchor, quadratic, radius, promised)
@@ -54,37 +56,40 @@ def levenberg_marquardt() -> optax.GradientTransformationExtraArgs:
     return optax.GradientTransformationExtraArgs(init, update)
 
 
-@jax.jit
-def bounded_step(quadratic: Quadratic, radius: Array, below: Array, above: Array) -> tuple[Array, Array]:
+@np.errstate(all="ignore")
+def bounded_step(
+    quadratic: Quadratic, radius: Real, below: AnyArray, above: AnyArray
+) -> tuple[AnyArray, AnyArray]:
     """A step between `below` and `above`, and the fall that `quadratic` predicts for it."""
-
-    def attempt(_: int, found: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
-        """Solve for the free coordinates, and pin those that then leave the box to its side."""
-        free, step, best, most = found
-        pinned = jnp.where(free, 0.0, step)
-        grad = jnp.where(free, quadratic.grad + quadratic.curvature @ pinned, 0.0)
-        wanted = pinned + _damped_step(quadratic.curvature * jnp.outer(free, free), grad, radius)
-        step = jnp.clip(wanted, below, above)
-        fall = -step @ (quadratic.grad + quadratic.curvature @ step / 2)
-        return free & (step == wanted), step, jnp.where(fall > most, step, best), jnp.fmax(fall, most)
-
+    xp, (_, grad, curvature) = namespace(quadratic, radius, below), quadratic
     # A coordinate within round-off of a bound counts as on it.
-    free = jnp.where(quadratic.grad > 0, below < -1e-12, above > 1e-12)
-    zero = jnp.zeros_like(quadratic.grad)
-    return lax.fori_loop(0, 3, attempt, (free, zero, zero, jnp.float64(0)))[2:]
+    free = xp.where(grad > 0, below < -1e-12, above > 1e-12)
+    step, best, most = xp.zeros_like(grad), xp.zeros_like(grad), xp.zeros(())
+    for _ in range(3):
+        # Solve for the free coordinates, and pin those that then leave the box to its side.
+        pinned = xp.where(free, 0.0, step)
+        left = xp.where(free, grad + curvature @ pinned, 0.0)
+        wanted = pinned + _damped_step(curvature * xp.outer(free, free), left, radius, xp)
+        step = xp.clip(wanted, below, above)
+        fall = -step @ (grad + curvature @ step / 2)
+        free, best, most = free & (step == wanted), xp.where(fall > most, step, best), xp.fmax(fall, most)
+        if xp is np and (step == wanted).all():
+            break
+    return best, xp.asarray(most)
 
 
-def _damped_step(curvature: AnyArray, grad: Array, radius: Array) -> Array:
-    """−(H + μI)⁻¹g with the least μ that keeps it within `radius`. Cholesky is blind to bad scaling."""
-
-    def solve(log_damping: Array) -> Array:
-        diagonal = jnp.exp(log_damping) + 1e-14 * jnp.diag(curvature)
-        return -cho_solve((jnp.linalg.cholesky(curvature + jnp.diag(diagonal)), True), grad)
-
-    def halve(_: int, ends: tuple[Array, Array]) -> tuple[Array, Array]:
-        middle = (ends[0] + ends[1]) / 2
-        short = jnp.linalg.norm(solve(middle)) <= radius
-        return jnp.where(short, ends[0], middle), jnp.where(short, middle, ends[1])
-
-    enough = jnp.log(jnp.linalg.norm(grad) / radius + 1e-200)
-    return solve(lax.fori_loop(0, 12, halve, (enough - 80, enough))[1])
+def _damped_step(curvature: AnyArray, grad: AnyArray, radius: Real, xp: Any) -> AnyArray:
+    """−(H + μI)⁻¹g with the least μ that keeps it within `radius`."""
+    identity, diagonal = np.eye(len(grad)), xp.diag(curvature)
+    enough, width = xp.log(xp.linalg.norm(grad) / radius + 1e-200), _DAMPING_RANGE
+    for _ in range(_ROUNDS):
+        logs = enough - width * np.linspace(1, 0, _TRIALS + 1)
+        # A unit diagonal makes the solve blind to bad scaling.
+        scales = (diagonal * (1 + 1e-14) + xp.exp(logs)[:, None]) ** -0.5
+        matrices = curvature * (1 - identity) * scales[:, None] * scales[:, :, None] + identity
+        steps = -scales * xp.linalg.solve(matrices, (scales * grad)[..., None])[..., 0]
+        first = xp.argmax((xp.linalg.norm(steps, axis=1) <= radius) | (logs == enough))
+        enough, width = logs[first], width / _TRIALS
+        if xp is np and first == 0:
+            break
+    return steps[first]

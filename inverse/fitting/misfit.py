@@ -11,14 +11,11 @@ worth N·dV/V in χ². Channels with a stated `noise` form one group, weighted b
 from dataclasses import replace
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from jaxtyping import Float, Int
 
 from inverse.fitting.problem import Problem, Signal
-from jaxvem.arrays import AnyArray
+from jaxvem.arrays import AnyArray, namespace
 from jaxvem.errors import InputError
 from jaxvem.pytree import pytree, static
 
@@ -76,47 +73,50 @@ class Misfit:
         # 1.4826 medians are a normal standard deviation, and 2.385 of those give that efficiency.
         return replace(self, softness=np.maximum(2.385 * 1.4826 * scales, 100 * _FLOOR)[self.group] ** -2)
 
-    def residuals(self, predictions: AnyArray) -> Array:
-        return jnp.where(self.weight > 0, (predictions - self.measured) * self.weight, 0.0)
+    def residuals(self, predictions: AnyArray) -> AnyArray:
+        xp = namespace(self, predictions)
+        return xp.where(self.weight > 0, xp.asarray(predictions) - self.measured, 0.0) * self.weight
 
-    def levels(self, predictions: AnyArray) -> tuple[Array, Array]:
+    def levels(self, predictions: AnyArray) -> tuple[AnyArray, AnyArray]:
         """Each group's mean loss, and its share of the samples."""
-        squares = self.residuals(predictions) ** 2
-        soft = jnp.where(self.softness > 0, self.softness, 1.0)
-        loss = jnp.where(self.softness > 0, jnp.log1p(soft * squares) / soft, squares)
-        sums, counts = (
-            jax.ops.segment_sum(x, self.group, self.groups) for x in (loss, 1.0 * (self.weight > 0))
-        )
-        return sums / jnp.maximum(counts, 1) + self.floor**2, counts / counts.sum()
+        xp, squares = namespace(self, predictions), self.residuals(predictions) ** 2
+        soft = xp.where(self.softness > 0, self.softness, 1.0)
+        loss = xp.where(self.softness > 0, xp.log1p(soft * squares) / soft, squares)
+        length = {"minlength" if xp is np else "length": self.groups}
+        sums, counts = (xp.bincount(self.group, x, **length) for x in (loss, 1.0 * (self.weight > 0)))
+        return sums / xp.maximum(counts, 1) + self.floor**2, counts / counts.sum()
 
-    def __call__(self, predictions: AnyArray, point: AnyArray) -> Array:
-        levels, shares = self.levels(predictions)
-        return jnp.exp(shares @ jnp.log(levels)) + self.regularisation * jnp.sum((point - self.centre) ** 2)
+    def __call__(self, predictions: AnyArray, point: AnyArray) -> AnyArray:
+        xp, (levels, shares) = namespace(self, predictions, point), self.levels(predictions)
+        return xp.exp(shares @ xp.log(levels)) + self.regularisation * xp.sum((point - self.centre) ** 2)
 
     def gain(self, before: float, after: float) -> float:
         """The fall in χ² between two values."""
         return self.samples * (before - after) / before
 
 
-@jax.jit
-def misfit_value(misfit: Misfit, predictions: Array, point: Array) -> Array:
-    value = misfit(predictions, point)
-    return jnp.where(jnp.isfinite(value), value, jnp.inf)
+@np.errstate(all="ignore")
+def misfit_value(misfit: Misfit, predictions: np.ndarray, point: np.ndarray) -> float:
+    """The misfit on the host. It is infinite where it would not be finite."""
+    value = float(misfit(predictions, point))
+    return value if np.isfinite(value) else np.inf
 
 
-@jax.jit
-def quadratic_model(misfit: Misfit, predictions: Array, jacobian: Array, point: Array) -> Quadratic:
+@np.errstate(all="ignore")
+def quadratic_model(
+    misfit: Misfit, predictions: np.ndarray, jacobian: np.ndarray, point: np.ndarray
+) -> Quadratic:
     """The quadratic model of the misfit. Its value is infinite if any part of it is not finite."""
     levels, shares = misfit.levels(predictions)
     residuals, counted = misfit.residuals(predictions), misfit.weight > 0
-    weights = 2 * jnp.exp(shares @ jnp.log(levels)) / counted.sum() / levels[misfit.group]
-    weights /= 1 + misfit.softness * residuals**2
-    scaled = jnp.where(counted[:, None], jacobian * misfit.weight[:, None], 0.0)
-    grad = (weights * residuals) @ scaled + 2 * misfit.regularisation * (point - misfit.centre)
-    curvature = (scaled.T * weights) @ scaled + 2 * misfit.regularisation * jnp.eye(len(point))
-    value = misfit(predictions, point)
+    mean, away = np.exp(shares @ np.log(levels)), point - misfit.centre
+    weights = 2 * mean / counted.sum() / levels[misfit.group] / (1 + misfit.softness * residuals**2)
+    scaled = np.where(counted[:, None], jacobian * misfit.weight[:, None], 0.0)
+    grad = (weights * residuals) @ scaled + 2 * misfit.regularisation * away
+    curvature = (scaled.T * weights) @ scaled + 2 * misfit.regularisation * np.eye(len(point))
+    value = mean + misfit.regularisation * away @ away
     return Quadratic(
-        jnp.where(jnp.isfinite(value + grad.sum() + curvature.sum()), value, jnp.inf), grad, curvature
+        np.where(np.isfinite(value + grad.sum() + curvature.sum()), value, np.inf), grad, curvature
     )
 
 

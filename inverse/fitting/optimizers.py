@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -12,6 +11,7 @@ from jax import Array
 from inverse.fitting.marquardt import levenberg_marquardt
 from inverse.fitting.misfit import Misfit, Quadratic
 from inverse.fitting.prediction import Predictor
+from jaxvem.arrays import AnyArray
 
 Bounds = tuple[np.ndarray, np.ndarray]
 
@@ -43,7 +43,7 @@ class Optimizer(Protocol):
         state: optax.OptState,
         point: np.ndarray,
         box: Bounds,
-    ) -> tuple[Array, optax.OptState]:
+    ) -> tuple[AnyArray, optax.OptState]:
         """The next point within `box`, and the next state. `local` is the misfit about `point`."""
 
 
@@ -51,12 +51,12 @@ _MARQUARDT = levenberg_marquardt()
 
 
 class GaussNewton:
-    """The default: Levenberg–Marquardt. It needs no model, so one compilation serves every case."""
+    """The default: Levenberg–Marquardt. It works on the host."""
 
     iterations_per_step, most_starts, has_trust_region, transformation = 1, 32, True, None
 
     def init(self, point: np.ndarray) -> optax.OptState:
-        return _MARQUARDT.init(jnp.asarray(point))
+        return _MARQUARDT.init(point.copy())
 
     def step(
         self,
@@ -66,18 +66,11 @@ class GaussNewton:
         state: optax.OptState,
         point: np.ndarray,
         box: Bounds,
-    ) -> tuple[Array, optax.OptState]:
-        return _marquardt_step(local, state, point, box)
-
-
-@jax.jit
-def _marquardt_step(
-    local: Quadratic, state: optax.OptState, point: Array, box: Bounds
-) -> tuple[Array, optax.OptState]:
-    updates, state = _MARQUARDT.update(
-        local.grad, state, point, value=local.value, curvature=local.curvature, bounds=box
-    )
-    return jnp.clip(point + updates, *box), state
+    ) -> tuple[AnyArray, optax.OptState]:
+        updates, state = _MARQUARDT.update(
+            local.grad, state, point, value=local.value, curvature=local.curvature, bounds=box
+        )
+        return np.clip(point + np.asarray(updates), *box), state
 
 
 @dataclass(frozen=True)
@@ -99,7 +92,7 @@ class FirstOrder:
         state: optax.OptState,
         point: np.ndarray,
         box: Bounds,
-    ) -> tuple[Array, optax.OptState]:
+    ) -> tuple[AnyArray, optax.OptState]:
         run = predictor.problem.programs.run
         return run(
             _first_order_step, predictor, misfit, local, state, point, box, transformation=self.transformation
@@ -116,7 +109,7 @@ def _first_order_step(
     *,
     transformation: optax.GradientTransformation,
 ) -> tuple[Array, optax.OptState]:
-    def value_fn(trial: Array) -> Array:
+    def value_fn(trial: Array) -> AnyArray:
         inside = jnp.where(trial < box[0], box[0], jnp.where(trial > box[1], box[1], trial))
         return misfit(predictor(inside), inside)
 

@@ -1,6 +1,8 @@
 """The order of a fit's stages: reduce, search, enrich, check, choose among the minima, finish."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 from inverse.fitting.search import rank, search
 from inverse.fitting.surrogate import (
+    FINEST,
     USELESS,
     Surrogate,
     build_surrogate,
@@ -32,20 +35,29 @@ _MINIMA_KEPT = 4
 
 
 def find_optimum(
-    context: FitContext, problem: Problem, misfit: Misfit, starts: int | None, seed: int
+    context: FitContext,
+    problem: Problem,
+    misfit: Misfit,
+    starts: int | None,
+    seed: int,
+    first: Mapping[str, Any] | None = None,
 ) -> Optimum:
-    """Search for the lowest minimum of the full model's misfit, on a reduced model where that helps."""
+    """Search for the lowest minimum of the full model's misfit, on a reduced model where that helps.
+
+    The values `first`, such as those of a coarser fit, are one more start, and the foremost.
+    """
+    first = first or context.resume.inherited
     context.report("building the model")
     full = Predictor.of(problem)
     full.require_memory()
     most = context.optimizer.most_starts
     if is_worth_reducing(problem):
-        scattered = _scatter(context, problem, starts or most, seed)
+        scattered = _scatter(problem, starts or most, seed, first)
         if optimum := _through_reduction(context, full, misfit, scattered):
             return optimum
     starts = starts or int(np.clip(_FULL_SEARCH_WORK / run_cost(problem), _FEWEST_STARTS, most))
     context.notes.append(f"{starts} starts on the full model, as no reduced one is both cheaper and accurate")
-    points = search(context, full, misfit, _scatter(context, problem, starts, seed))
+    points = search(context, full, misfit, _scatter(problem, starts, seed, first))
     points, misfit = _polish(context, full, misfit, points)
     return replace(finish(context, full, None, misfit, points[0], None), other_minima=points[1:])
 
@@ -59,21 +71,18 @@ def _through_reduction(
     coarse = build_surrogate(problem, misfit, starts[0], _SEARCH_ERROR)
     if coarse is None:
         return None
-    with full.compiling():
-        points = search(context, coarse.predictor, misfit, starts)
-        context.report("enriching the reduced model")
-        rough = coarse.predictor.at(points[0])
-        # Its error should be a twentieth of the residual. Under 0.05% the largest basis is needed, and over
-        # 0.5% the finish takes more rounds than a larger basis costs.
-        tolerance = float(np.clip(np.sqrt(misfit_value(misfit, rough, points[0])) / 20, 5e-4, 5e-3))
-        fine = build_surrogate(problem, misfit, points[0], tolerance, coarse.sizes)
-        if fine is None:
-            return None
-        if _error(fine, misfit, points[0], rough) > USELESS:
-            points = search(
-                context, fine.predictor, misfit, np.vstack([points[:1], starts]), "searching again"
-            )
-        points, misfit = _polish(context, fine.predictor, misfit, points)
+    points = search(context, coarse.predictor, misfit, starts)
+    context.report("enriching the reduced model")
+    rough = coarse.predictor.at(points[0])
+    # Its error should be a twentieth of the residual. Over 0.5% the finish takes more rounds than a
+    # larger basis costs.
+    tolerance = float(np.clip(np.sqrt(misfit_value(misfit, rough, points[0])) / 20, FINEST, 5e-3))
+    fine = build_surrogate(problem, misfit, points[0], tolerance, coarse.sizes)
+    if fine is None:
+        return None
+    if _error(fine, misfit, points[0], rough) > USELESS:
+        points = search(context, fine.predictor, misfit, np.vstack([points[:1], starts]), "searching again")
+    points, misfit = _polish(context, fine.predictor, misfit, points)
 
     context.report("checking the reduced model")
     (full_predictions,) = full.predict(points[:1])
@@ -96,9 +105,14 @@ def _error(surrogate: Surrogate, misfit: Misfit, point: np.ndarray, full_predict
     return max(relative_errors(predictor.problem, misfit, predictor.at(point), full_predictions))
 
 
-def _scatter(context: FitContext, problem: Problem, count: int, seed: int) -> np.ndarray:
-    starts, inherited = problem.coordinates.starts(count, seed), context.resume.inherited
-    return np.vstack([problem.coordinates.point(inherited), starts]) if inherited else starts
+def _scatter(problem: Problem, count: int, seed: int, first: Mapping[str, Any]) -> np.ndarray:
+    coordinates = problem.coordinates
+    starts = coordinates.starts(count, seed)
+    return (
+        np.vstack([coordinates.point(coordinates.values(starts[0]) | dict(first)), starts])
+        if first
+        else starts
+    )
 
 
 def _polish(

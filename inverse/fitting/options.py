@@ -26,6 +26,7 @@ class Options:
     bias: bool = True
     posterior: bool = False
     draws: int = 250
+    refine: bool = False
 
     def __post_init__(self) -> None:
         spans = {
@@ -39,6 +40,8 @@ class Options:
             optional = value is None and (name in ("starts", "max_branches") or not self.posterior)
             if not optional and not (isinstance(value, int | np.integer) and least <= value <= most):
                 raise InputError(f"{name} is {value!r}: give a whole number from {least} to {most}.")
+        if self.refine and not self.bias:
+            raise InputError("refining goes by the estimate of the bias: leave out --no-bias, or --refine.")
         if self.penalty not in PENALTIES:
             raise InputError(f"penalty is {self.penalty!r}: choose {' or '.join(PENALTIES)}.")
         refuse_unless(self.frequencies, lambda value: value > 0, "a frequency", "positive")

@@ -3,7 +3,9 @@
 Every process runs the same host code and receives every result, so all take the same decisions.
 """
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,6 +16,8 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxvem.programs import Programs
 
+_MOST_THREADS = min(os.cpu_count() or 1, 8)
+
 
 class Job(NamedTuple):
     programs: Programs  # where its compiled code is kept
@@ -22,11 +26,15 @@ class Job(NamedTuple):
     shared: tuple[Any, ...]  # arrays
     rows: np.ndarray
     batch: int  # how many rows a device takes at once; a fixed number, so that it compiles once
+    work: float = np.inf  # about how many matrix entries its program will read in all
+    is_small: bool = False  # whether memory holds several batches at once
 
 
 def run_jobs(jobs: Sequence[Job]) -> list[Any]:
     """For each job, its function's outputs for all its rows, stacked."""
     devices = jax.devices()
+    if len(devices) == 1:
+        return _run_on_threads(jobs)
     # The rows of a job are sharded. Jobs of one heavy row, as in a joint fit, get a device each.
     owners = [None if _is_sharded(job) else devices[index % len(devices)] for index, job in enumerate(jobs)]
     started = [_start(job, owner) for job, owner in zip(jobs, owners, strict=True)]
@@ -39,11 +47,21 @@ def run_jobs(jobs: Sequence[Job]) -> list[Any]:
     return results
 
 
-def compile_jobs(jobs: Sequence[Job]) -> None:
-    """Have ready what `run_jobs` will need on a single device."""
-    for job in jobs if jax.device_count() == 1 else ():
-        rows = _batches(job.rows, job.batch)[0]
-        job.programs.prepare(_run, job.shared, rows, function=job.function, fixed=job.fixed)
+def _run_on_threads(jobs: Sequence[Job]) -> list[Any]:
+    """A small program keeps only one core busy, so batches run side by side."""
+
+    def run(job: Job, rows: np.ndarray) -> Any:
+        static = {"function": job.function, "fixed": job.fixed}
+        return jax.device_get(job.programs.call(_run, job.shared, rows, work=job.work, **static))
+
+    batches = [_batches(job.rows, job.batch) for job in jobs]
+    threads = min(sum(map(len, batches)), _MOST_THREADS if all(job.is_small for job in jobs) else 1)
+    with ThreadPoolExecutor(threads) as pool:
+        started = [pool.map(partial(run, job), own) for job, own in zip(jobs, batches, strict=True)]
+        return [
+            jax.tree.map(partial(_stack, len(job.rows)), *parts)
+            for job, parts in zip(jobs, started, strict=True)
+        ]
 
 
 def _stack(count: int, *batches: Any) -> np.ndarray:
@@ -75,7 +93,7 @@ def _start(job: Job, owner: Any) -> list[Any]:
     if owner.process_index != jax.process_index():
         shapes = jax.eval_shape(run, job.shared, batches[0])
         return [jax.tree.map(lambda part: np.zeros(part.shape, part.dtype), shapes)] * len(batches)
-    shared = jax.device_put(job.shared, owner) if jax.device_count() > 1 else job.shared
+    shared = jax.device_put(job.shared, owner)
     return [run(shared, rows) for rows in batches]
 
 

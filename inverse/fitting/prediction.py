@@ -1,8 +1,6 @@
 """Predicted samples, and their derivatives, as functions of the coordinates."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,17 +11,24 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from inverse.fitting.parallel import Job, compile_jobs, run_jobs
+from inverse.case.analyses.protocol import FINER, Extent
+from inverse.fitting.parallel import Job, run_jobs
 from inverse.fitting.problem import FitCase, Problem
-from jaxvem.arrays import Real
 from jaxvem.discrete.model import Model
 from jaxvem.errors import located
 from jaxvem.physics.experiment import Experiment
 from jaxvem.pytree import pytree, static
 from jaxvem.reduction.reduced import ReducedModel
+from jaxvem.reduction.sizing import step_work
 
-# Reduced runs are too small to keep a core busy one at a time.
-_REDUCED_BATCH = 4
+# A step that reads fewer matrix entries than this is mostly overhead, which a batch of four runs shares.
+_TINY_STEP, _BATCH = 5_000, 4
+# A step that reads fewer than this stays in the cache of one core, so that runs gain from a core each.
+_SMALL_STEP = 1e7
+# About how often a fit asks a model for its predictions alone.
+_PREDICTIONS = 8
+# A Jacobian with up to so many outputs has room for a finer axis from the start, which then compiles nothing.
+_FEW_OUTPUTS = 200_000
 
 
 @pytree
@@ -32,7 +37,8 @@ class Predictor:
 
     problem: Problem = static()
     models: tuple[Model | ReducedModel, ...]
-    until: Float[np.ndarray, " cases"]  # the position beyond which predictions are not needed
+    until: Float[np.ndarray, " cases"]  # these two are as in `Extent`
+    coarsening: Float[np.ndarray, " cases"]
     offset: Float[np.ndarray, " samples"]
     slope: Float[np.ndarray, "samples coordinates"]
 
@@ -40,7 +46,14 @@ class Predictor:
     def of(cls, problem: Problem, models: Sequence[Model | ReducedModel] = ()) -> "Predictor":
         models = tuple(models or (fit_case.case.model for fit_case in problem.fit_cases))
         shape = (len(problem.measured), len(problem.coordinates.paths))
-        return cls(problem, models, np.full(len(models), np.inf), np.zeros(shape[0]), np.zeros(shape))
+        return cls(
+            problem,
+            models,
+            np.full(len(models), np.inf),
+            np.ones(len(models)),
+            np.zeros(shape[0]),
+            np.zeros(shape),
+        )
 
     @property
     def is_reduced(self) -> bool:
@@ -55,7 +68,12 @@ class Predictor:
 
     def predict(self, points: np.ndarray) -> np.ndarray:
         """The predictions at each of `points`, (points, samples)."""
-        return np.hstack(run_jobs(self._jobs(_predict, points))) + self.offset + points @ self.slope.T
+        # In a joint fit, points that differ may be one and the same to a case.
+        jobs = self._jobs(_predict, points)
+        distinct = [np.unique(job.rows, axis=0, return_inverse=True) for job in jobs]
+        found = run_jobs([job._replace(rows=rows) for job, (rows, _) in zip(jobs, distinct, strict=True)])
+        parts = [own[places.ravel()] for own, (_, places) in zip(found, distinct, strict=True)]
+        return np.hstack(parts) + self.offset + points @ self.slope.T
 
     def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The predictions, and their Jacobians, (points, samples, coordinates)."""
@@ -82,6 +100,9 @@ class Predictor:
             self, offset=self.offset + full_predictions - own - tilt @ point, slope=self.slope + tilt
         )
 
+    def with_finer_axis(self) -> "Predictor":
+        return replace(self, coarsening=np.full(len(self.models), FINER))
+
     def uncorrected(self) -> "Predictor":
         return Predictor.of(self.problem, self.models)
 
@@ -91,31 +112,29 @@ class Predictor:
         for fit_case, model in zip(self.problem.fit_cases, self.models, strict=True):
             case, experiment = fit_case.case, experiment_at(fit_case, coordinates.values(coordinates.guess))
             with located(str(case.path)):
-                case.analysis.require_memory(model, experiment, 1 + jacobians * len(fit_case.paths))
-
-    @contextmanager
-    def compiling(self, predictions: bool = True) -> Iterator[None]:
-        """Compile `linearise`, and `predict` if asked, on another thread meanwhile."""
-        with ThreadPoolExecutor(1) as pool:
-            for function in [_predict] * predictions + [_linearise]:
-                pool.submit(compile_jobs, self._jobs(function, self.problem.coordinates.guess[None]))
-            yield
+                copies = (1 + jacobians * len(fit_case.paths)) / min(*self.coarsening, 1)
+                case.analysis.require_memory(model, experiment, round(copies))
 
     def _jobs(self, function: Callable[..., Any], points: np.ndarray) -> list[Job]:
-        """A row has values and their derivatives, so that no compiled program depends on a guess."""
+        """A row has values and any derivatives, so that no compiled program depends on a guess."""
         linear, jobs = np.array([self.problem.coordinates.linearise(point) for point in points]), []
-        for fit_case, model, until in zip(self.problem.fit_cases, self.models, self.until, strict=True):
-            columns = np.array(self.problem.columns(fit_case), dtype=int)
-            rows = linear[:, np.append(0, columns + 1)][:, :, columns]
+        for fit_case, model, until, coarsening in zip(
+            self.problem.fit_cases, self.models, self.until, self.coarsening, strict=True
+        ):
+            case, columns = fit_case.case, np.array(self.problem.columns(fit_case), dtype=int)
+            rows, work, solves = (
+                linear[:, np.append(0, columns + 1)][:, :, columns],
+                step_work(model),
+                case.analysis.n_solves,
+            )
+            if function is _predict:
+                rows, has_room, batch, total = rows[:, 0], False, 1, float(_PREDICTIONS * work * solves)
+            else:
+                has_room = solves * model.layout.markers.size * len(columns) <= _FEW_OUTPUTS
+                batch, total = _BATCH if work < _TINY_STEP else 1, np.inf
+            shared = model, Extent(until, coarsening, bool(has_room or coarsening < 1))
             jobs.append(
-                Job(
-                    fit_case.case.programs,
-                    function,
-                    (fit_case,),
-                    (model, until),
-                    rows,
-                    _REDUCED_BATCH if self.is_reduced else 1,
-                )
+                Job(case.programs, function, (fit_case,), shared, rows, batch, total, work < _SMALL_STEP)
             )
         return jobs
 
@@ -125,25 +144,21 @@ def experiment_at(fit_case: FitCase, values: dict[str, Any]) -> Experiment:
 
 
 def predict_case(
-    fit_case: FitCase, model: Model | ReducedModel, until: Real | None, values: dict[str, Any]
+    fit_case: FitCase, model: Model | ReducedModel, extent: Extent | None, values: dict[str, Any]
 ) -> Array:
-    """All the samples of one case, for its own `values`. Any after a given `until` are not to be used."""
-    response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, until)
+    """All the samples of one case, for its own `values`. Any beyond a given `extent` are not to be used."""
+    response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, extent)
     return jnp.concatenate(list(fit_case.case.predict(values, response).values()))
 
 
-def _predict_values(fit_case: FitCase, model: Model | ReducedModel, until: Array, values: Array) -> Array:
+def _predict(fit_case: FitCase, model: Model | ReducedModel, extent: Extent, values: Array) -> Array:
     # Only the noise levels, which change no prediction, keep their guesses.
     guesses = {unknown.path: unknown.guess for unknown in fit_case.case.unknowns}
-    return predict_case(fit_case, model, until, guesses | dict(zip(fit_case.paths, values, strict=True)))
-
-
-def _predict(fit_case: FitCase, model: Model | ReducedModel, until: Array, row: Array) -> Array:
-    return _predict_values(fit_case, model, until, row[0])
+    return predict_case(fit_case, model, extent, guesses | dict(zip(fit_case.paths, values, strict=True)))
 
 
 def _linearise(
-    fit_case: FitCase, model: Model | ReducedModel, until: Array, row: Array
+    fit_case: FitCase, model: Model | ReducedModel, extent: Extent, row: Array
 ) -> tuple[Array, Array]:
-    along = partial(jax.jvp, partial(_predict_values, fit_case, model, until), (row[0],))
+    along = partial(jax.jvp, partial(_predict, fit_case, model, extent), (row[0],))
     return jax.vmap(lambda direction: along((direction,)), out_axes=(None, 1))(row[1:])

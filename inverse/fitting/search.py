@@ -46,7 +46,7 @@ def search(
             continue
         found = context.descend(
             f"{stage}, window {number} of {len(windows)}",
-            replace(predictor, until=until),
+            replace(predictor, until=until, coarsening=_coarsening(problem, until)),
             within,
             points,
             iterations=15 if points is starts else 12,
@@ -66,6 +66,12 @@ def _growing_windows(problem: Problem) -> Float[np.ndarray, "windows cases"]:
     ends = starts + lengths * first ** np.linspace(1, 0, count + 1)[:, None]
     ends[-1] = np.inf
     return ends
+
+
+def _coarsening(problem: Problem, until: np.ndarray) -> np.ndarray:
+    """The last window, which ranks the minima, has each case's own discretisation."""
+    both = zip(problem.fit_cases, until, strict=True)
+    return np.array([each.case.analysis.coarsening(end) if np.isfinite(end) else 1.0 for each, end in both])
 
 
 def refit(

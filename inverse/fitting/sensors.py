@@ -6,12 +6,11 @@ again.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Signal
@@ -53,6 +52,8 @@ def correct_drift(recording: Sequence[_ChannelFit]) -> dict[str, float]:
 
 
 def correct_delay(recording: Sequence[_ChannelFit]) -> dict[str, float]:
+    from scipy.interpolate import CubicSpline  # It is slow to import, and most fits never come here.
+
     recording = [samples for samples in recording if len(samples.predicted) > 3]
     if not recording:
         return {}
@@ -114,7 +115,7 @@ class CorrectedPredictor(Predictor):
 
     def plain(self) -> Predictor:
         """Without the correction, and to the end of the run, since a delay looks beyond a window."""
-        return Predictor(self.problem, self.models, np.full_like(self.until, np.inf), self.offset, self.slope)
+        return replace(Predictor.of(self.problem, self.models), offset=self.offset, slope=self.slope)
 
     def linearise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         models = np.array(

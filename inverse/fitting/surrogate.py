@@ -1,6 +1,8 @@
 """Reduced models for a problem."""
 
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +15,10 @@ from jaxvem.reduction.sizing import affordable_sizes
 
 # Beyond this error a reduced model leads a search astray.
 USELESS = 0.15
+# A smaller error than this would mostly need the largest basis.
+FINEST = 5e-4
+# A search with up to so many unknowns takes less time than compiling a smaller model.
+_CHEAP = 32
 # Matrix entries read in a run, below which a whole search takes less time than compiling the reduction.
 _SMALL_RUN = 1e7
 # And above which it takes a tenth of a second or more.
@@ -64,6 +70,7 @@ def build_surrogate(
         for fit_case, sizes in zip(problem.fit_cases, all_sizes, strict=True)
     ]
 
+    @cache
     def predict(choice: int) -> np.ndarray:
         # Masked unknowns keep the shapes, and so the compiled program, the same for every size.
         both = zip(projections, all_sizes, strict=True)
@@ -72,16 +79,23 @@ def build_surrogate(
         ]
         return Predictor.of(problem, models).predict(points[:1])[0]
 
-    predictions = [predict(choice) for choice in range(max(map(len, all_sizes)))]
-    errors = np.array([relative_errors(problem, misfit, each, predictions[-1]) for each in predictions]).T
+    def error(index: int, choice: int) -> float:
+        if choice == len(all_sizes[index]) - 1:
+            # The largest has nothing to be compared with, and is taken to halve the error of the one before.
+            return error(index, choice - 1) / 2
+        return relative_errors(problem, misfit, predict(choice), predict(max(map(len, all_sizes)) - 1))[index]
+
     models, worst = [], 0.0
     for index, sizes in enumerate(all_sizes):
-        # The largest has nothing to be compared with, and is taken to halve the error of the one before.
-        own = np.append(errors[index, : len(sizes) - 1], errors[index, len(sizes) - 2] / 2)
-        enough = (own <= tolerance) & (np.array(sizes) >= (least[index] if least else 0))
-        choice = int(np.argmax(enough)) if enough.any() else -1
+        allowed = [choice for choice, size in enumerate(sizes) if size >= (least[index] if least else 0)]
+        # Each size is compiled anew, so a cheap model is at once made good enough for the end of the fit.
+        exact = (
+            each for each in allowed if sizes[each] <= _CHEAP and error(index, each) <= min(tolerance, FINEST)
+        )
+        enough = (each for each in allowed if error(index, each) <= tolerance)
+        choice = next(chain(exact if least is None else (), enough), allowed[-1])
         models.append(projections[index].truncate(sizes[choice]))
-        worst = max(worst, own[choice])
+        worst = max(worst, error(index, choice))
     return Surrogate(Predictor.of(problem, models), worst) if worst <= USELESS else None
 
 

@@ -78,7 +78,7 @@ def _verdict(optimum: Optimum) -> tuple[bool, str]:
     constant = np.concatenate(
         [np.full(len(t.channel.values), t.channel.values.mean()) for t in optimum.predictor.problem.signals]
     )
-    explained = 1 - descent.value / float(misfit_value(misfit, constant, descent.point))
+    explained = 1 - descent.value / misfit_value(misfit, constant, descent.point)
     lag_one = neighbour_correlation(misfit.weight * (misfit.measured - optimum.predictions))
     # A smooth residual is motion, of which a model has to explain a fifth. In white noise it is enough that
     # χ² falls by ten. A misfit under 1e-4 is a good fit of data that are nearly constant.

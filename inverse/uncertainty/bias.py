@@ -43,6 +43,9 @@ class Bias:
     finer_axis: np.ndarray
     opposite_of_degree: np.ndarray  # as far from the fit as one more degree would be, on the other side
     residual_left: float  # the rms residual on the finer axis, as a share of the fit's
+    degree_change: float  # how much each of the two changes the predictions, as a share of the motion
+    axis_change: float
+    corrected_optimum: Callable[[], Optimum]  # fits with both changes at once
 
     def on_finer_model(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The two changes add up, to leading order."""
@@ -50,51 +53,75 @@ class Bias:
 
 
 class FinerRuns:
-    """Runs the finer models beside the last steps of a fit, which leave a core idle."""
+    """Runs the models of a higher degree beside the last steps of a fit, which leave a core idle."""
 
     def __init__(self) -> None:
-        self._begun: tuple[np.ndarray, Future[tuple[np.ndarray, Predictor]]] | None = None
+        self._begun: tuple[Problem, np.ndarray, Future[np.ndarray]] | None = None
+        self._found: tuple[Optimum, Bias] | None = None
 
     def begin(self, cheap: Predictor, point: np.ndarray, full_predictions: np.ndarray) -> None:
         # Collectives have to come in one order in every process, which two threads would not keep.
-        if jax.device_count() == 1 and self._begun is None:
+        if jax.device_count() == 1:
             pool = ThreadPoolExecutor(1)
-            self._begun = (full_predictions, pool.submit(_run_finer, cheap, point, full_predictions))
+            self._begun = (
+                cheap.problem,
+                full_predictions,
+                pool.submit(_run_higher_degree, cheap.problem, point, full_predictions),
+            )
             pool.shutdown(wait=False)
 
     def bias(self, optimum: Optimum) -> Bias:
+        if self._found is None or self._found[0] is not optimum:
+            self._found = optimum, self._estimate(optimum)
+        return self._found[1]
+
+    def _estimate(self, optimum: Optimum) -> Bias:
         cheap, misfit, point = optimum.predictor, optimum.misfit, optimum.descent.point
-        if self._begun and _distance(optimum, self._begun[0]) < _STILL_VALID:
-            added, finer = self._begun[1].result()
-        else:
-            added, finer = _run_finer(cheap, point, optimum.predictions)
         # The cheap model's correction holds for any step.
-        finer = replace(finer, offset=cheap.offset, slope=cheap.slope)
+        finer = cheap.with_finer_axis()
+        finer.require_memory()
+        at_finer = finer.at(point)
+        on_finer_axis, added = _move(optimum, finer, misfit, at_finer), self._added_by_degree(optimum)
         with_added = replace(misfit, measured=misfit.measured + added)
-        on_finer_axis = _move(optimum, finer, misfit, finer.at(point))
+
+        def corrected_optimum() -> Optimum:
+            both = replace(finer, offset=finer.offset + added)
+            found = refit(
+                both,
+                misfit,
+                on_finer_axis.point[None],
+                searched=False,
+                iterations=_COSTLY_ITERATIONS,
+                tolerance=SETTLED,
+            )
+            (predictions,), (jacobian,) = both.linearise(found.point[None])
+            return Optimum(found, misfit, predictions, jacobian, both)
+
         return Bias(
             fitted=point,
             finer_axis=on_finer_axis.point,
             opposite_of_degree=_move(optimum, cheap, with_added, optimum.predictions + added).point,
             residual_left=float(np.sqrt(on_finer_axis.value / optimum.descent.value)),
+            degree_change=_distance(optimum, optimum.predictions + added),
+            axis_change=_distance(optimum, at_finer),
+            corrected_optimum=corrected_optimum,
         )
 
+    def _added_by_degree(self, optimum: Optimum) -> np.ndarray:
+        problem = optimum.predictor.problem
+        if self._begun and self._begun[0] is problem and _distance(optimum, self._begun[1]) < _STILL_VALID:
+            return self._begun[2].result()
+        return _run_higher_degree(problem, optimum.descent.point, optimum.predictions)
 
-def _run_finer(
-    cheap: Predictor, point: np.ndarray, full_predictions: np.ndarray
-) -> tuple[np.ndarray, Predictor]:
-    """What one more degree adds to the predictions, and the cheap models with a shorter step, compiled."""
-    cases = [fit_case.case for fit_case in cheap.problem.fit_cases]
+
+def _run_higher_degree(problem: Problem, point: np.ndarray, full_predictions: np.ndarray) -> np.ndarray:
+    """What one more degree adds to the predictions."""
+    cases = [fit_case.case for fit_case in problem.fit_cases]
     higher = Predictor.of(
         Problem([vary(case, model={"degree": case.spec.model.degree + 1}) for case in cases])
     )
     higher.require_memory(jacobians=False)
-    finer = Predictor.of(
-        Problem([vary(case, **case.analysis.finer().tables) for case in cases]), cheap.models
-    )
-    finer.require_memory()
-    with finer.compiling(predictions=False):
-        return higher.predict(point[None])[0] - full_predictions, finer
+    return higher.predict(point[None])[0] - full_predictions
 
 
 def _distance(optimum: Optimum, predictions: np.ndarray) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.signal import lfilter
+from scipy.linalg.lapack import dtbtrs
 
 from inverse.fitting.problem import Problem
 
@@ -50,6 +50,12 @@ def fit_autoregression(series: np.ndarray) -> np.ndarray:
     return best
 
 
+def _colour(whitening: np.ndarray, columns: np.ndarray, transposed: bool = False) -> np.ndarray:
+    """Undo a whitening filter, as a banded triangular matrix. `scipy.signal` is slow to import."""
+    bands = np.broadcast_to(whitening[:, None], (len(whitening), len(columns)))
+    return dtbtrs(bands, columns, "L", "T" if transposed else "N", "U")[0] if columns.size else columns
+
+
 class Noise:
     """Estimated from `residuals`, with white noise added where they fall short of the variance `least`."""
 
@@ -60,7 +66,7 @@ class Noise:
         for clock, filters in zip(clocks, self._filters, strict=True):
             shocks = np.zeros((len(filters), clock.length))
             for own, rows, places, whitening in zip(shocks, clock.rows, clock.places, filters, strict=True):
-                own[places] = lfilter(whitening, [1.0], residuals[rows])
+                own[places] = np.convolve(whitening, residuals[rows])[: len(places)]
                 own[places[: len(whitening) - 1]] = 0.0  # These lack a past.
                 own /= np.sqrt(len(places) - len(whitening) + 1)
                 self._added[rows] = np.maximum(least[rows] - np.mean(residuals[rows] ** 2), 0.0)
@@ -72,7 +78,7 @@ class Noise:
         for clock, filters, shocks in zip(self._clocks, self._filters, self._shocks, strict=True):
             felt = np.zeros((len(filters), clock.length, weights.shape[1]))
             for own, rows, places, whitening in zip(felt, clock.rows, clock.places, filters, strict=True):
-                own[places] = lfilter([1.0], whitening, weights[rows][::-1], axis=0)[::-1]
+                own[places] = _colour(whitening, weights[rows], transposed=True)
             total += np.tensordot(felt, np.tensordot(shocks, felt, 1), ((0, 1), (0, 1)))
         return total
 
@@ -82,7 +88,7 @@ class Noise:
             variances, directions = np.linalg.eigh(shocks)
             drawn = directions * np.sqrt(np.abs(variances)) @ rng.normal(size=(len(filters), clock.length))
             for own, rows, places, whitening in zip(drawn, clock.rows, clock.places, filters, strict=True):
-                noise[rows] += lfilter([1.0], whitening, own[places])
+                noise[rows] += _colour(whitening, own[places, None])[:, 0]
         return noise
 
 

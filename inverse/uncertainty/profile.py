@@ -104,7 +104,7 @@ def _advance(optimum: Optimum, linear: LinearisedFit, profiles: list[Profile]) -
         starts.append(last + np.clip(heading / heading[index] * (target - last[index]), -2, 2))
         lower[row, index] = upper[row, index] = target
     misfit = linear.chi_square
-    least, box = float(misfit_value(misfit, optimum.predictions, centre)), (lower, upper)
+    least, box = misfit_value(misfit, optimum.predictions, centre), (lower, upper)
     fits = descend(
         GaussNewton(), optimum.predictor, misfit, np.array(starts), iterations=20, tolerance=0.01, bounds=box
     )

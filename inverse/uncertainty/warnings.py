@@ -99,7 +99,8 @@ def about_bias(
         )
         yield (
             f"The discretisation matters more than the noise: a higher degree and {finer.change} would move "
-            f"{changes}, {size}. Raise `model.degree` or `mesh.cells`, or {finer.remedy}."
+            f"{changes}, {size}. Raise `model.degree` or `mesh.cells`, or {finer.remedy}; or "
+            "fit with --refine."
         )
 
 

@@ -48,7 +48,7 @@ def integrate(
     """Take `steps` steps. `record` updates `carried` after each, and its other outputs are stacked.
 
     With a `segment`, reverse mode keeps the state only once in that many steps and recomputes the rest.
-    With a `stop` too, segments that begin at that step or later are skipped, and their outputs are zero.
+    With a `stop`, which may be traced, the outputs from that step on are zero, and there is no reverse mode.
     """
     retention = tree_map(lambda rate: 1 / (1 + step / 2 * rate), body.rates)
     gain = tree_map(lambda alpha, m: step * alpha * m, retention, body.moduli)
@@ -86,16 +86,33 @@ def integrate(
         return (after, carried), output
 
     inputs = (jnp.arange(steps), [source.amplitude for source in sources])
-    if segment is None:
+    if stop is not None:
+        (_, carried), outputs = _scan_until(advance, (state, carried), inputs, stop)
+    elif segment is None:
         (_, carried), outputs = lax.scan(advance, (state, carried), inputs)
     else:
-        (_, carried), outputs = _scan_in_segments(advance, (state, carried), inputs, segment, stop)
+        (_, carried), outputs = _scan_in_segments(advance, (state, carried), inputs, segment)
     return carried, outputs
 
 
-def _scan_in_segments(
-    advance: Callable[..., Any], carry: Any, inputs: Any, segment: int, stop: Array | None
-) -> Any:
+def _scan_until(advance: Callable[..., Any], carry: Any, inputs: Any, stop: Array) -> Any:
+    def at(number: Array) -> Any:
+        return number, [lax.dynamic_index_in_dim(part, number, keepdims=False) for part in inputs[1]]
+
+    def take(number: Array, both: tuple[Any, Any]) -> tuple[Any, Any]:
+        carry, output = advance(both[0], at(number))
+        return carry, tree_map(
+            lambda old, new: lax.dynamic_update_index_in_dim(old, new, number, 0), both[1], output
+        )
+
+    # As one jitted function, the step is traced once for its shapes and for the loop.
+    advance, steps = jax.jit(advance, inline=True), len(inputs[0])
+    shapes = jax.eval_shape(advance, carry, at(inputs[0][0]))[1]
+    empty = tree_map(lambda part: jnp.zeros((steps, *part.shape)), shapes)
+    return lax.fori_loop(0, jnp.minimum(jnp.ceil(stop), steps).astype(int), take, (carry, empty))
+
+
+def _scan_in_segments(advance: Callable[..., Any], carry: Any, inputs: Any, segment: int) -> Any:
     steps = len(inputs[0])
     segments = -(-steps // segment)
     # Steps past the end are harmless: their number is too high for any recorder, and their output is cut.
@@ -105,11 +122,5 @@ def _scan_in_segments(
     def run(carry: Any, inputs: Any) -> Any:
         return lax.scan(advance, carry, inputs)
 
-    def skip(carry: Any, inputs: Any) -> Any:
-        return carry, tree_map(jnp.zeros_like, jax.eval_shape(run, carry, inputs)[1])
-
-    def run_or_skip(carry: Any, inputs: Any) -> Any:
-        return run(carry, inputs) if stop is None else lax.cond(inputs[0][0] < stop, run, skip, carry, inputs)
-
-    carry, outputs = lax.scan(jax.checkpoint(run_or_skip, prevent_cse=False), carry, inputs)
+    carry, outputs = lax.scan(jax.checkpoint(run, prevent_cse=False), carry, inputs)
     return carry, tree_map(lambda part: part.reshape(segments * segment, *part.shape[2:])[:steps], outputs)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -27,6 +26,8 @@ from jaxvem.pytree import pytree, static
 
 # Beyond this degree the monomials from which a cell's basis is made are too nearly dependent.
 MAX_DEGREE = 8
+# They depend on the shapes of the groups alone, so that models can share them.
+_BUILDERS = Programs()
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,9 +194,10 @@ def build_model(
     )
     # The model is made of numbers even where a caller is being traced. Tracing within that context would
     # compile every operation on constants by itself, which takes seconds.
-    build = _build_groups.lower(shapes, chosen, recovery).compile()
+    # Building a cell reads each entry of its operators some dozens of times.
+    build = _BUILDERS.prepare(_build_groups, shapes, work=10 * operators, scheme=chosen, recovery=recovery)
     with jax.ensure_compile_time_eval():
-        return Model(layout, build(shapes), jax.device_put(plan))
+        return Model(layout, build(*jax.tree.leaves(shapes)), jax.device_put(plan))
 
 
 def _choose_scheme(dimension: int, plane: str | None, degree: int, scheme: str) -> Scheme:
@@ -225,8 +227,7 @@ def _cutting_directions(mesh: Mesh) -> np.ndarray:
     return (mesh.centroids - mesh.centroids.mean(axis=0)) @ directions
 
 
-@partial(jax.jit, static_argnums=(1, 2))
-def _build_groups(shapes: Sequence[Cell], scheme: Scheme, recovery: bool) -> tuple[CellGroup, ...]:
+def _build_groups(shapes: Sequence[Cell], *, scheme: Scheme, recovery: bool) -> tuple[CellGroup, ...]:
     def build(cell: Cell) -> CellGroup:
         element = build_element(cell, scheme.degree, scheme.published)
         recovered = Recovery(element.basis, scheme.recovery(element)) if recovery else None

@@ -13,10 +13,9 @@ from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import dot, flatten, tree_map
 from jaxvem.discrete.implicit import factor_body
 from jaxvem.discrete.initial_state import initial_state
-from jaxvem.discrete.model import Model
+from jaxvem.discrete.model import Model, count_work
 from jaxvem.discrete.observations import by_output, observe
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
-from jaxvem.programs import compiled
 
 # The shift, as a multiple of the frequency at which the loads first make the body ring. Convergence is
 # fastest near the shift, and the first mode needs the least help.
@@ -33,19 +32,20 @@ def krylov_basis(
     Both are rows of flattened vectors. Each sample gives `depth` vectors for each of two ratios of bulk to
     shear modulus, the slow and the fast one, and principal components merge them all.
     """
-    vectors, priorities, pluck_forces = [], [], []
+    vectors, priorities, pluck_forces, duration = [], [], [], float(duration)
+    # A fit builds a basis twice, each from two runs of solves.
+    call = partial(model.programs.call, work=4 * depth * count_work(model))
+    lanczos = partial(call, _lanczos, model, rows=depth, observed=observed)
     for sample in samples:
-        *_, frequency = _lanczos(model, sample, 1 / duration, 1 / duration, 1, rows=depth, observed=observed)
+        *_, frequency = lanczos(sample, 1 / duration, 1 / duration, 1)
         shift = _SHIFT * max(float(frequency), 1 / duration)
         for s in (shift / _SHIFT**2, shift * _SHIFT):
-            found, priority, pluck_force, _ = _lanczos(
-                model, sample, shift, s, depth, rows=depth, observed=observed
-            )
+            found, priority, pluck_force, _ = lanczos(sample, shift, s, depth)
             vectors.append(np.asarray(found))
             priorities.append(np.asarray(priority))
         pluck_forces.append(np.asarray(pluck_force))
     # The energy norm sees the massless unknowns too, and keeps a nearly incompressible basis from locking.
-    gram = np.asarray(_energy_products(model, samples[0], shift, jnp.concatenate(vectors)))
+    gram = np.asarray(call(_energy_products, model, samples[0], shift, np.concatenate(vectors)))
     norms = np.sqrt(np.diag(gram))
     weights = np.concatenate(priorities) / np.where(norms > 0, norms, np.inf)
     strengths, directions = np.linalg.eigh(weights[:, None] * gram * weights)
@@ -55,7 +55,6 @@ def krylov_basis(
     return np.asarray(sum(part @ block for part, block in zip(parts, vectors, strict=True))), pluck_forces[0]
 
 
-@compiled
 def _lanczos(
     model: Model,
     sample: Experiment,
@@ -112,7 +111,6 @@ def _lanczos(
     return vectors, jnp.asarray(priorities), jnp.array(pluck_forces).reshape(plucks, len(flat)), lowest
 
 
-@compiled
 def _energy_products(model: Model, sample: Experiment, shift: Array, vectors: Array) -> Array:
     body = assemble(model, sample, ())
     unflatten, moduli = ravel_pytree(body.zeros())[1], body.moduli_at(shift)

@@ -15,13 +15,12 @@ from jaxvem.discrete.assembly import assemble, attach_masses
 from jaxvem.discrete.body import Body, Vector, flatten
 from jaxvem.discrete.forcing import load_shape, moved_faces
 from jaxvem.discrete.laws import assign_zones
-from jaxvem.discrete.model import Model
+from jaxvem.discrete.model import Model, count_work
 from jaxvem.discrete.observations import CellWeights, Observation, by_output, observe, weigh
 from jaxvem.discrete.projection import project_on_cells
 from jaxvem.physics.experiment import Experiment, is_pluck, moves_faces, prescribed_supports
 from jaxvem.physics.loads import Force, Load, Traction
 from jaxvem.physics.material import Mass
-from jaxvem.programs import compiled
 from jaxvem.reduction.basis import krylov_basis
 from jaxvem.reduction.reduced import ReducedModel, arrangement_of
 
@@ -101,11 +100,12 @@ def project(
     """Project on `size` vectors that suit the `samples`. If fewer are independent, the rest are zero."""
     basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
     basis = np.pad(basis[:size], ((0, max(size - len(basis), 0)), (0, 0)))
-    untruncated = jax.device_get(_project(model, samples[0], basis, pluck_forces, observed=observed))
-    return Projection(untruncated, tuple(map(moves_faces, samples[0].loads)))
+    untruncated = model.programs.call(
+        _project, model, samples[0], basis, pluck_forces, work=size * count_work(model), observed=observed
+    )
+    return Projection(jax.device_get(untruncated), tuple(map(moves_faces, samples[0].loads)))
 
 
-@compiled
 def _project(
     model: Model, experiment: Experiment, basis: Array, pluck_forces: Array, *, observed: tuple[str, ...]
 ) -> ReducedModel:

@@ -21,11 +21,15 @@ from jaxvem.discrete.model import Model
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.histories import Table
+from jaxvem.pytree import pytree, static
 from jaxvem.reduction.galerkin import Projection
 from jaxvem.reduction.reduced import ReducedModel
 
 # The values of a case's unknowns, by their paths. They may be traced.
 Values = Mapping[str, Any]
+# The spacing of a finer axis. A quarter of the step removes 15/16 of its error, and half of it can leave a
+# high mode as far out of phase as before.
+FINER = 0.25
 
 
 class CaseParts(Protocol):
@@ -67,10 +71,24 @@ class SearchSpan(NamedTuple):
     first_share: float
 
 
-class Finer(NamedTuple):
-    """A discretisation of the axis that would remove most of its error."""
+@pytree
+class Extent:
+    """How much of a response a fit needs. One compiled program serves every `until` and `coarsening`.
 
-    tables: dict[str, dict[str, Any]]  # the entries of the case's tables that change
+    Attributes:
+        until: the position beyond which the response need not be right.
+        coarsening: the factor on the spacing of the axis's discretisation, such as the time step.
+        has_room: whether that factor may be as small as `FINER`. Otherwise it is at least one.
+    """
+
+    until: Real
+    coarsening: Real
+    has_room: bool = static()
+
+
+class Finer(NamedTuple):
+    """How to speak of an axis with the spacing `FINER`."""
+
     change: str  # "a quarter of the step"
     remedy: str  # "shorten `time.step`"
 
@@ -119,9 +137,9 @@ class Analysis(Protocol):
         """The response of the full model, with every check, as a user gets it."""
 
     def simulate_unchecked(
-        self, model: Model | ReducedModel, experiment: Experiment, values: Values, until: Real | None
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, extent: Extent | None
     ) -> Any:
-        """The same without checks, to be traced. It need not be right beyond the position `until`."""
+        """The same without checks, to be traced. With an `extent`, it need not have a reverse mode."""
 
     def sample(self, response: Any, values: Values) -> list[Float[Array, " samples"]]:
         """The response at the samples of each channel."""
@@ -149,10 +167,16 @@ class Analysis(Protocol):
     def finer(self) -> Finer:
         """What the estimate of the discretisation's bias compares with."""
 
+    def with_spacing(self, factor: float) -> dict[str, dict[str, Any]]:
+        """The entries of the case's tables that make its axis about `factor` times as coarse."""
+
     # Searching, weighing and judging
 
     def search_span(self) -> SearchSpan:
         """Where the data begin to vary, for how long, and the share that a search's first window covers."""
+
+    def coarsening(self, until: float) -> float:
+        """How much coarser the axis may be in a search, without losing the data's phase up to `until`."""
 
     def time_scales(self, unknown: Unknown) -> dict[str, float]:
         """For an unknown time, the keywords `duration`, `onset` and `start` of `Scales`; else nothing."""

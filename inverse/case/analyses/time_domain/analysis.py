@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jaxtyping import Float
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
-from scipy.signal import welch
 
-from inverse.case.analyses.protocol import Band, CaseParts, Finer, SearchSpan, Values
+from inverse.case.analyses.protocol import FINER, Band, CaseParts, Extent, Finer, SearchSpan, Values
 from inverse.case.analyses.time_domain.load_tables import read_tables
 from inverse.case.analyses.time_domain.recordings import read_block
-from inverse.case.analyses.time_domain.resolution import resolution_warnings
+from inverse.case.analyses.time_domain.resolution import highest_frequency, resolution_warnings
 from inverse.case.analyses.time_domain.signals import (
     by_recording,
     dominant_frequency,
@@ -34,7 +35,7 @@ from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.analysis.transient import run_transient, simulate
-from jaxvem.arrays import AnyArray, Real
+from jaxvem.arrays import AnyArray
 from jaxvem.discrete.conditioning import estimate_round_off
 from jaxvem.discrete.model import Model
 from jaxvem.errors import is_traced, located
@@ -43,11 +44,11 @@ from jaxvem.physics.histories import Table
 from jaxvem.reduction.galerkin import Projection, project
 from jaxvem.reduction.reduced import ReducedModel
 
-# A quarter of the step removes 15/16 of its error. Half of it can leave a high mode as far out of phase as
-# before.
-_SHORTER = 4
 # The first window holds about one period, but no more of the recording than this, and no less.
 _FIRST_SHARE = (1e-3, 0.4)
+# A search may lag by this many radians at the end of its window, turn by this many in a step, and lengthen
+# the step so many times. Beyond that, it would no longer follow what the data hardly show, but the model has.
+_TOLERABLE_LAG, _GREATEST_TURN, _COARSEST = 0.15, 0.5, 4.0
 
 
 @dataclass(frozen=True)
@@ -96,17 +97,16 @@ class TimeDomain:
             return simulate(model, **_asking_for(QUANTITIES) | arguments)
 
     def simulate_unchecked(
-        self, model: Model | ReducedModel, experiment: Experiment, values: Values, until: Real | None
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, extent: Extent | None
     ) -> Run:
-        steps = self.n_solves
-        if until is None:
-            stop, segment = None, checkpoint_interval(model, experiment, steps)
-        else:
-            # Interpolation and the central difference of the acceleration look up to three steps ahead.
-            stop, segment = (until - jnp.array(self._delays(values)).min()) / self.step + 3, math.isqrt(steps)
-        return run_transient(
-            model, experiment, self.step, stop, steps=steps, segment=segment, observed=self._observed
-        )
+        steps = round(self.n_solves / FINER) if extent and extent.has_room else self.n_solves
+        run = partial(run_transient, model, experiment, steps=steps, observed=self._observed)
+        if extent is None:
+            return run(self.step, segment=checkpoint_interval(model, experiment, steps))
+        # Interpolation and the central difference of the acceleration look up to three steps ahead.
+        step = self.step * extent.coarsening
+        last = jnp.minimum(extent.until - min(self._least_delays({})), self.n_solves * self.step)
+        return run(step, last / step + 3)
 
     def sample(self, response: Run, values: Values) -> list[Float[Array, " samples"]]:
         delays, found = self._delays(values), []
@@ -151,7 +151,11 @@ class TimeDomain:
         return project(self.case.model, experiments, self.end, size, self._observed)
 
     def finer(self) -> Finer:
-        return Finer({"time": {"step": self.step / _SHORTER}}, "a quarter of the step", "shorten `time.step`")
+        return Finer("a quarter of the step", "shorten `time.step`")
+
+    def with_spacing(self, factor: float) -> dict[str, dict[str, Any]]:
+        """A whole number of new steps makes an old one, so that what fell on a step still does."""
+        return {"time": {"step": self.step / math.ceil(1 / factor)}}
 
     def search_span(self) -> SearchSpan:
         channels = self.case.channels
@@ -159,6 +163,15 @@ class TimeDomain:
         length = max(channel.times[-1] for channel in channels) - onset
         periods = max(length * dominant_frequency(channels), 1e-9)
         return SearchSpan(onset, length, float(np.clip(1 / periods, *_FIRST_SHARE)))
+
+    def coarsening(self, until: float) -> float:
+        """Crank–Nicolson lags by (ωτ)²/12 of the phase."""
+        rate = 2 * np.pi * max(highest_frequency(channels) for channels in by_recording(self.case.channels))
+        if not rate:
+            return 1.0
+        phase = rate * min(until - self.search_span().start, self.end)
+        turn = min(np.sqrt(12 * _TOLERABLE_LAG / phase), _GREATEST_TURN)
+        return float(np.clip(turn / rate / self.step, 1, _COARSEST))
 
     def time_scales(self, unknown: Unknown) -> dict[str, float]:
         case, delays = self.case, self._delays(self.case.guess)
@@ -189,11 +202,11 @@ class TimeDomain:
     def spectrum(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         times = channel.times
         even = np.linspace(times[0], times[-1], max(len(times), 4))
-        # A taper would hide the start of a ring-down, where most of its motion is.
-        frequencies, power = welch(
-            np.interp(even, times, series), 1 / (even[1] - even[0] or 1), "boxcar", min(len(even), 4096)
-        )
-        return frequencies[1:], np.sqrt(power[1:])
+        # The mean power of stretches that overlap by half. A taper would hide the start of a ring-down.
+        length, spacing = min(len(even), 4096), even[1] - even[0] or 1
+        stretches = sliding_window_view(np.interp(even, times, series), length)[:: length // 2]
+        power = 2 * spacing / length * np.mean(np.abs(np.fft.rfft(stretches)) ** 2, axis=0)
+        return np.fft.rfftfreq(length, spacing)[1:], np.sqrt(power[1:])
 
     def warnings(self, values: Values, *, solve: bool, resolution: bool) -> list[str]:
         sawtooth = fit_sawtooth_warnings if solve else expected_sawtooth_warnings
@@ -216,9 +229,15 @@ class TimeDomain:
         # A case is also run before it has data, to make synthetic ones.
         if all(data.delay is None for data in case.spec.data) or not case.has_data_files:
             return self.end
-        least = {each.path: least_delay(each, self.end) for each in case.unknowns if each.kind == "delay"}
-        delays = self._delays(least | {path: value for path, value in values.items() if not is_traced(value)})
+        delays = self._least_delays(values)
         return max(self.end, *(float(each.times[-1] - delays[each.block]) for each in case.channels))
+
+    def _least_delays(self, values: Values) -> list[float]:
+        """Those of `values` that are not traced, and else the least that a fit may try."""
+        least = {
+            each.path: least_delay(each, self.end) for each in self.case.unknowns if each.kind == "delay"
+        }
+        return self._delays(least | {path: value for path, value in values.items() if not is_traced(value)})
 
 
 def _asking_for(quantities: Iterable[str]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def resolution_warnings(case: CaseParts, values: Mapping[str, Any]) -> list[str]
     """A sentence each for a step and a mesh too coarse for the data or, without data, for the loads."""
     inputs = case.inputs(values)
     if case.channels:
-        found = [_highest_frequency(channels) for channels in by_recording(case.channels)]
+        found = [highest_frequency(channels) for channels in by_recording(case.channels)]
     else:
         found = [_load_frequency(load.history, timing(case.spec).end) for load in inputs["loads"]]
     frequency = max(found, default=0.0)
@@ -34,7 +34,7 @@ def resolution_warnings(case: CaseParts, values: Mapping[str, Any]) -> list[str]
     return [*_check_step(case, frequency, subject), *_check_mesh(case, inputs, frequency, subject)]
 
 
-def _highest_frequency(channels: Sequence[Channel]) -> float:
+def highest_frequency(channels: Sequence[Channel]) -> float:
     """The frequency below which nearly all the power lies that stands above the noise; 0 without any."""
     frequencies, power = power_spectrum(channels)
     signal = np.cumsum(np.where(power > 30 * np.median(power), power, 0.0))
@@ -53,7 +53,7 @@ def _load_frequency(history: object, end: float) -> float:
     if isinstance(history, Table):
         times = np.linspace(0, end, 2**15)
         values = np.interp(times, history.times, history.values)
-        return _highest_frequency(
+        return highest_frequency(
             [Channel("load", "", 0, "displacement", (0,), times, values - values[-1], None, 0, 0)]
         )
     return 0.0

@@ -1,0 +1,60 @@
+"""The full model's Jacobian, as the reduced model's plus differences of the defect between the two.
+
+The defect is small, so a difference of it has next to no error. A column then costs one plain run, about what
+forward mode would, and nothing more is compiled.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from inverse.fitting.coordinates import Coordinates
+from inverse.fitting.misfit import Misfit
+from inverse.fitting.prediction import Predictor
+
+# The step of a difference, in standard deviations. The defect bends over two or three of those, and a shorter
+# step would let round-off pass for information on what the data do not determine.
+_STEP = 0.02
+# The deviations that are assumed, in coordinates: exact data would leave a step of nothing but round-off.
+_DEVIATIONS = (5e-4, 1.0)
+# In standard deviations of the optimum.
+_NEGLIGIBLE = 0.02
+
+
+class FullJacobian(NamedTuple):
+    point: Float[np.ndarray, " coordinates"]
+    predictions: Float[np.ndarray, " samples"]
+    jacobian: Float[np.ndarray, "samples coordinates"]
+    effect: float  # about how many standard deviations the reduced Jacobian alone would leave the optimum off
+
+
+def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray) -> FullJacobian:
+    (own,), (jacobian,) = reduced.linearise(point[None])
+    whitening = misfit.weight / np.sqrt(misfit.levels(own)[0])[misfit.group]
+    steps = _STEP * _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
+
+    def defects(moves: np.ndarray) -> np.ndarray:
+        return full.predict(point + moves) - reduced.linearise(point + moves)[0]
+
+    # One step along all the directions at once shows whether any of them matters.
+    steps[0] = steps.sum(axis=0)
+    here, probed = defects(np.array([np.zeros_like(point), steps[0]]))
+    effect = float(np.linalg.norm(whitening * (probed - here))) / _STEP
+    if effect > _NEGLIGIBLE:
+        changes = np.vstack([probed, *(defects(steps[1:]) if len(steps) > 1 else ())]) - here
+        jacobian = jacobian + np.linalg.solve(steps, changes).T
+    return FullJacobian(point, own + here, jacobian, effect)
+
+
+def _principal_deviations(coordinates: Coordinates, point: np.ndarray, whitened: np.ndarray) -> np.ndarray:
+    """Rows of one standard deviation each. A coordinate near a bound has its own, pointing inward."""
+    below, above = point - coordinates.lower, coordinates.upper - point
+    near = np.minimum(below, above) < _STEP * np.sqrt(len(point))
+    information, directions = whitened.T @ whitened, np.diag(np.where(above > below, 1.0, -1.0))
+    strengths, inner = np.diag(information).copy(), np.ix_(~near, ~near)
+    strengths[~near], directions[inner] = np.linalg.eigh(information[inner])
+    deviations = np.clip(np.maximum(strengths, 1e-300) ** -0.5, *_DEVIATIONS)
+    return (
+        directions * np.where(near, np.minimum(deviations, np.maximum(below, above) / _STEP), deviations)
+    ).T
