@@ -4,6 +4,7 @@ python -m benchmarks.inclusion ../shared/reference/inclusion.toml [-o DIR]
 """
 
 import argparse
+import time
 import tomllib
 from pathlib import Path
 
@@ -32,15 +33,23 @@ def main() -> None:
     )
 
     document = tomllib.loads(arguments.case.read_text())
-    *centre, _ = document.pop("region")["inclusion"]["where"]["circle"]
+    *centre, radius = document.pop("region")["inclusion"]["where"]["circle"]
     document["material"]["spring"]["young"] = {"guess": 1.0, "field": True}
     (folder / "case.toml").write_text(tomli_w.dumps(document | {"data": [{"file": "synthetic.csv"}]}))
+    start = time.perf_counter()
     jaxvem(["fit", str(folder / "case.toml"), "-o", str(folder)])
+    seconds = time.perf_counter() - start
 
     cells = np.loadtxt(folder / "fields.csv", delimiter=",", skiprows=1)
     distance = np.linalg.norm(cells[:, :2] - centre, axis=1)
     print(f"mean within 0.12 of the centre: {cells[distance < 0.12, 2].mean():.3f} (true 3)")
     print(f"mean beyond 0.26: {cells[distance > 0.26, 2].mean():.3f} (true 1)")
+    low, high = np.loadtxt(folder / "field-intervals.csv", delimiter=",", skiprows=1)[:, 2:].T
+    truth = np.where(distance < radius, 3, 1)
+    print(
+        f"cells whose interval holds the truth: {np.mean((low <= truth) & (truth <= high)):.1%}; "
+        f"{seconds:.0f} s"
+    )
 
 
 if __name__ == "__main__":

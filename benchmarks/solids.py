@@ -56,9 +56,10 @@ CANTILEVER = Cantilever(
 PROBLEMS = {"beam": BEAM, "cantilever": CANTILEVER}
 _SECTIONS = [(1, 1), (2, 1), (2, 2), (3, 1), (3, 3)]
 # What `search` finds: jaxvem's cells, degree and grading; and the peer's, with its reduced integration.
+# On so few cells, errors may cancel by luck. So jaxvem is also run on the peer's own mesh.
 _BEST = {
-    "beam": ([((3, 1, 1), 2, 1.0)], ((4, 3, 3), 2, 3.0, True)),
-    "cantilever": ([((2, 1, 1), 2, 1.0)], ((3, 1, 1), 3, 2.0, True)),
+    "beam": ([((2, 1, 1), 2, 1.5), ((3, 3, 3), 2, 3.0)], ((3, 3, 3), 3, 3.0, True)),
+    "cantilever": ([((2, 1, 1), 2, 1.0), ((3, 1, 1), 2, 2.0)], ((3, 1, 1), 3, 2.0, True)),
 }
 
 

@@ -33,6 +33,7 @@ class Result:
         predictions: For each channel, the model at its samples.
         warnings: In plain words, what to know before trusting the fit.
         draws: For each unknown, the (chains, draws) of the posterior, if it was sampled.
+        field_intervals: For each field, the (cells, 2) ends of each cell's 95% interval.
 
     Example:
         >>> result = inverse.fit(inverse.load_case("examples/two-experiments/case.toml"), bias=False)
@@ -49,6 +50,7 @@ class Result:
     predictions: dict[str, np.ndarray] = field(repr=False)
     warnings: list[str]
     draws: dict[str, np.ndarray] = field(repr=False)
+    field_intervals: dict[str, np.ndarray] = field(repr=False)
     # The last two are internal.
     problem: Problem = field(repr=False)
     record: dict[str, Any] = field(repr=False)  # the further entries of result.json
@@ -86,6 +88,7 @@ def make_result(estimate: Estimate, options: Options, method: list[str]) -> Resu
         predictions={signal.name: predictions[signal.rows] for signal in problem.signals},
         warnings=list(dict.fromkeys(_warnings(estimate, values, channels, options))),
         draws=estimate.draws,
+        field_intervals=estimate.field_intervals,
         problem=problem,
         record=estimate.record
         | {"method": method, "options": asdict(options), "versions": versions(), "inputs": inputs},

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jaxtyping import Float
@@ -164,15 +165,25 @@ class Case:
         Raises:
             InputError: A value is missing, a recording cannot be read, or the run is too short.
         """
+        ends = np.cumsum([len(channel.values) for channel in self.channels])
+        parts = jnp.split(self.predict_samples(values, run), ends[:-1]) if len(ends) else []
+        return {channel.name: part for channel, part in zip(self.channels, parts, strict=True)}
+
+    def predict_samples(self, values: Mapping[str, Any], response: Any) -> Float[Array, " samples"]:
+        """`predict`, with all the channels in one vector."""
         with located(str(self.path)):
             spec = self._with_values(values)
-        predictions = {}
-        for channel, sampled in zip(self.channels, self.analysis.sample(run, values), strict=True):
-            entry = self.channel_entry(channel, spec)
-            predictions[channel.name] = entry.scale * sampled + (
-                entry.offset + entry.drift * channel.positions
-            )
-        return predictions
+        entries = [self.channel_entry(channel, spec) for channel in self.channels]
+        sampled = self.analysis.sample(response, values)
+        if not any(entry.given().keys() & {"scale", "offset", "drift"} for entry in entries):
+            return sampled
+        owners = np.repeat(np.arange(len(entries)), [len(channel.values) for channel in self.channels])
+        scale, offset, drift = jnp.array([(each.scale, each.offset, each.drift) for each in entries], float)[
+            owners
+        ].T
+        return scale * sampled + (
+            offset + drift * np.concatenate([channel.positions for channel in self.channels])
+        )
 
     def _with_values(self, values: Mapping[str, Any]) -> CaseSpec:
         if not isinstance(values, Mapping):

@@ -39,7 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
             folder.claim("result.json", "fit.png", "report.html", _RECORD, *_fitted_names(cases))
             folder.claim(*["posterior.csv", "posterior.png"] * options.posterior)
             folder.claim(
-                *["fields.csv", "fields.png"] * any(each.field for case in cases for each in case.unknowns)
+                *["fields.csv", "field-intervals.csv", "fields.png"]
+                * any(each.field for case in cases for each in case.unknowns)
             )
         record = _open_record(cases, options, folder, arguments.resume)
         with progress_bar() as report, ThreadPoolExecutor(1) as pool:

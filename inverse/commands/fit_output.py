@@ -34,6 +34,11 @@ def write_result(result: Result, folder: OutputFolder, case_names: Sequence[str]
             [*AXES[: mesh.dimension], *maps], np.column_stack([mesh.centroids, *maps.values()])
         )
         plots["fields.png"] = plot_fields
+        if ends := result.field_intervals:
+            headings = [f"{path}.{end}" for path in ends for end in ("low", "high")]
+            texts["field-intervals.csv"] = to_csv(
+                [*AXES[: mesh.dimension], *headings], np.column_stack([mesh.centroids, *ends.values()])
+            )
     if result.draws:
         draws = np.column_stack([chains.ravel() for chains in result.draws.values()])
         texts["posterior.csv"], plots["posterior.png"] = to_csv(list(result.draws), draws), plot_corner

@@ -3,24 +3,24 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
 from jax import Array
 
-from inverse.fields.objective import Objective
+from inverse.fields.lbfgs import penalised_lbfgs
+from inverse.fields.objective import Objective, value_and_gradient
 from inverse.fitting.context import FitContext
 
 # The loop has settled when this many iterations lower the objective by less than it is asked to.
 _SPAN = 10
-_DIRECTION = optax.chain(optax.scale_by_lbfgs(memory_size=20), optax.scale(-1.0))
 
 
 class Iterate(NamedTuple):
     vector: np.ndarray
     value: float
-    grad: np.ndarray
+    grad: np.ndarray  # zero where a bound stops the entry, which is then not `free`
+    free: np.ndarray
     predictions: np.ndarray
 
 
@@ -42,26 +42,33 @@ def descend_fields(
         (objective.vector(coordinates.lower), objective.vector(coordinates.upper)),
         context.resume.open(stage),
     )
-    programs = objective.problem.programs
-    optimizer = context.optimizer.transformation or _DIRECTION
+    optimizer = context.optimizer.transformation or penalised_lbfgs()
 
     def evaluate(vector: np.ndarray) -> Iterate:
         vector = np.clip(vector, *box)
-        (value, predictions), grad = jax.device_get(programs.run(_value_and_grad, objective, vector))
-        grad = np.where(np.where(grad > 0, vector > box[0], vector < box[1]), grad, 0.0)
-        return Iterate(vector, float(value) if np.isfinite(value + grad.sum()) else np.inf, grad, predictions)
+        value, grad, predictions = value_and_gradient(objective, vector)
+        free = np.where(grad > 0, vector > box[0], vector < box[1])
+        return Iterate(
+            vector, value if np.isfinite(value + grad.sum()) else np.inf, grad * free, free, predictions
+        )
 
     here = evaluate(vector)
     first, here, best, state, values = context.resume.recall(
-        key, (0, here, here, optimizer.init(jnp.asarray(vector)), np.full(_SPAN, np.inf))
+        key,
+        (0, here, here, optimizer.init(vector if built_in else jnp.asarray(vector)), np.full(_SPAN, np.inf)),
     )
     for iteration in range(first, iterations):
         if values[0] - best.value < tolerance or np.isinf(here.value):
             break
         context.report(stage, iteration, iterations)
         values = np.append(values[1:], best.value)
-        step, state = programs.run(_update, None if built_in else objective, here, state, optimizer=optimizer)
-        here = _backtrack(evaluate, here, np.asarray(step)) if built_in else evaluate(here.vector + step)
+        if built_in:
+            known: dict[str, Any] = {"stiffness": objective.stiffness(here.vector), "free": here.free}
+            step, state = optimizer.update(here.grad, state, here.vector, **known)
+            here = _backtrack(evaluate, here, np.asarray(step))
+        else:
+            step, state = objective.problem.programs.run(_update, objective, here, state, optimizer=optimizer)
+            here = evaluate(here.vector + step)
         best = min(best, here, key=lambda each: each.value)
         reached = coordinates.values(objective.coordinates(best.vector))
         context.resume.keep(key, (iteration + 1, here, best, state, values), reached)
@@ -79,9 +86,6 @@ def _backtrack(evaluate: Callable[[np.ndarray], Iterate], here: Iterate, step: n
             return trial
         step = step / 3
     return here
-
-
-_value_and_grad = jax.value_and_grad(Objective.__call__, 1, has_aux=True)
 
 
 def _update(

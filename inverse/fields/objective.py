@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy import sparse
 
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import predict_case
@@ -54,18 +56,52 @@ class Objective:
 
     def penalty(self, vector: Array) -> Array:
         """∫|∇z| or ∫|∇z|², from the jumps of each field's coordinate z, in units of the body's size."""
+        *_, shares = self._faces()
+        squares = self._squared_jumps(vector)
+        return jnp.dot(squares if self.smooth else jnp.sqrt(squares + _ROUNDING**2) - _ROUNDING, shares)
+
+    def stiffness(self, vector: np.ndarray) -> sparse.csc_array:
+        """The matrix R of the weighted penalty about `vector`: its gradient there is R·`vector`.
+
+        For the total variation it is that of the parabola which touches it from above.
+        """
+        first, second, shares = self._faces()
+        slopes = 2 * shares if self.smooth else shares / np.sqrt(self._squared_jumps(vector) + _ROUNDING**2)
+        identity = sparse.eye_array(self.sizes.max(), format="csr")
+        jumps = identity[first] - identity[second]
+        field = self.weight * self.sizes.max() * jumps.T @ sparse.diags_array(slopes) @ jumps
+        entries = self.problem.coordinates.entries
+        return sparse.block_diag([field if each.unknown.field else [[0.0]] for each in entries], "csc")
+
+    def _faces(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The two cells of each inner face, and its weight in the integral."""
         mesh = self.problem.fit_cases[0].case.mesh
-        inner = mesh.face_cells[:, 1] >= 0
-        (first, second), areas = mesh.face_cells[inner].T, mesh.face_areas[inner]
-        squares = sum((z[first] - z[second]) ** 2 for z in self.coordinates(vector) if z.ndim)
-        size = mesh.volumes.sum() ** (1 / mesh.dimension)
-        if self.smooth:
-            distances = np.linalg.norm(mesh.centroids[first] - mesh.centroids[second], axis=1)
-            return jnp.dot(squares, areas / distances / size ** (mesh.dimension - 2))
-        return jnp.dot(jnp.sqrt(squares + _ROUNDING**2) - _ROUNDING, areas / size ** (mesh.dimension - 1))
+        inner, size = mesh.face_cells[:, 1] >= 0, mesh.volumes.sum() ** (1 / mesh.dimension)
+        (first, second), areas = (
+            mesh.face_cells[inner].T,
+            mesh.face_areas[inner] / size ** (mesh.dimension - 1),
+        )
+        distances = np.linalg.norm(mesh.centroids[first] - mesh.centroids[second], axis=1) / size
+        return first, second, areas / distances if self.smooth else areas
+
+    def _squared_jumps(self, vector: Any) -> Any:
+        first, second, _ = self._faces()
+        return sum((z[first] - z[second]) ** 2 for z in self.coordinates(vector) if z.ndim)
 
     def __call__(self, vector: Array) -> tuple[Array, Array]:
         """The value, and the predictions."""
         predictions = self.predict(vector)
         fit = len(predictions) / 2 * jnp.log(self.misfit(predictions, self.misfit.centre))
         return fit + self.weight * self.penalty(vector), predictions
+
+
+def value_and_gradient(objective: Objective, vector: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """The value, gradient and predictions, on the host. One program serves every weight and misfit."""
+    (value, predictions), grad = jax.device_get(
+        objective.problem.programs.call(_with_gradient, objective, vector)
+    )
+    return float(value), grad, predictions
+
+
+def _with_gradient(objective: Objective, vector: Array) -> tuple[tuple[Array, Array], Array]:
+    return jax.value_and_grad(objective.__call__, has_aux=True)(vector)

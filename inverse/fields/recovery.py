@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from inverse.fields.descent import descend_fields
+from inverse.fields.intervals import describe_fields
+from inverse.fields.laplace import laplace_covariance
 from inverse.fields.objective import Objective
 from inverse.fitting.context import FitContext
 from inverse.fitting.misfit import Misfit, make_misfit
@@ -20,7 +22,7 @@ _STARTS = 8
 # Each weight begins near the last one's answer, and eight of them span a factor of 65,000.
 _WEIGHT_FALL, _MOST_WEIGHTS = 4.0, 8
 # A lighter weight is kept if it leaves no more than this share of the excess over the noise.
-_WORTHWHILE = 0.5
+_WORTHWHILE = 0.6
 # No model on a mesh is exact, and an attempt to fit it closer than this share of the motion goes astray.
 _MODEL_ERROR = 2e-3
 
@@ -35,7 +37,7 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> E
     misfit, samples = replace(uniform.misfit, floor=np.float64(_MODEL_ERROR)), len(problem.measured)
     excess = _excess(problem, misfit, uniform.predictions)
     # At this weight, a feature of unit size has to explain a tenth of what the uniform body leaves.
-    weight = max(samples / 20 * excess, 1.0) * _WEIGHT_FALL
+    weight = float(max(samples / 20 * excess, 1.0) * _WEIGHT_FALL)
     models = tuple(each.case.model for each in problem.fit_cases)
     objective = Objective(problem, options.penalty == "smoothness", models, misfit, weight)
     vector, level = objective.vector(uniform.descent.point), np.sqrt(2 / samples)
@@ -63,18 +65,14 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> E
     )
     context.notes.append(f"fields with a {options.penalty} penalty of weight {objective.weight:.4g}")
 
-    volumes = problem.fit_cases[0].case.mesh.volumes
     values = problem.coordinates.values(objective.coordinates(best.vector))
-    parameters = {
-        path: {"value": float(np.average(value, weights=volumes) if np.ndim(value) else value)}
-        | {"interval": [None, None], "identified": False}
-        | ({"field": True, "range": [float(value.min()), float(value.max())]} if np.ndim(value) else {})
-        for path, value in values.items()
-    }
+    covariance = laplace_covariance(context, objective, best.vector, best.predictions) if converged else None
+    parameters, intervals = describe_fields(objective, best.vector, covariance)
     warnings = [
-        "A fit with fields has no intervals. The penalty lowers contrasts, and hides what the markers hardly "
-        "feel. For intervals, make what the map shows into regions, and fit those."
-    ]
+        "The intervals of a fit with fields take the penalty for what is known beforehand. It lowers "
+        "contrasts, moves edges and hides what the markers hardly feel, which they do not show. For firm "
+        "intervals, make what the map shows into regions, and fit those."
+    ] * converged
     if (left := _excess(problem, misfit, best.predictions)) > max(5 * level, 0.2):
         warnings.append(
             f"The residuals stay {np.exp(left / 2):.2g} times the noise, whatever the weight. "
@@ -90,6 +88,7 @@ def recover_fields(context: FitContext, problem: Problem, options: Options) -> E
         values=values,
         predictions=best.predictions,
         warnings=warnings,
+        field_intervals=intervals,
     )
 
 

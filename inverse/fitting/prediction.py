@@ -148,7 +148,7 @@ def predict_case(
 ) -> Array:
     """All the samples of one case, for its own `values`. Any beyond a given `extent` are not to be used."""
     response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, extent)
-    return jnp.concatenate(list(fit_case.case.predict(values, response).values()))
+    return fit_case.case.predict_samples(values, response)
 
 
 def _predict(fit_case: FitCase, model: Model | ReducedModel, extent: Extent, values: Array) -> Array:

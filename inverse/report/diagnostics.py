@@ -78,4 +78,9 @@ def field_values(result: Result) -> dict[str, np.ndarray]:
 
 
 def plot_fields(result: Result) -> Figure:
-    return plot_maps(result.problem.fit_cases[0].case, field_values(result))
+    maps = {}
+    for path, values in field_values(result).items():
+        maps[path] = values
+        if path in result.field_intervals:
+            maps[f"half of its 95% interval: {path}"] = np.ptp(result.field_intervals[path], axis=1) / 2
+    return plot_maps(result.problem.fit_cases[0].case, maps)

@@ -22,3 +22,4 @@ class Estimate:
     warnings: list[str]
     record: dict[str, Any] = field(default_factory=dict)  # further entries of result.json
     draws: dict[str, np.ndarray] = field(default_factory=dict)
+    field_intervals: dict[str, np.ndarray] = field(default_factory=dict)

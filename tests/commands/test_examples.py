@@ -55,6 +55,9 @@ def test_inclusion(fit):
     assert young[inside].mean() == pytest.approx(3, rel=0.1)
     assert young[~inside].mean() == pytest.approx(1, rel=0.03)
     assert not inverse.load_case("out/fitted.toml").guess
+    *_, low, high = np.loadtxt("out/field-intervals.csv", delimiter=",", skiprows=1).T
+    truth = np.where(inside, 3, 1)
+    assert np.mean((low < truth) & (truth < high)) >= 0.9 and np.median(high / low) < 1.3
 
 
 @pytest.mark.slow

@@ -141,8 +141,8 @@ class Analysis(Protocol):
     ) -> Any:
         """The same without checks, to be traced. With an `extent`, it need not have a reverse mode."""
 
-    def sample(self, response: Any, values: Values) -> list[Float[Array, " samples"]]:
-        """The response at the samples of each channel."""
+    def sample(self, response: Any, values: Values) -> Float[Array, " samples"]:
+        """The response at the samples of all the channels, one channel after another."""
 
     def planned_samples(
         self, model: Model, values: Values, quantity: str, rate: float | None

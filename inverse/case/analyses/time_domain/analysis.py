@@ -1,6 +1,7 @@
 """A test that is recorded in time, and simulated by Crank–Nicolson steps."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -108,23 +109,22 @@ class TimeDomain:
         last = jnp.minimum(extent.until - min(self._least_delays({})), self.n_solves * self.step)
         return run(step, last / step + 3)
 
-    def sample(self, response: Run, values: Values) -> list[Float[Array, " samples"]]:
-        delays, found = self._delays(values), []
-        interpolated: dict[tuple[int, bytes], Run] = {}
-        for channel in self.case.channels:
-            # Channels mostly share their times, and one interpolation serves every marker.
-            clock = (channel.block, channel.times.tobytes())
-            if clock not in interpolated:
-                delayed = self.case.spec.data[channel.block].delay is not None
-                interpolated[clock] = (
-                    _at_delayed_times(response, channel.times - delays[channel.block])
-                    if delayed
-                    else response.at(channel.times)
-                )
-            found.append(
-                getattr(interpolated[clock], channel.quantity)[:, channel.marker, *channel.component]
+    def sample(self, response: Run, values: Values) -> Float[Array, " samples"]:
+        """Channels that share their times are read together, as each operation has to be compiled."""
+        channels, delays, alike = self.case.channels, self._delays(values), defaultdict(list)
+        for number, channel in enumerate(channels):
+            alike[channel.block, channel.times.tobytes(), channel.quantity].append(number)
+        parts, order = [], []
+        starts = np.cumulative_sum([len(channel.times) for channel in channels], include_initial=True)
+        for (block, _, quantity), numbers in alike.items():
+            times, is_delayed = channels[numbers[0]].times, self.case.spec.data[block].delay is not None
+            motion = _at_delayed_times(response, times - delays[block]) if is_delayed else response.at(times)
+            places = np.transpose(
+                [(channels[number].marker, *channels[number].component) for number in numbers]
             )
-        return found
+            parts.append(getattr(motion, quantity)[:, *places].T.ravel())
+            order += [np.arange(starts[number], starts[number + 1]) for number in numbers]
+        return jnp.concatenate(parts)[np.argsort(np.concatenate(order))] if len(parts) > 1 else parts[0]
 
     def planned_samples(
         self, model: Model, values: Values, quantity: str, rate: float | None
