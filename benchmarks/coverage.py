@@ -2,7 +2,8 @@
 
     python -m benchmarks.coverage [--repeats N]
 
-Each repeat fits the six constants of the damped oscillation to the centre's velocity, starting at the truth.
+Each repeat fits the six constants of the damped oscillation to the centre's velocity, on 8×8 cells.
+Its guesses are up to three times off.
 """
 
 import argparse
@@ -10,15 +11,15 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import jax
 import numpy as np
 from scipy.signal import lfilter
 
-from benchmarks.oscillation import true_case
-from inverse.commands.runtime import compile_faster
+from benchmarks.oscillation import guessed_anew, poor_guesses, true_case
+from inverse.commands.runtime import configure
 from inverse.fitting.context import FitContext
 from inverse.fitting.finish import finish
 from inverse.fitting.misfit import make_misfit
+from inverse.fitting.optimum import find_optimum
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.linear import linearise_fit
@@ -27,20 +28,31 @@ from inverse.uncertainty.profile import find_intervals
 
 
 def coverage(
-    problem: Problem, truth: dict[str, float], memory: float, repeats: int, noise: float = 0.01
+    problem: Problem,
+    truth: dict[str, float],
+    memory: float,
+    repeats: int,
+    noise: float = 0.01,
+    guess_factor: float = 1.0,
 ) -> np.ndarray:
-    """The share of repeats that cover each unknown. `noise` is a share of the peak."""
+    """The share of repeats that cover each unknown.
+
+    `noise` is a share of the peak. With a `guess_factor`, each repeat searches from guesses so far off.
+    """
     full, point = Predictor.of(problem), problem.coordinates.point(truth)
     clean, covered = full.linearise(point[None])[0][0], []
     for seed in range(repeats):
         shocks = np.random.default_rng(seed).normal(size=len(clean) + 200)
         errors = noise * np.abs(clean).max() * lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)[200:]
-        optimum = finish(
-            FitContext(), full, None, replace(make_misfit(problem), measured=clean + errors), point, None
-        )
+        trial = guessed_anew(problem, poor_guesses(seed, guess_factor)) if guess_factor > 1 else problem
+        misfit = replace(make_misfit(trial), measured=clean + errors)
+        if guess_factor > 1:
+            optimum = find_optimum(FitContext(), trial, misfit, None, 0)
+        else:
+            optimum = finish(FitContext(), full, None, misfit, point, None)
         spread = linearise_fit(optimum)
         found = describe_parameters(
-            problem.coordinates, optimum.descent.point, spread, find_intervals(optimum, spread)
+            trial.coordinates, optimum.descent.point, spread, find_intervals(optimum, spread)
         )
         ends = np.array([entry["interval"] for entry in found.values()], dtype=float)
         true = np.array([truth[path] for path in found])
@@ -53,13 +65,12 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=200)
     parser.add_argument("--memory", type=float, nargs="+", default=[0.0, 0.9], help="the AR(1) coefficients")
     arguments = parser.parse_args()
-    jax.config.update("jax_enable_x64", True)
-    compile_faster()
+    configure()
     with TemporaryDirectory() as folder:
-        case = true_case(Path(folder), cells=2, degree=2, step=0.2)
+        case = true_case(Path(folder), cells=8, degree=2, step=0.2)
         problem = Problem([case])
     for memory in arguments.memory:
-        shares = coverage(problem, case.guess, memory, arguments.repeats)
+        shares = coverage(problem, case.guess, memory, arguments.repeats, guess_factor=3.0)
         print(f"AR(1) of {memory:g}:", " ".join(f"{share:.1%}" for share in shares), flush=True)
 
 

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import jax
@@ -28,6 +28,7 @@ import inverse
 import jaxvem
 from inverse.case import Case
 
+_KNOWN_CODE = {"jaxvem", "inverse", "jax", "jaxlib", "numpy", "builtins", "copyreg", "pathlib", "datetime"}
 # A program that JAX took from its own cache is written without its machine code, and would fail when run.
 _this_thread = threading.local()
 
@@ -89,6 +90,8 @@ class _ByValue(pickle.Pickler):
 
     def reducer_override(self, thing: Any) -> Any:
         kind = type(thing)
+        if isinstance(thing, type | FunctionType) and thing.__module__.partition(".")[0] not in _KNOWN_CODE:
+            raise pickle.PicklingError(f"{thing} could change without changing its name")
         if isinstance(thing, Case):
             # The model follows from the tables and the mesh, but the channels come from files.
             return tuple, ([vars(thing) | {"lazy_model": None, "lazy_channels": thing.channels}],)

@@ -16,6 +16,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxvem.programs import Programs
 
+# Each holds the arrays of a run, and more would mostly wait for Python.
 _MOST_THREADS = min(os.cpu_count() or 1, 8)
 
 
@@ -47,9 +48,20 @@ def run_jobs(jobs: Sequence[Job]) -> list[Any]:
     return results
 
 
+def in_float64(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For work on another thread, which does not inherit a caller's `with jax.enable_x64()`."""
+
+    def run(*arguments: Any) -> Any:
+        with jax.enable_x64(True):
+            return function(*arguments)
+
+    return run
+
+
 def _run_on_threads(jobs: Sequence[Job]) -> list[Any]:
     """A small program keeps only one core busy, so batches run side by side."""
 
+    @in_float64
     def run(job: Job, rows: np.ndarray) -> Any:
         static = {"function": job.function, "fixed": job.fixed}
         return jax.device_get(job.programs.call(_run, job.shared, rows, work=job.work, **static))

@@ -23,8 +23,8 @@ from jaxvem.reduction.sizing import step_work
 
 # A step that reads fewer matrix entries than this is mostly overhead, which a batch of four runs shares.
 _TINY_STEP, _BATCH = 5_000, 4
-# A step that reads fewer than this stays in the cache of one core, so that runs gain from a core each.
-_SMALL_STEP = 1e7
+# Runs with fewer entries than this in a step, and fewer outputs, are small enough to be held side by side.
+_SMALL = 1e7
 # About how often a fit asks a model for its predictions alone.
 _PREDICTIONS = 8
 # A Jacobian with up to so many outputs has room for a finer axis from the start, which then compiles nothing.
@@ -118,23 +118,23 @@ class Predictor:
     def _jobs(self, function: Callable[..., Any], points: np.ndarray) -> list[Job]:
         """A row has values and any derivatives, so that no compiled program depends on a guess."""
         linear, jobs = np.array([self.problem.coordinates.linearise(point) for point in points]), []
-        for fit_case, model, until, coarsening in zip(
-            self.problem.fit_cases, self.models, self.until, self.coarsening, strict=True
-        ):
-            case, columns = fit_case.case, np.array(self.problem.columns(fit_case), dtype=int)
-            rows, work, solves = (
-                linear[:, np.append(0, columns + 1)][:, :, columns],
-                step_work(model),
-                case.analysis.n_solves,
-            )
-            if function is _predict:
-                rows, has_room, batch, total = rows[:, 0], False, 1, float(_PREDICTIONS * work * solves)
-            else:
-                has_room = solves * model.layout.markers.size * len(columns) <= _FEW_OUTPUTS
-                batch, total = _BATCH if work < _TINY_STEP else 1, np.inf
-            shared = model, Extent(until, coarsening, bool(has_room or coarsening < 1))
+        for index, (fit_case, model) in enumerate(zip(self.problem.fit_cases, self.models, strict=True)):
+            columns = np.array(self.problem.columns(fit_case), dtype=int)
+            rows = linear[:, np.append(0, columns + 1)][:, :, columns]
+            work, solves = step_work(model), fit_case.case.analysis.n_solves
+            outputs, is_plain = solves * model.layout.markers.size * (1 + len(columns)), function is _predict
+            has_room = self.coarsening[index] < 1 or (not is_plain and outputs <= _FEW_OUTPUTS)
             jobs.append(
-                Job(case.programs, function, (fit_case,), shared, rows, batch, total, work < _SMALL_STEP)
+                Job(
+                    programs=fit_case.case.programs,
+                    function=function,
+                    fixed=(fit_case,),
+                    shared=(model, Extent(self.until[index], self.coarsening[index], bool(has_room))),
+                    rows=rows[:, 0] if is_plain else rows,
+                    batch=_BATCH if work < _TINY_STEP and not is_plain else 1,
+                    work=_PREDICTIONS * work * solves if is_plain else np.inf,
+                    is_small=max(work, outputs) < _SMALL,
+                )
             )
         return jobs
 

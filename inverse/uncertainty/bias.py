@@ -18,6 +18,7 @@ from inverse.case.variation import vary
 from inverse.fitting.descent import SETTLED, Descent
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import Misfit
+from inverse.fitting.parallel import in_float64
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 from inverse.fitting.search import refit
@@ -66,7 +67,7 @@ class FinerRuns:
             self._begun = (
                 cheap.problem,
                 full_predictions,
-                pool.submit(_run_higher_degree, cheap.problem, point, full_predictions),
+                pool.submit(in_float64(_run_higher_degree), cheap.problem, point, full_predictions),
             )
             pool.shutdown(wait=False)
 

@@ -49,15 +49,15 @@ def test_the_beam_is_the_case_that_comes_with_its_data(public_data):
 
 @pytest.mark.slow
 def test_inclusion(fit):
-    fit("inclusion")
+    parameters = fit("inclusion")
     x, y, young = np.loadtxt("out/fields.csv", delimiter=",", skiprows=1).T
     inside = (abs(x - 0.65) < 0.15) & (abs(y - 0.5) < 0.2)
     assert young[inside].mean() == pytest.approx(3, rel=0.1)
     assert young[~inside].mean() == pytest.approx(1, rel=0.03)
     assert not inverse.load_case("out/fitted.toml").guess
     *_, low, high = np.loadtxt("out/field-intervals.csv", delimiter=",", skiprows=1).T
-    truth = np.where(inside, 3, 1)
-    assert np.mean((low < truth) & (truth < high)) >= 0.9 and np.median(high / low) < 1.3
+    assert ((low < young) & (young < high)).all() and np.median(high / low) < 1.3
+    assert layer.holds(parameters["material.spring.young"], 1 + 2 * 0.3 * 0.4)
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Programs on disk are found again, and never for anything that differs."""
 
 import os
+import pickle
 import subprocess
 import sys
 
@@ -60,6 +61,11 @@ def test_a_fingerprint_sees_every_change(path, suffix, old, new):
     after = mark(path)
     file.write_text(text)
     assert after != before == mark(path)
+
+
+def test_code_from_elsewhere_has_no_fingerprint():
+    with pytest.raises(pickle.PicklingError):
+        fingerprint([layer.write])
 
 
 @pytest.mark.slow

@@ -65,3 +65,15 @@ def test_the_cache_keeps_what_was_used_last(tmp_path):
         os.utime(tmp_path / name, (2000 if name == "d" else 1000 - age, 1000 - age))
     prune_cache(tmp_path, 250)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a", "d"]
+
+
+@pytest.mark.slow
+def test_a_fit_has_float64_on_all_its_threads(tmp_path):
+    path = layer.write(tmp_path)
+    jax.config.update("jax_enable_x64", False)
+    try:
+        with jax.enable_x64(True):
+            result = layer.fit(path)
+    finally:
+        jax.config.update("jax_enable_x64", True)
+    assert result.values == pytest.approx(layer.TRUTH, rel=1e-7)
