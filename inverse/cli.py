@@ -105,7 +105,9 @@ def _parser() -> argparse.ArgumentParser:
     design = add("design", "before an experiment: the intervals to expect, and where to put markers")
     design.add_argument("--noise", type=float, required=True, metavar="SD", help="of each measured sample")
     design.add_argument("--markers", type=_count, default=0, metavar="N", help="suggest this many places")
-    design.add_argument("--quantity", default="displacement", help="or velocity, or acceleration")
+    design.add_argument(
+        "--quantity", default="displacement", help="or another, such as velocity or acceleration"
+    )
     design.add_argument("--rate", type=float, help="samples per unit time (one for each step)")
 
     example = add("example", "write a packaged example, or list them", case=False)

@@ -58,7 +58,7 @@ def refine_until_settled(
             return optimum, [f"Refining stopped, as no finer model can be run: {error}"]
         context.notes.append(
             f"on {' and '.join(map(_describe, cases))}, a higher degree moves the material by "
-            f"{shifts.space:.2g} standard deviations, and {cases[0].analysis.finer().change} by "
+            f"{shifts.space:.2g} standard deviations, and {cases[0].analysis.finer_wording().change} by "
             f"{shifts.axis:.2g}"
         )
         if max(shifts) <= _ALLOWED:

@@ -18,7 +18,7 @@ _POSITIVE = (lambda value: value > 0, "positive")
 _NOT_NEGATIVE = (lambda value: value >= 0, "zero or more")
 _RANGES: dict[str, tuple[Callable[[Any], Any], str]] = {
     **dict.fromkeys(("density", "young", "mu", "relaxation_time", "frequency", "noise"), _POSITIVE),
-    **dict.fromkeys(("rise", "value"), _NOT_NEGATIVE),
+    **dict.fromkeys(("rise", "value"), _NOT_NEGATIVE),  # `value` is that of a [[mass]].
     "poisson": (lambda value: (value > -1) & (value < 0.5), "above -1 and below 0.5; for rubber, try 0.499"),
     "scale": (lambda value: value != 0, "other than zero"),
 }

@@ -1,7 +1,7 @@
 """What a channel can measure, and the names that ask for it, such as "tip.uy"."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from jaxvem.discrete.observations import asked_for
@@ -9,17 +9,18 @@ from jaxvem.errors import InputError
 
 AXES = "xyz"
 
-# The axes that pick one number from a quantity at a marker: one for a vector, and two for a tensor.
+# The axes that pick one number from a quantity at a marker: none for a scalar, one for a vector, two for a
+# tensor.
 Component = tuple[int, ...]
 
 
 class Quantity(NamedTuple):
     observation: str  # what the solver has to read for it: a key of `OBSERVATIONS` in `jaxvem`
-    components: dict[str, Component]  # by the names that they have after the dot
+    components: Callable[[int], dict[str, Component]]  # in a dimension, by their names after the dot
 
 
-def _vector(letter: str) -> dict[str, Component]:
-    return {letter + axis: (index,) for index, axis in enumerate(AXES)}
+def _vector(letter: str) -> Callable[[int], dict[str, Component]]:
+    return lambda dimension: {letter + axis: (index,) for index, axis in enumerate(AXES[:dimension])}
 
 
 # Each key is also the field of `jaxvem.Run` that holds the quantity, and its key in the tables of units.
@@ -32,8 +33,7 @@ QUANTITIES = {
 
 def component_names(dimension: int, quantities: Iterable[str] = QUANTITIES) -> tuple[str, ...]:
     """Such as ux and uy: those of the `quantities` that a specimen of this dimension has."""
-    components = (each for quantity in quantities for each in QUANTITIES[quantity].components.items())
-    return tuple(name for name, axes in components if max(axes) < dimension)
+    return tuple(name for quantity in quantities for name in QUANTITIES[quantity].components(dimension))
 
 
 def observations_for(quantities: Iterable[str]) -> tuple[str, ...]:
@@ -52,5 +52,5 @@ def parse_name(name: str, markers: Sequence[str], dimension: int) -> tuple[int, 
         nearest = difflib.get_close_matches(marker, markers, n=1)
         advice = f"Did you mean {nearest[0]!r}?" if nearest else "Add it there."
         raise InputError(f"[markers] has no {marker!r}, only {', '.join(markers) or 'nothing'}. {advice}")
-    quantity = next(key for key, each in QUANTITIES.items() if component in each.components)
-    return list(markers).index(marker), quantity, QUANTITIES[quantity].components[component]
+    quantity = next(key for key, each in QUANTITIES.items() if component in each.components(dimension))
+    return list(markers).index(marker), quantity, QUANTITIES[quantity].components(dimension)[component]

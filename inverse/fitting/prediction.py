@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from inverse.case.analyses.protocol import FINER, Extent
+from inverse.case.analyses.protocol import FINER, AxisRequest
 from inverse.fitting.parallel import Job, run_jobs
 from inverse.fitting.problem import FitCase, Problem
 from jaxvem.discrete.model import Model
@@ -37,7 +37,7 @@ class Predictor:
 
     problem: Problem = static()
     models: tuple[Model | ReducedModel, ...]
-    until: Float[np.ndarray, " cases"]  # these two are as in `Extent`
+    until: Float[np.ndarray, " cases"]  # these two are as in `AxisRequest`
     coarsening: Float[np.ndarray, " cases"]
     offset: Float[np.ndarray, " samples"]
     slope: Float[np.ndarray, "samples coordinates"]
@@ -129,7 +129,7 @@ class Predictor:
                     programs=fit_case.case.programs,
                     function=function,
                     fixed=(fit_case,),
-                    shared=(model, Extent(self.until[index], self.coarsening[index], bool(has_room))),
+                    shared=(model, AxisRequest(self.until[index], self.coarsening[index], bool(has_room))),
                     rows=rows[:, 0] if is_plain else rows,
                     batch=_BATCH if work < _TINY_STEP and not is_plain else 1,
                     work=_PREDICTIONS * work * solves if is_plain else np.inf,
@@ -144,21 +144,21 @@ def experiment_at(fit_case: FitCase, values: dict[str, Any]) -> Experiment:
 
 
 def predict_case(
-    fit_case: FitCase, model: Model | ReducedModel, extent: Extent | None, values: dict[str, Any]
+    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest | None, values: dict[str, Any]
 ) -> Array:
-    """All the samples of one case, for its own `values`. Any beyond a given `extent` are not to be used."""
-    response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, extent)
+    """All the samples of one case, for its own `values`. Any beyond what a given `request` asks for are not to be used."""
+    response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, request)
     return fit_case.case.predict_samples(values, response)
 
 
-def _predict(fit_case: FitCase, model: Model | ReducedModel, extent: Extent, values: Array) -> Array:
+def _predict(fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, values: Array) -> Array:
     # Only the noise levels, which change no prediction, keep their guesses.
     guesses = {unknown.path: unknown.guess for unknown in fit_case.case.unknowns}
-    return predict_case(fit_case, model, extent, guesses | dict(zip(fit_case.paths, values, strict=True)))
+    return predict_case(fit_case, model, request, guesses | dict(zip(fit_case.paths, values, strict=True)))
 
 
 def _linearise(
-    fit_case: FitCase, model: Model | ReducedModel, extent: Extent, row: Array
+    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, row: Array
 ) -> tuple[Array, Array]:
-    along = partial(jax.jvp, partial(_predict, fit_case, model, extent), (row[0],))
+    along = partial(jax.jvp, partial(_predict, fit_case, model, request), (row[0],))
     return jax.vmap(lambda direction: along((direction,)), out_axes=(None, 1))(row[1:])

@@ -121,7 +121,7 @@ class Problem:
                 name, share = fit_case.name(unknown.path), bulk_share(fit_case.case.law_dimension)
                 # A shared pair has to be valid in the strictest of its cases.
                 if name not in scales or share < scales[name].share:
-                    timing = fit_case.case.analysis.time_scales(unknown)
+                    timing = fit_case.case.analysis.scales_of(unknown)
                     scales[name] = Scales(share, size=sizes.get(name) or 1.0, **timing)
         return scales
 

@@ -93,7 +93,7 @@ def about_bias(
     ]
     if moved or moduli:
         changes = ", and ".join(listing(each) for each in (moved, moduli) if each)
-        finer = problem.fit_cases[0].case.analysis.finer()
+        finer = problem.fit_cases[0].case.analysis.finer_wording()
         size = (
             f"and leave only {residual_left:.0%} of the residual" if widened else "outside the 95% interval"
         )

@@ -88,7 +88,7 @@ def reduce_model(
 
     def outputs(candidate: Model | ReducedModel, tried: list[Experiment]) -> list[Array]:
         runs = [run_transient(candidate, each, float(step), steps=steps, observed=observed) for each in tried]
-        fields = ["velocity" if name == "motion" else OBSERVATIONS[name].fields[0] for name in observed]
+        fields = ["velocity" if name == "motion" else OBSERVATIONS[name].attributes[0] for name in observed]
         return [getattr(run, field) for run in runs for field in fields]
 
     def smallest(tried: list[Experiment]) -> tuple[ReducedModel, float]:

@@ -131,7 +131,7 @@ class Run:
                 series[left + 1] - series[left]
             )
 
-        names = [name for each in OBSERVATIONS.values() for name in each.fields]
+        names = [name for each in OBSERVATIONS.values() for name in each.attributes]
         found: dict[str, Any] = {name: jax.tree.map(between, getattr(self, name)) for name in names}
         if len(self.times) > 2:
             start, end = (bend[left] for bend in _bends(self.times, self.displacement))

@@ -14,21 +14,20 @@ from jaxvem.analysis.inputs import checked_experiment
 from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import warn_of_sawtooth
+from jaxvem.analysis.setup import set_up
 from jaxvem.analysis.stepping import Transition, integrate
 from jaxvem.analysis.timeline import count_steps
-from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.conditioning import require_finite
-from jaxvem.discrete.initial_state import Start, initial_state
+from jaxvem.discrete.initial_state import Start
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.observations import OBSERVATIONS, Observation, asked_for, observe, weigh
+from jaxvem.discrete.observations import OBSERVATIONS, Observation, apply_weights, asked_for
 from jaxvem.discrete.state import with_moved_faces
 from jaxvem.errors import InputError
-from jaxvem.physics.experiment import Experiment, prescribed_supports
+from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.loads import Initial, Load
 from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.programs import compiled
-from jaxvem.reduction.body import assemble_reduced, reduced_initial_state
 from jaxvem.reduction.reduced import ReducedModel, require_built_for
 
 
@@ -125,21 +124,15 @@ def run_transient(
     """`simulate` without its checks. See `integrate` for `segment` and `stop`."""
     # One step past the end gives the last time a central difference too.
     times = jnp.arange(steps + 2) * step
-    recorder = None
-    if isinstance(model, ReducedModel):
-        body = assemble_reduced(model, experiment)
-        start = reduced_initial_state(model, body, experiment, times)
-        observations = {name: model.observations[name] for name in observed}
-    else:
+    if isinstance(model, Model):
         # Where a caller's jit closes over the model, this keeps the compiler from factoring it as a constant.
-        full: Model = lax.optimization_barrier(model)
-        prescribed = prescribed_supports(experiment.loads, plucks=False)
-        body = assemble(full, experiment, prescribed)
-        start, observations = (
-            initial_state(full, body, experiment, times),
-            observe(full, body, prescribed, observed),
-        )
-        recorder = FieldRecorder(full, steps, stride, step, start.motions) if stride else None
+        model = lax.optimization_barrier(model)
+    body, start, observations = set_up(model, experiment, times, observed)
+    recorder = (
+        FieldRecorder(model, steps, stride, step, start.motions)
+        if stride and isinstance(model, Model)
+        else None
+    )
 
     def record(buffer: FrameBuffer | None, now: Transition) -> tuple[FrameBuffer | None, Any]:
         readings = {name: _read_step(each, now, start, step) for name, each in observations.items()}
@@ -161,7 +154,7 @@ def run_transient(
     series: dict[str, Any] = {}
     for name, each in observations.items():
         series |= zip(
-            OBSERVATIONS[name].fields, _time_series(each, start, readings[name], step), strict=False
+            OBSERVATIONS[name].attributes, _time_series(each, start, readings[name], step), strict=False
         )
     return Run(
         times[:-1],
@@ -175,10 +168,12 @@ def _read_step(observation: Observation, now: Transition, start: Start, step: Ar
     """A force's mean over the step; or a motion's rate at its end, and its massless part's mean rate."""
     if observation.motion is None:
         return (observation.read((), now.stress, now.force),)
-    rate = weigh(observation.motion, now.after.velocity)
-    if observation.massless is None:
+    rate = apply_weights(observation.motion, now.after.velocity)
+    if observation.massless_motion is None:
         return (rate,)
-    return rate, weigh(observation.massless, with_moved_faces(now.velocity, start.motions, now.number, step))
+    return rate, apply_weights(
+        observation.massless_motion, with_moved_faces(now.velocity, start.motions, now.number, step)
+    )
 
 
 def _time_series(
@@ -193,11 +188,11 @@ def _time_series(
     first = observation.read(start.displacement, stress, start.force)
     if observation.motion is None:
         return (_between_steps(readings[0], first),)
-    rate = jnp.concatenate([weigh(observation.motion, start.state.velocity)[None], readings[0]])
+    rate = jnp.concatenate([apply_weights(observation.motion, start.state.velocity)[None], readings[0]])
     # The trapezoidal rule is what Crank–Nicolson integrates the rate by.
     value = first + jnp.cumulative_sum(step / 2 * (rate[1:-1] + rate[:-2]), axis=0, include_initial=True)
     second_rate, rate = jnp.asarray(jnp.gradient(rate, step, axis=0))[:-1], rate[:-1]
-    if observation.massless is None:
+    if observation.massless_motion is None:
         return value, rate, second_rate
     means, nothing = readings[1], jnp.zeros_like(first)
     added = _between_steps(means, nothing)

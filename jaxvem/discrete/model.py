@@ -66,7 +66,7 @@ class CellGroup:
     cell: Cell
     basis: Basis
     strain_operator: Float[Array, "cells components unknowns"]  # G
-    spin: Float[Array, "cells coefficients unknowns"]  # takes the unknowns to the rate of rotation
+    spin: Float[Array, "cells coefficients unknowns"]  # like G, for the rotation in place of the strain
     recovery: Recovery | None
 
 

@@ -37,25 +37,28 @@ class Observation:
 
     Attributes:
         motion: weights for each group on the displacement, which give the rate when put on the velocity.
-        massless: further weights on the motion, which reach the faces' unknowns too, as `recovery` does.
+        massless_motion: further weights on the motion, which reach the faces' unknowns too, as `recovery`
+            does.
         stress: weights for each group on the total stress.
         force: weights for each group on the loads' forces. They go with `stress`, and lie on faces alone.
     """
 
     motion: tuple[CellWeights, ...] | None = None
-    massless: tuple[CellWeights, ...] | None = None
+    massless_motion: tuple[CellWeights, ...] | None = None
     stress: tuple[Float[AnyArray, "*outputs cells components"], ...] | None = None
     force: tuple[Float[AnyArray, "*outputs cells unknowns"], ...] | None = None
 
     def read(self, motion: Vector, stress: Vector, force: Vector) -> Float[Array, " *outputs"]:
         """The value for a displacement, total stress and load."""
         if self.motion is not None:
-            return weigh(self.motion, motion) + (weigh(self.massless, motion) if self.massless else 0.0)
+            return apply_weights(self.motion, motion) + (
+                apply_weights(self.massless_motion, motion) if self.massless_motion else 0.0
+            )
         terms = jax.tree.leaves(tree_map(mul, (self.stress, self.force), (stress, force)))
         return sum((term.sum(axis=(-2, -1)) for term in terms), start=jnp.zeros(()))
 
 
-def weigh(weights: Sequence[CellWeights], motion: Vector) -> Float[Array, " *outputs"]:
+def apply_weights(weights: Sequence[CellWeights], motion: Vector) -> Float[Array, " *outputs"]:
     terms = (
         values * part[rows, : values.shape[-1]] for (rows, values), part in zip(weights, motion, strict=True)
     )
@@ -81,7 +84,7 @@ def marker_motion(model: Model, body: Body, supports: Sequence[Support]) -> Obse
         if group.recovery:
             highest = jnp.einsum("pti,ptaiw->patw", members[..., count:], group.recovery.matrix[probe.rows])
             recovered.append(CellWeights(rows, highest))
-    return Observation(motion=tuple(motion), massless=tuple(recovered) or None)
+    return Observation(motion=tuple(motion), massless_motion=tuple(recovered) or None)
 
 
 def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
@@ -98,22 +101,22 @@ def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> 
     return Observation(stress=stress, force=force)
 
 
-class RunOutput(NamedTuple):
+class ObservationKind(NamedTuple):
     """Something that a run can be asked to read.
 
     Attributes:
         weights: is given the model, its body, and all that holds it: its supports, and then the loads that
             move faces.
-        fields: the fields of `Run` that take its value and, for one of the motion, any of its two rates.
+        attributes: those of `Run` that take its value and, for one of the motion, any of its two rates.
     """
 
     weights: Callable[[Model, Body, Sequence[Support]], Observation]
-    fields: tuple[str, ...]
+    attributes: tuple[str, ...]
 
 
 OBSERVATIONS = {
-    "motion": RunOutput(marker_motion, ("displacement", "velocity", "acceleration")),
-    "reactions": RunOutput(support_reactions, ("reactions",)),
+    "motion": ObservationKind(marker_motion, ("displacement", "velocity", "acceleration")),
+    "reactions": ObservationKind(support_reactions, ("reactions",)),
 }
 
 

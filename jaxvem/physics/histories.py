@@ -31,14 +31,14 @@ class History:
         >>> @jax.tree_util.register_dataclass
         ... @dataclass(frozen=True)
         ... class Saturation(jv.History):
-        ...     time: float
+        ...     constant: float
         ...
         ...     def value(self, times, step):
-        ...         return 1 - jnp.exp(-times / self.time)
+        ...         return 1 - jnp.exp(-times / self.constant)
         ...
         ...     def integral(self, times):
-        ...         return times + self.time * jnp.exp(-times / self.time)
-        >>> start, end = Saturation(time=2.0).integral(jnp.array([0.0, 2.0]))
+        ...         return times + self.constant * jnp.exp(-times / self.constant)
+        >>> start, end = Saturation(constant=2.0).integral(jnp.array([0.0, 2.0]))
         >>> print(f"{(end - start) / 2:.6f}")
         0.367879
     """

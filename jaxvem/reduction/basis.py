@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,12 +9,12 @@ from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 
 from jaxvem.discrete.assembly import assemble
-from jaxvem.discrete.body import dot, flatten, tree_map
-from jaxvem.discrete.implicit import factor_body
+from jaxvem.discrete.body import flatten, tree_map
 from jaxvem.discrete.initial_state import initial_state
 from jaxvem.discrete.model import Model, count_work
-from jaxvem.discrete.observations import by_output, observe
+from jaxvem.discrete.observations import observe
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
+from jaxvem.reduction.lanczos import lanczos_vectors, seed_loads
 
 # The shift, as a multiple of the frequency at which the loads first make the body ring. Convergence is
 # fastest near the shift, and the first mode needs the least help.
@@ -35,7 +34,7 @@ def krylov_basis(
     vectors, priorities, pluck_forces, duration = [], [], [], float(duration)
     # A fit builds a basis twice, each from two runs of solves.
     call = partial(model.programs.call, work=4 * depth * count_work(model))
-    lanczos = partial(call, _lanczos, model, rows=depth, observed=observed)
+    lanczos = partial(call, _sample_vectors, model, rows=depth, observed=observed)
     for sample in samples:
         *_, frequency = lanczos(sample, 1 / duration, 1 / duration, 1)
         shift = _SHIFT * max(float(frequency), 1 / duration)
@@ -55,7 +54,7 @@ def krylov_basis(
     return np.asarray(sum(part @ block for part, block in zip(parts, vectors, strict=True))), pluck_forces[0]
 
 
-def _lanczos(
+def _sample_vectors(
     model: Model,
     sample: Experiment,
     shift: Array,
@@ -72,43 +71,17 @@ def _lanczos(
     prescribed = prescribed_supports(sample.loads, plucks=False)
     body = assemble(model, sample, prescribed)
     start = initial_state(model, body, sample, jnp.arange(2.0))
-    moduli = body.moduli_at(s)
-    implicit = factor_body(body, shift**2, moduli)
-    flat, unflatten = ravel_pytree(body.zeros())
-    shapes: list[tuple[Any, Any]] = [
-        (body.zeros(), source.shape) if source.is_strain else (source.shape, body.unstressed())
-        for source in start.sources
-    ]
-    # Seed the basis with the adjoint of each observed force too: a unit displacement of its support.
-    for observation in observe(model, body, prescribed, observed).values():
-        if observation.stress is not None:
-            shapes += [(body.zeros(), strain) for strain in zip(*by_output(observation.stress), strict=True)]
-    width, seeds = len(shapes), tree_map(lambda *parts: jnp.stack(parts), *shapes)
-
-    def extend(index: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
-        vectors, frequencies = found
-        right = (body.momentum(unflatten(vectors[index - width])), body.unstressed())
-        seed = tree_map(lambda part: part[jnp.minimum(index, width - 1)], seeds)
-        vector, stress = implicit(*tree_map(partial(jnp.where, index < width), seed, right))
-        inertia = dot(vector, body.momentum(vector))
-        frequency = jnp.sqrt(dot(stress, tree_map(jnp.divide, stress, moduli)) / inertia)
-        new = flatten(vector)
-        for _ in range(2):
-            new -= (vectors @ flatten(body.momentum(unflatten(new)))) @ vectors
-        left = dot(unflatten(new), body.momentum(unflatten(new)))
-        new = jnp.where(left > 1e-20 * inertia, new / jnp.sqrt(left), 0.0)
-        return vectors.at[index].set(new), frequencies.at[index].set(frequency)
-
-    rows = max(rows, width)
-    empty = (jnp.zeros((rows, len(flat))), jnp.zeros(rows))
-    vectors, frequencies = lax.fori_loop(0, jnp.maximum(count, width), extend, empty)
+    forces = [each for each in observe(model, body, prescribed, observed).values() if each.stress is not None]
+    seeds = seed_loads(body, start.sources, forces)
+    width, rows = len(seeds), max(rows, len(seeds))
+    vectors, frequencies = lanczos_vectors(body, seeds, shift, body.moduli_at(s), count, rows)
     priorities = (1.0 + np.arange(rows) // width) ** -_DECAY
     if any(map(is_released, sample.loads)):
         vectors, priorities = jnp.vstack([flatten(start.displacement), vectors]), np.append(1.0, priorities)
     plucks = sum(map(is_pluck, sample.loads))
-    pluck_forces = [flatten(force) for force, _ in shapes[len(start.sources) - plucks : len(start.sources)]]
+    pluck_forces = [flatten(force) for force, _ in seeds[len(start.sources) - plucks : len(start.sources)]]
     lowest = jnp.nan_to_num(jnp.nanmin(frequencies[:width]), posinf=0.0)
-    return vectors, jnp.asarray(priorities), jnp.array(pluck_forces).reshape(plucks, len(flat)), lowest
+    return vectors, jnp.asarray(priorities), jnp.array(pluck_forces).reshape(plucks, vectors.shape[1]), lowest
 
 
 def _energy_products(model: Model, sample: Experiment, shift: Array, vectors: Array) -> Array:

@@ -16,7 +16,7 @@ from jaxvem.discrete.body import Body, Vector, flatten
 from jaxvem.discrete.forcing import load_shape, moved_faces
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.discrete.model import Model, count_work
-from jaxvem.discrete.observations import CellWeights, Observation, by_output, observe, weigh
+from jaxvem.discrete.observations import CellWeights, Observation, apply_weights, by_output, observe
 from jaxvem.discrete.projection import project_on_cells
 from jaxvem.physics.experiment import Experiment, is_pluck, moves_faces, prescribed_supports
 from jaxvem.physics.loads import Force, Load, Traction
@@ -58,11 +58,11 @@ class Projection:
         observations = {}
         for name, each in untruncated.observations.items():
             if each.motion:
-                motion, massless = (
+                motion, massless_motion = (
                     weights and (weights[0]._replace(values=shorten(weights[0].values)),)
-                    for weights in (each.motion, each.massless)
+                    for weights in (each.motion, each.massless_motion)
                 )
-                observations[name] = Observation(motion=motion, massless=massless)
+                observations[name] = Observation(motion=motion, massless_motion=massless_motion)
             elif each.force:
                 outputs = each.force[0].shape[:-1]
                 stress = np.reshape(
@@ -129,7 +129,7 @@ def _project(
     ]
     # After the basis come the extra entries. A recovered field feels the moved faces, which get one for each
     # axis. An observed force feels the loads, which reach its entry by being tested with its weights.
-    recovers = any(each.massless for each in observations.values())
+    recovers = any(each.massless_motion for each in observations.values())
     lifts = [per_axis(load, on_faces=True) for load in loads if moves_faces(load) and recovers]
     direct = [jax.vmap(flatten)(by_output(each.force)) for each in forces]
     tests = jnp.vstack([basis, *map(jnp.zeros_like, lifts), *direct])
@@ -139,7 +139,7 @@ def _project(
     def on_rows(weights: tuple[CellWeights, ...] | None, rows: Array) -> tuple[CellWeights, ...] | None:
         if weights is None:
             return None
-        values = jax.vmap(lambda row: weigh(weights, unflatten(row)), out_axes=-1)(rows)[..., None, :]
+        values = jax.vmap(lambda row: apply_weights(weights, unflatten(row)), out_axes=-1)(rows)[..., None, :]
         return (CellWeights(np.zeros(values.shape[:-1], np.int32), values),)
 
     for name, each in observations.items():
@@ -148,7 +148,7 @@ def _project(
             picked = np.reshape([next(selectors) for _ in np.ndindex(outputs)], (*outputs, 1, len(tests)))
             reduced[name] = Observation(force=(picked,))
         else:
-            reduced[name] = Observation(on_rows(each.motion, basis), on_rows(each.massless, motions))
+            reduced[name] = Observation(on_rows(each.motion, basis), on_rows(each.massless_motion, motions))
 
     inertia, weight = _project_masses(model, experiment, body, vectors)
     n_extra, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)

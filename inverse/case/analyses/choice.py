@@ -11,7 +11,9 @@ ANALYSES: dict[str, type[Analysis]] = {"time": TimeDomain}
 
 
 def choose_analysis(spec: CaseSpec) -> type[Analysis]:
-    for table, analysis in ANALYSES.items():
-        if table in spec.given():
-            return analysis
-    raise InputError(f"{' or '.join(ANALYSES)} is missing: add {' or '.join(map(example, ANALYSES))}.")
+    if not ANALYSES.keys() & spec.given():
+        raise InputError(f"{' or '.join(ANALYSES)} is missing: add {' or '.join(map(example, ANALYSES))}.")
+    try:
+        return ANALYSES[spec.one_of(*ANALYSES)]
+    except ValueError as error:
+        raise InputError(f"the case {error}") from None

@@ -72,7 +72,7 @@ class SearchSpan(NamedTuple):
 
 
 @pytree
-class Extent:
+class AxisRequest:
     """How much of a response a fit needs. One compiled program serves every `until` and `coarsening`.
 
     Attributes:
@@ -86,7 +86,7 @@ class Extent:
     has_room: bool = static()
 
 
-class Finer(NamedTuple):
+class FinerWording(NamedTuple):
     """How to speak of an axis with the spacing `FINER`."""
 
     change: str  # "a quarter of the step"
@@ -137,9 +137,9 @@ class Analysis(Protocol):
         """The response of the full model, with every check, as a user gets it."""
 
     def simulate_unchecked(
-        self, model: Model | ReducedModel, experiment: Experiment, values: Values, extent: Extent | None
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest | None
     ) -> Any:
-        """The same without checks, to be traced. With an `extent`, it need not have a reverse mode."""
+        """The same without checks, to be traced. With a `request`, it need not have a reverse mode."""
 
     def sample(self, response: Any, values: Values) -> Float[Array, " samples"]:
         """The response at the samples of all the channels, one channel after another."""
@@ -164,8 +164,8 @@ class Analysis(Protocol):
     def project(self, experiments: Sequence[Experiment], size: int) -> Projection:
         """The model on a basis of `size` vectors that suits the `experiments`."""
 
-    def finer(self) -> Finer:
-        """What the estimate of the discretisation's bias compares with."""
+    def finer_wording(self) -> FinerWording:
+        """For the messages on the discretisation's bias."""
 
     def with_spacing(self, factor: float) -> dict[str, dict[str, Any]]:
         """The entries of the case's tables that make its axis about `factor` times as coarse."""
@@ -178,7 +178,7 @@ class Analysis(Protocol):
     def coarsening(self, until: float) -> float:
         """How much coarser the axis may be in a search, without losing the data's phase up to `until`."""
 
-    def time_scales(self, unknown: Unknown) -> dict[str, float]:
+    def scales_of(self, unknown: Unknown) -> dict[str, float]:
         """For an unknown time, the keywords `duration`, `onset` and `start` of `Scales`; else nothing."""
 
     def amplitude(self, channel: Channel, robust: bool) -> float:

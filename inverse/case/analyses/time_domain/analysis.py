@@ -15,7 +15,15 @@ from jaxtyping import Float
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
-from inverse.case.analyses.protocol import FINER, Band, CaseParts, Extent, Finer, SearchSpan, Values
+from inverse.case.analyses.protocol import (
+    FINER,
+    AxisRequest,
+    Band,
+    CaseParts,
+    FinerWording,
+    SearchSpan,
+    Values,
+)
 from inverse.case.analyses.time_domain.load_tables import read_tables
 from inverse.case.analyses.time_domain.recordings import read_block
 from inverse.case.analyses.time_domain.resolution import highest_frequency, resolution_warnings
@@ -98,15 +106,15 @@ class TimeDomain:
             return simulate(model, **_asking_for(QUANTITIES) | arguments)
 
     def simulate_unchecked(
-        self, model: Model | ReducedModel, experiment: Experiment, values: Values, extent: Extent | None
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest | None
     ) -> Run:
-        steps = round(self.n_solves / FINER) if extent and extent.has_room else self.n_solves
+        steps = round(self.n_solves / FINER) if request and request.has_room else self.n_solves
         run = partial(run_transient, model, experiment, steps=steps, observed=self._observed)
-        if extent is None:
+        if request is None:
             return run(self.step, segment=checkpoint_interval(model, experiment, steps))
         # Interpolation and the central difference of the acceleration look up to three steps ahead.
-        step = self.step * extent.coarsening
-        last = jnp.minimum(extent.until - min(self._least_delays({})), self.n_solves * self.step)
+        step = self.step * request.coarsening
+        last = jnp.minimum(request.until - min(self._least_delays({})), self.n_solves * self.step)
         return run(step, last / step + 3)
 
     def sample(self, response: Run, values: Values) -> Float[Array, " samples"]:
@@ -150,8 +158,8 @@ class TimeDomain:
     def project(self, experiments: Sequence[Experiment], size: int) -> Projection:
         return project(self.case.model, experiments, self.end, size, self._observed)
 
-    def finer(self) -> Finer:
-        return Finer("a quarter of the step", "shorten `time.step`")
+    def finer_wording(self) -> FinerWording:
+        return FinerWording("a quarter of the step", "shorten `time.step`")
 
     def with_spacing(self, factor: float) -> dict[str, dict[str, Any]]:
         """A whole number of new steps makes an old one, so that what fell on a step still does."""
@@ -173,7 +181,7 @@ class TimeDomain:
         turn = min(np.sqrt(12 * _TOLERABLE_LAG / phase), _GREATEST_TURN)
         return float(np.clip(turn / rate / self.step, 1, _COARSEST))
 
-    def time_scales(self, unknown: Unknown) -> dict[str, float]:
+    def scales_of(self, unknown: Unknown) -> dict[str, float]:
         case, delays = self.case, self._delays(self.case.guess)
         if unknown.kind == "delay":
             channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
