@@ -7,7 +7,7 @@ import numpy as np
 
 from inverse.case import Case
 from inverse.case.meshing import halved_cells
-from inverse.case.unknowns import tables
+from inverse.case.unknowns import nested_tables
 from inverse.case.variation import rewritten
 from inverse.fitting.context import FitContext
 from inverse.fitting.finish import Optimum
@@ -114,7 +114,9 @@ def _finer(case: Case, shifts: Shifts) -> Case:
 
 def _has_numbers_by_cell(case: Case) -> bool:
     return any(
-        isinstance(value, np.ndarray) for _, table in tables(case.spec) for value in table.given().values()
+        isinstance(value, np.ndarray)
+        for _, table in nested_tables(case.spec)
+        for value in table.given().values()
     )
 
 

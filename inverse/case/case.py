@@ -123,11 +123,11 @@ class Case:
 
     def channel_entry(self, channel: Channel, spec: CaseSpec | None = None) -> ChannelSpec:
         """A channel's table in the case, or in a `spec` like the case's."""
-        return (spec or self.spec).data[channel.block].channels.get(channel.entry, _PLAIN)
+        return (spec or self.spec).data[channel.block].channels.get(channel.key, _PLAIN)
 
     def channel_path(self, channel: Channel) -> str:
         """The path of a channel's table, which `.scale`, `.offset` and `.noise` follow."""
-        return f"data.{channel.block}.channels.{channel.entry}"
+        return f"data.{channel.block}.channels.{channel.key}"
 
     def inputs(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The arguments `material`, `loads`, `regions` and `masses` of `jaxvem.simulate`."""

@@ -17,7 +17,8 @@ class Channel:
 
     Attributes:
         name: Such as "upper.uy". No other channel of the case has it.
-        entry: The key of its table in its block's `channels`.
+        key: That of its table in its block's `channels`, which has any `scale`, `offset`, `drift` and
+            `noise`.
         marker: The marker's number.
         quantity: What its values are, such as "displacement", which labels them and gives their unit.
         component: Which of that quantity's numbers it measures.
@@ -29,7 +30,7 @@ class Channel:
     """
 
     name: str
-    entry: str
+    key: str
     marker: int
     quantity: str
     component: Component

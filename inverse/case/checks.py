@@ -7,7 +7,7 @@ import numpy as np
 
 from inverse.case.schema import CaseSpec, HistorySpec, MaterialSpec, PairSpec
 from inverse.case.spec import Spec
-from inverse.case.unknowns import Unknown, tables
+from inverse.case.unknowns import Unknown, nested_tables
 from inverse.recordings import check_system
 from jaxvem.errors import InputError, located, refuse_unless
 from jaxvem.mesh import Mesh, locate, select_cells, select_faces
@@ -45,7 +45,7 @@ def check_unknowns(unknowns: Iterable[Unknown]) -> None:
 
 def check_numbers(spec: CaseSpec, cells: int) -> None:
     """Check a case whose guesses have been replaced by numbers. Traced ones pass."""
-    for path, table in tables(spec):
+    for path, table in nested_tables(spec):
         for key, value in table.given().items():
             if isinstance(value, np.ndarray) and value.shape not in ((), (cells,)):
                 raise InputError(
@@ -87,7 +87,7 @@ def check_places(spec: CaseSpec, mesh: Mesh) -> None:
         with located(f"region.{name}.where"):
             select_cells(mesh, name if region.where is None else region.where)
     points = {f"markers.{name}": point for name, point in spec.markers.items()}
-    for path, table in tables(spec):
+    for path, table in nested_tables(spec):
         given = table.given()
         if "on" in given:
             with located(f"{path}.on"):

@@ -4,7 +4,7 @@ from collections.abc import Sized
 
 from inverse.case.quantities import AXES, parse_name
 from inverse.case.schema import CaseSpec, LoadSpec, ModelSpec
-from inverse.case.unknowns import tables
+from inverse.case.unknowns import nested_tables
 from jaxvem.errors import InputError, located
 from jaxvem.mesh import Box, Selector, Sphere
 
@@ -20,7 +20,7 @@ def fixed_letters(fix: str, dimension: int) -> str:
 def check_dimension(spec: CaseSpec, dimension: int) -> None:
     """Check the model, and every point, vector, `fix`, selector and channel's name."""
     check_model(spec.model, dimension)
-    for path, table in tables(spec):
+    for path, table in nested_tables(spec):
         given = table.given()
         for key in ("at", table.kind) if isinstance(table, LoadSpec) else ("at",):
             if key in given:

@@ -16,7 +16,7 @@ from inverse.case.meshing import build_mesh
 from inverse.case.schema import FORMAT, CaseSpec
 from inverse.case.spec import show, validate
 from inverse.case.translation import build_inputs, build_supports, discretise
-from inverse.case.unknowns import find_unknowns, substitute, tables
+from inverse.case.unknowns import find_unknowns, nested_tables, substitute
 from jaxvem.errors import InputError, located
 from jaxvem.physics.checks import check_loads
 
@@ -99,7 +99,7 @@ def check_format(document: Mapping[str, Any]) -> None:
 def _named_files(spec: CaseSpec, path: Path, data: str | PathLike[str] | None) -> dict[str, Path]:
     files = {
         f"{place}.file": resolve_path(path, table.given()["file"])
-        for place, table in tables(spec)
+        for place, table in nested_tables(spec)
         if "file" in table.given()
     }
     if data is not None:

@@ -15,7 +15,7 @@ Component = tuple[int, ...]
 
 
 class Quantity(NamedTuple):
-    observation: str  # what the solver has to read for it: a key of `OBSERVATIONS` in `jaxvem`
+    read_from: str  # what the solver observes for it: a key of `OBSERVATIONS` in `jaxvem`
     components: Callable[[int], dict[str, Component]]  # in a dimension, by their names after the dot
 
 
@@ -38,7 +38,7 @@ def component_names(dimension: int, quantities: Iterable[str] = QUANTITIES) -> t
 
 def observations_for(quantities: Iterable[str]) -> tuple[str, ...]:
     """What a run has to read for the `quantities`."""
-    return asked_for(**{QUANTITIES[quantity].observation: True for quantity in quantities})
+    return asked_for(**{QUANTITIES[quantity].read_from: True for quantity in quantities})
 
 
 def parse_name(name: str, markers: Sequence[str], dimension: int) -> tuple[int, str, Component]:

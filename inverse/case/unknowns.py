@@ -56,12 +56,12 @@ def least_delay(unknown: Unknown, end: float) -> float:
     return unknown.lower if np.isfinite(unknown.lower) else unknown.guess - _EARLIEST_DELAY * end
 
 
-def tables(node: Any, path: str = "") -> Iterator[tuple[str, Spec]]:
+def nested_tables(node: Any, path: str = "") -> Iterator[tuple[str, Spec]]:
     """Every table within `node`, with its path."""
     if isinstance(node, Spec):
         yield path, node
     for key, child in _children(node):
-        yield from tables(child, _join(path, key))
+        yield from nested_tables(child, _join(path, key))
 
 
 def find_unknowns(node: Any, path: str = "") -> Iterator[Unknown]:

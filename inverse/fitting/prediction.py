@@ -123,13 +123,16 @@ class Predictor:
             rows = linear[:, np.append(0, columns + 1)][:, :, columns]
             work, solves = step_work(model), fit_case.case.analysis.n_solves
             outputs, is_plain = solves * model.layout.markers.size * (1 + len(columns)), function is _predict
-            has_room = self.coarsening[index] < 1 or (not is_plain and outputs <= _FEW_OUTPUTS)
+            may_be_finer = self.coarsening[index] < 1 or (not is_plain and outputs <= _FEW_OUTPUTS)
             jobs.append(
                 Job(
                     programs=fit_case.case.programs,
                     function=function,
                     fixed=(fit_case,),
-                    shared=(model, AxisRequest(self.until[index], self.coarsening[index], bool(has_room))),
+                    shared=(
+                        model,
+                        AxisRequest(self.until[index], self.coarsening[index], bool(may_be_finer)),
+                    ),
                     rows=rows[:, 0] if is_plain else rows,
                     batch=_BATCH if work < _TINY_STEP and not is_plain else 1,
                     work=_PREDICTIONS * work * solves if is_plain else np.inf,
@@ -146,7 +149,7 @@ def experiment_at(fit_case: FitCase, values: dict[str, Any]) -> Experiment:
 def predict_case(
     fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest | None, values: dict[str, Any]
 ) -> Array:
-    """All the samples of one case, for its own `values`. Any beyond what a given `request` asks for are not to be used."""
+    """All the samples of one case, for its own `values`. Those beyond a `request` are not to be used."""
     response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, request)
     return fit_case.case.predict_samples(values, response)
 

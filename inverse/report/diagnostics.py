@@ -22,7 +22,7 @@ def plot_spectra(result: Result) -> Figure:
         values = signal.channel.values
         series = {"data": (values, DATA), "residual": (values - result.predictions[signal.name], MODEL)}
         for label, (samples, colour) in series.items():
-            frequencies, amplitudes = signal.fit_case.case.analysis.spectrum(signal.channel, samples)
+            frequencies, amplitudes = signal.fit_case.case.analysis.spectral_density(signal.channel, samples)
             panel.loglog(frequencies, amplitudes + 1e-300, color=colour, linewidth=0.8, label=label)
         panel.set_title(literal(signal.name), loc="left", fontsize=10)
         panel.set_xlabel(with_unit(signal.fit_case.case, "frequency", "frequency"))

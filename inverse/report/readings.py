@@ -99,7 +99,7 @@ def _clock(case: Case, recording: Recording, time: str | int | None, rate: float
 
 def _channel(case: Case, recording: Recording, channel: Channel) -> list[str]:
     entry = case.channel_entry(channel)
-    series = recording.find(channel.entry if entry.column is None else entry.column)
+    series = recording.find(channel.key if entry.column is None else entry.column)
     if isinstance(series, Column):
         source, columns = _source(recording, series), [series]
     else:

@@ -16,14 +16,14 @@ from jaxvem.reduction.reduced import ReducedModel
 
 class Setup(NamedTuple):
     body: Body
-    start: Start  # The `shape` of each of its `sources` is a load without its history.
+    start: Start  # the initial state, and the `sources`, whose `shape` is a load without its history
     observations: dict[str, Observation]
 
 
 def set_up(
     model: Model | ReducedModel, experiment: Experiment, times: Array, observed: tuple[str, ...]
 ) -> Setup:
-    """The histories are taken over the steps between `times`, of which there must be two at least."""
+    """The histories are taken over the steps between `times`. Where they do not matter, any two times do."""
     if isinstance(model, ReducedModel):
         body = assemble_reduced(model, experiment)
         observations = {name: model.observations[name] for name in observed}

@@ -37,8 +37,8 @@ class Observation:
 
     Attributes:
         motion: weights for each group on the displacement, which give the rate when put on the velocity.
-        massless_motion: further weights on the motion, which reach the faces' unknowns too, as `recovery`
-            does.
+        massless_motion: weights that are added to those of `motion`, and reach the faces' unknowns too, as
+            `recovery` does.
         stress: weights for each group on the total stress.
         force: weights for each group on the loads' forces. They go with `stress`, and lie on faces alone.
     """

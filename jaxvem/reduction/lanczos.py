@@ -1,4 +1,4 @@
-"""Block Lanczos vectors of any body, full or reduced. Traced code, which is not meant to be differentiated."""
+"""Block Lanczos vectors of any body, full or reduced. Traced code, not to be differentiated."""
 
 from collections.abc import Sequence
 from functools import partial

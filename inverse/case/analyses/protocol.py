@@ -78,12 +78,12 @@ class AxisRequest:
     Attributes:
         until: the position beyond which the response need not be right.
         coarsening: the factor on the spacing of the axis's discretisation, such as the time step.
-        has_room: whether that factor may be as small as `FINER`. Otherwise it is at least one.
+        may_be_finer: whether that factor may be as small as `FINER`. Otherwise it is at least one.
     """
 
     until: Real
     coarsening: Real
-    has_room: bool = static()
+    may_be_finer: bool = static()
 
 
 class FinerWording(NamedTuple):
@@ -190,7 +190,7 @@ class Analysis(Protocol):
     def relaxation_times(self) -> tuple[float, ...]:
         """Guesses for the relaxation time of a new branch, the best first."""
 
-    def spectrum(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def spectral_density(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies, and the amplitude spectral density of a `series` at the channel's samples."""
 
     def warnings(self, values: Values, *, solve: bool, resolution: bool) -> list[str]:

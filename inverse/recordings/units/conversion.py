@@ -37,8 +37,11 @@ class Conversion(NamedTuple):
 
 def conversion(unit: str | None, quantity: str, units: Mapping[str, str] | None) -> float | None:
     """The factor from `unit` to the case's unit of `quantity`; None if it is no unit of that quantity."""
+    if unit is None or units is None:
+        return 1.0
     # The unit library is slow to load, and most columns need nothing from it.
-    if unit is None or units is None or factors(unit) == case_powers(DIMENSIONS[quantity], units):
+    # A unit that cannot be parsed has no factors either, and must not pass for a pure number.
+    if (powers := factors(unit)) and powers == case_powers(DIMENSIONS[quantity], units):
         return 1.0
     found = interpret(unit, quantity, units)
     return found.factor if found and found.dimension == DIMENSIONS[quantity] else None

@@ -14,7 +14,7 @@ from inverse.case.loading import check_format
 from inverse.case.schema import CaseSpec
 from inverse.case.spec import validate
 from inverse.case.translation import build_inputs
-from inverse.case.unknowns import find_unknowns, substitute, tables
+from inverse.case.unknowns import find_unknowns, nested_tables, substitute
 from inverse.case.values import Guess
 from inverse.recordings import unit_name
 from inverse.report.cards.prony import Prony, prony_series
@@ -105,7 +105,7 @@ def _read_materials(file: Path) -> CaseSpec:
     check_format(document)
     spec = validate(CaseSpec, document).model_copy(update={"load": (), "mass": (), "data": ()})
     check_model(spec.model, spec.mesh.dimension or (2 if spec.model.plane else 3))
-    for path, table in tables(spec):
+    for path, table in nested_tables(spec):
         for key, value in table.given().items():
             if isinstance(value, np.ndarray) or (isinstance(value, Guess) and value.field):
                 raise InputError(

@@ -108,7 +108,7 @@ class TimeDomain:
     def simulate_unchecked(
         self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest | None
     ) -> Run:
-        steps = round(self.n_solves / FINER) if request and request.has_room else self.n_solves
+        steps = round(self.n_solves / FINER) if request and request.may_be_finer else self.n_solves
         run = partial(run_transient, model, experiment, steps=steps, observed=self._observed)
         if request is None:
             return run(self.step, segment=checkpoint_interval(model, experiment, steps))
@@ -207,7 +207,7 @@ class TimeDomain:
         ringing = 1 / (2 * np.pi * dominant_frequency(channels))
         return ringing, max(np.ptp(channels[0].times) / 4, 10 * ringing), ringing / 10
 
-    def spectrum(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def spectral_density(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         times = channel.times
         even = np.linspace(times[0], times[-1], max(len(times), 4))
         # The mean power of stretches that overlap by half. A taper would hide the start of a ring-down.

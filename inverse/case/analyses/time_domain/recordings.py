@@ -79,12 +79,15 @@ def load_channels(
             times = row_times if first.times is None else clock(column=first)
             if isinstance(series, Column):
                 values = in_case_units(series, source, quantity, units)
+            elif len(component) != 1:
+                raise InputError(
+                    f"{series.name!r} is a tracked point, which has no {quantity}: choose a column."
+                )
             else:
                 coordinates = np.array(
                     [in_case_units(c, source, quantity, units) for c in series.coordinates]
                 )
-                (axis,) = component  # A tracked point gives vectors alone.
-                values = along_axis(series, coordinates, AXES[axis], directions, flat=dimension == 2)
+                values = along_axis(series, coordinates, AXES[component[0]], directions, flat=dimension == 2)
             known = ~(np.isnan(times) | np.isnan(values))
             if not known.any():
                 raise InputError(
