@@ -1,7 +1,8 @@
-"""The full model's Jacobian, as the reduced model's plus differences of the defect between the two.
+"""The full model's Jacobian, as the reduced model's plus that of the defect between the two.
 
 The defect is small, so a difference of it has next to no error. A column then costs one plain run, about what
-forward mode would, and nothing more is compiled.
+forward mode would, and nothing more is compiled. Where runs are long, one reverse gradient is tried first: it
+gives the only part of the Jacobian that decides where the optimum is.
 """
 
 from typing import NamedTuple
@@ -12,14 +13,19 @@ from jaxtyping import Float
 from inverse.fitting.coordinates import Coordinates
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor
+from inverse.fitting.surrogate import run_cost
 
-# The step of a difference, in standard deviations. The defect bends over two or three of those, and a shorter
+# The step of a difference, in standard deviations. The defect bends over about one of those, and a shorter
 # step would let round-off pass for information on what the data do not determine.
 _STEP = 0.02
 # The deviations that are assumed, in coordinates: exact data would leave a step of nothing but round-off.
 _DEVIATIONS = (5e-4, 1.0)
 # In standard deviations of the optimum.
 _NEGLIGIBLE = 0.02
+# A gradient costs three runs and seconds to compile. That pays if differences would read more matrix entries.
+_WORTH_A_GRADIENT = 1e10
+# Up to this effect, what a gradient leaves of the defect changes the intervals' widths by some percent.
+_MILD = 1.0
 
 
 class FullJacobian(NamedTuple):
@@ -32,7 +38,13 @@ class FullJacobian(NamedTuple):
 def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray) -> FullJacobian:
     (own,), (jacobian,) = reduced.linearise(point[None])
     whitening = misfit.weight / np.sqrt(misfit.levels(own)[0])[misfit.group]
-    steps = _STEP * _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
+    deviations = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
+    steps = _STEP * deviations
+    if (len(point) - 2) * run_cost(full.problem) > _WORTH_A_GRADIENT:
+        predictions, change = _along_the_residuals(full, misfit, point, own, jacobian, whitening)
+        effect = float(np.linalg.norm(deviations @ (whitening**2 * (predictions - misfit.measured) @ change)))
+        if effect < _MILD:
+            return FullJacobian(point, predictions, jacobian + change, effect)
 
     def defects(moves: np.ndarray) -> np.ndarray:
         return full.predict(point + moves) - reduced.linearise(point + moves)[0]
@@ -43,8 +55,34 @@ def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np
     effect = float(np.linalg.norm(whitening * (probed - here))) / _STEP
     if effect > _NEGLIGIBLE:
         changes = np.vstack([probed, *(defects(steps[1:]) if len(steps) > 1 else ())]) - here
-        jacobian = jacobian + np.linalg.solve(steps, changes).T
+        change = np.linalg.solve(steps, changes).T
+        jacobian, effect = (
+            jacobian + change,
+            float(np.linalg.norm(whitening[:, None] * change @ deviations.T)),
+        )
     return FullJacobian(point, own + here, jacobian, effect)
+
+
+def _along_the_residuals(
+    full: Predictor,
+    misfit: Misfit,
+    point: np.ndarray,
+    own: np.ndarray,
+    jacobian: np.ndarray,
+    whitening: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The full predictions, and the least change of the reduced `jacobian` that gives the full gradient."""
+    weights, change = (
+        whitening**2 / (1 + misfit.softness * misfit.residuals(own) ** 2),
+        np.zeros_like(jacobian),
+    )
+    predictions, gradients = full.gradients(point, weights, misfit.measured)
+    for fit_case, gradient in zip(full.problem.fit_cases, gradients, strict=True):
+        rows = full.problem.rows(fit_case)
+        residuals = (predictions - misfit.measured)[rows]
+        pull = weights[rows] * residuals
+        change[rows] = np.outer(residuals, gradient - pull @ jacobian[rows]) / (pull @ residuals or np.inf)
+    return predictions, change
 
 
 def _principal_deviations(coordinates: Coordinates, point: np.ndarray, whitened: np.ndarray) -> np.ndarray:

@@ -21,12 +21,12 @@ _ROUNDS = 10
 # Enough for Gauss–Newton to follow a curved valley to its end.
 _ITERATIONS = 60
 # How far from where it was taken the defect of the Jacobian still counts as exact, and a defect as useful.
-_JACOBIAN_HOLDS, _USEFUL_WITHIN = 0.02, 2.0
-# That defect changes by its own size over two or three standard deviations. So this much of a move, times the
-# defect's effect, leaves an error of a twentieth of one.
-_STALE = 0.12
-# A fall in χ² below this is a step of a thirtieth of a standard deviation.
-_CONVERGED = 1e-3
+_JACOBIAN_HOLDS, _USEFUL_WITHIN = 0.05, 2.0
+# That defect changes by its own size over about a standard deviation. So a move, times the defect's effect,
+# is the error that is left, and it must stay below this.
+_STALE = 0.07
+# A fall in χ² below this is a step of a twentieth of a standard deviation.
+_CONVERGED = 2.5e-3
 # A full Jacobian is worth its cost once the fall in χ² or the step is this small, or after this many rounds.
 _NEAR_GAIN, _NEAR_STEP, _NEAR_ROUND = 10.0, 0.3, 3
 
@@ -70,7 +70,9 @@ def _correct(
     full_predictions: np.ndarray,
 ) -> tuple[np.ndarray, Optimum | None]:
     """The best point reached, and the optimum if the rounds converged."""
-    value, anchor = misfit_value(misfit, full_predictions, point), None
+    value = misfit_value(misfit, full_predictions, point)
+    anchor: FullJacobian | None = None
+    last_step = np.zeros_like(point)
     for number in range(_ROUNDS):
         context.resume.keep(_STAGE, (), full.problem.coordinates.values(point), final=True)
         context.report(_STAGE, number, _ROUNDS)
@@ -83,9 +85,19 @@ def _correct(
             return point, Optimum(
                 replace(trial, point=point, value=value), misfit, full_predictions, jacobian, reduced
             )
+        if anchor and anchor.point is point:
+            trial = replace(
+                trial, point=point + _without_overshoot(anchor, misfit, trial.point - point, last_step)
+            )
+            last_step = trial.point - point
         near = gain < _NEAR_GAIN or np.abs(trial.point - point).max() < _NEAR_STEP or number >= _NEAR_ROUND
         if near and not _holds(anchor, misfit, trial.point):
-            anchor = full_jacobian(full, reduced, misfit, trial.point)
+            # A later one measures only what has changed since the first.
+            earlier, anchor = (
+                anchor.effect if anchor else 0.0,
+                full_jacobian(full, reduced, misfit, trial.point),
+            )
+            anchor = anchor._replace(effect=max(earlier, anchor.effect))
             reached, reduced = (
                 anchor.predictions,
                 reduced.matching(trial.point, anchor.predictions, anchor.jacobian),
@@ -98,6 +110,15 @@ def _correct(
             break
         point, full_predictions, value = trial.point, reached, lowered
     return point, None
+
+
+def _without_overshoot(
+    anchor: FullJacobian, misfit: Misfit, step: np.ndarray, last: np.ndarray
+) -> np.ndarray:
+    """A step that turns back shows that the misfit is more curved than the model, so it too is too long."""
+    curvature = quadratic_model(misfit, anchor.predictions, anchor.jacobian, anchor.point).curvature
+    back = -(step @ curvature @ last) / (last @ curvature @ last or np.inf)
+    return step / (1 + np.clip(back, 0, 1))
 
 
 def _holds(anchor: FullJacobian | None, misfit: Misfit, point: np.ndarray) -> bool:

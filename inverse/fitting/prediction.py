@@ -86,6 +86,23 @@ class Predictor:
             jacobians[:, rows, self.problem.columns(fit_case)] += own[1]
         return predictions, jacobians
 
+    def gradients(
+        self, point: np.ndarray, weights: np.ndarray, measured: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Uncorrected predictions, and each case's gradient of ½ Σ weights·residuals², in reverse mode."""
+        problem, jobs = self.problem, []
+        for job, fit_case in zip(self._jobs(_linearise, point[None]), problem.fit_cases, strict=True):
+            rows = problem.rows(fit_case)
+            jobs.append(
+                job._replace(
+                    function=_pull_back, shared=(job.shared[0], weights[rows], measured[rows]), batch=1
+                )
+            )
+        found, gradients = run_jobs(jobs), np.zeros((len(jobs), len(point)))
+        for fit_case, gradient, (_, (own,)) in zip(problem.fit_cases, gradients, found, strict=True):
+            gradient[problem.columns(fit_case)] = own
+        return np.concatenate([predictions[0] for predictions, _ in found]), gradients
+
     def at(self, point: np.ndarray) -> Float[np.ndarray, " samples"]:
         """The predictions at one point. They come from `linearise`, which a search has compiled already."""
         return self.linearise(point[None])[0][0]
@@ -154,7 +171,9 @@ def predict_case(
     return fit_case.case.predict_samples(values, response)
 
 
-def _predict(fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, values: Array) -> Array:
+def _predict(
+    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest | None, values: Array
+) -> Array:
     # Only the noise levels, which change no prediction, keep their guesses.
     guesses = {unknown.path: unknown.guess for unknown in fit_case.case.unknowns}
     return predict_case(fit_case, model, request, guesses | dict(zip(fit_case.paths, values, strict=True)))
@@ -165,3 +184,10 @@ def _linearise(
 ) -> tuple[Array, Array]:
     along = partial(jax.jvp, partial(_predict, fit_case, model, request), (row[0],))
     return jax.vmap(lambda direction: along((direction,)), out_axes=(None, 1))(row[1:])
+
+
+def _pull_back(
+    fit_case: FitCase, model: Model | ReducedModel, weights: Array, measured: Array, row: Array
+) -> tuple[Array, Array]:
+    predictions, transposed = jax.vjp(partial(_predict, fit_case, model, None), row[0])
+    return predictions, row[1:] @ transposed(weights * (predictions - measured))[0]

@@ -1,0 +1,49 @@
+"""The full model's Jacobian by way of a reduced model, against forward mode."""
+
+import layer
+import numpy as np
+import pytest
+
+import inverse
+from inverse.fitting import defect
+from inverse.fitting.misfit import make_misfit, quadratic_model
+from inverse.fitting.prediction import Predictor, experiment_at
+from inverse.fitting.problem import Problem
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def models(tmp_path_factory):
+    """A tapered layer on three vectors is a few percent off. One unknown is at its bound."""
+    text = layer.TEXT.replace(
+        "size = [1, 1], cells = [1, 2]", "corners = [[0, 0], [1, 0], [0.8, 1], [0, 1]], cells = [2, 3]"
+    )
+    text = text.replace("guess = 1 }", "guess = 0.3, max = 0.3 }")
+    problem = Problem(
+        [inverse.load_case(layer.write(tmp_path_factory.mktemp("layer"), text=text, noise=0.004))]
+    )
+    (fit_case,), point = problem.fit_cases, problem.coordinates.point(layer.TRUTH)
+    projection = fit_case.case.analysis.project([experiment_at(fit_case, layer.TRUTH)], 3)
+    return Predictor.of(problem), Predictor.of(problem, [projection.truncate(3)]), make_misfit(problem), point
+
+
+def test_differences_of_the_defect_give_the_jacobian(models):
+    full, reduced, _, point = models
+    (predictions,), (jacobian,) = full.linearise(point[None])
+    found, before = defect.full_jacobian(*models), reduced.linearise(point[None])[1][0]
+    np.testing.assert_allclose(found.predictions, predictions, atol=1e-12)
+    assert np.linalg.norm(found.jacobian - jacobian) < 0.01 * np.linalg.norm(before - jacobian)
+
+
+def test_a_gradient_stands_in_for_the_jacobian(models, monkeypatch):
+    full, _, misfit, point = models
+    monkeypatch.setattr(defect, "_WORTH_A_GRADIENT", 0)
+    monkeypatch.setattr(defect, "_MILD", np.inf)
+    (predictions,), (jacobian,) = full.linearise(point[None])
+    found = defect.full_jacobian(*models)
+    wanted, reached = (
+        quadratic_model(misfit, predictions, each, point).grad for each in (jacobian, found.jacobian)
+    )
+    np.testing.assert_allclose(reached, wanted, rtol=1e-8)
+    assert not np.allclose(found.jacobian, jacobian, rtol=1e-4)
