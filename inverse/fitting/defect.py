@@ -1,8 +1,8 @@
 """The full model's Jacobian, as the reduced model's plus that of the defect between the two.
 
 The defect is small, so a difference of it has next to no error. A column then costs one plain run, about what
-forward mode would, and nothing more is compiled. Where runs are long, one reverse gradient is tried first: it
-gives the only part of the Jacobian that decides where the optimum is.
+forward mode would, and nothing more is compiled. With long runs and many unknowns, a reverse gradient is
+tried first: it gives the only part of the Jacobian that decides where the optimum is.
 """
 
 from typing import NamedTuple
@@ -22,8 +22,9 @@ _STEP = 0.02
 _DEVIATIONS = (5e-4, 1.0)
 # In standard deviations of the optimum.
 _NEGLIGIBLE = 0.02
-# A gradient costs three runs and seconds to compile. That pays if differences would read more matrix entries.
-_WORTH_A_GRADIENT = 1e10
+# A gradient takes as long as this many runs side by side, and compiling it as long as reading so many matrix
+# entries.
+_RUNS_IN_A_GRADIENT, _COMPILING = 6, 1e10
 # Up to this effect, what a gradient leaves of the defect changes the intervals' widths by some percent.
 _MILD = 1.0
 
@@ -40,7 +41,7 @@ def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np
     whitening = misfit.weight / np.sqrt(misfit.levels(own)[0])[misfit.group]
     deviations = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
     steps = _STEP * deviations
-    if (len(point) - 2) * run_cost(full.problem) > _WORTH_A_GRADIENT:
+    if (len(point) - _RUNS_IN_A_GRADIENT) * run_cost(full.problem) > _COMPILING:
         predictions, change = _along_the_residuals(full, misfit, point, own, jacobian, whitening)
         effect = float(np.linalg.norm(deviations @ (whitening**2 * (predictions - misfit.measured) @ change)))
         if effect < _MILD:

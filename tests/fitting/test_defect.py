@@ -38,7 +38,7 @@ def test_differences_of_the_defect_give_the_jacobian(models):
 
 def test_a_gradient_stands_in_for_the_jacobian(models, monkeypatch):
     full, _, misfit, point = models
-    monkeypatch.setattr(defect, "_WORTH_A_GRADIENT", 0)
+    monkeypatch.setattr(defect, "_COMPILING", -np.inf)
     monkeypatch.setattr(defect, "_MILD", np.inf)
     (predictions,), (jacobian,) = full.linearise(point[None])
     found = defect.full_jacobian(*models)
