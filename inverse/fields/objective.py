@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 from scipy import sparse
 
+from inverse.case.analyses.protocol import AxisRequest
 from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import predict_case
 from inverse.fitting.problem import Problem
@@ -51,7 +52,10 @@ class Objective:
         values = self.problem.coordinates.traced_values(self.coordinates(vector))
         own = zip(self.problem.fit_cases, self.models, strict=True)
         return jnp.concatenate(
-            [predict_case(fit_case, model, None, fit_case.case_values(values)) for fit_case, model in own]
+            [
+                predict_case(fit_case, model, AxisRequest(), fit_case.case_values(values))
+                for fit_case, model in own
+            ]
         )
 
     def penalty(self, vector: Array) -> Array:

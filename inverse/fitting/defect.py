@@ -57,10 +57,8 @@ def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np
     if effect > _NEGLIGIBLE:
         changes = np.vstack([probed, *(defects(steps[1:]) if len(steps) > 1 else ())]) - here
         change = np.linalg.solve(steps, changes).T
-        jacobian, effect = (
-            jacobian + change,
-            float(np.linalg.norm(whitening[:, None] * change @ deviations.T)),
-        )
+        effect = float(np.linalg.norm(whitening[:, None] * change @ deviations.T))
+        jacobian = jacobian + change
     return FullJacobian(point, own + here, jacobian, effect)
 
 
@@ -73,10 +71,8 @@ def _along_the_residuals(
     whitening: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The full predictions, and the least change of the reduced `jacobian` that gives the full gradient."""
-    weights, change = (
-        whitening**2 / (1 + misfit.softness * misfit.residuals(own) ** 2),
-        np.zeros_like(jacobian),
-    )
+    weights = whitening**2 / (1 + misfit.softness * misfit.residuals(own) ** 2)
+    change = np.zeros_like(jacobian)
     predictions, gradients = full.gradients(point, weights, misfit.measured)
     for fit_case, gradient in zip(full.problem.fit_cases, gradients, strict=True):
         rows = full.problem.rows(fit_case)
@@ -94,6 +90,5 @@ def _principal_deviations(coordinates: Coordinates, point: np.ndarray, whitened:
     strengths, inner = np.diag(information).copy(), np.ix_(~near, ~near)
     strengths[~near], directions[inner] = np.linalg.eigh(information[inner])
     deviations = np.clip(np.maximum(strengths, 1e-300) ** -0.5, *_DEVIATIONS)
-    return (
-        directions * np.where(near, np.minimum(deviations, np.maximum(below, above) / _STEP), deviations)
-    ).T
+    room = np.where(near, np.maximum(below, above) / _STEP, np.inf)
+    return (directions * np.minimum(deviations, room)).T

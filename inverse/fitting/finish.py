@@ -92,16 +92,11 @@ def _correct(
             last_step = trial.point - point
         near = gain < _NEAR_GAIN or np.abs(trial.point - point).max() < _NEAR_STEP or number >= _NEAR_ROUND
         if near and not _holds(anchor, misfit, trial.point):
-            # A later one measures only what has changed since the first.
-            earlier, anchor = (
-                anchor.effect if anchor else 0.0,
-                full_jacobian(full, reduced, misfit, trial.point),
-            )
-            anchor = anchor._replace(effect=max(earlier, anchor.effect))
-            reached, reduced = (
-                anchor.predictions,
-                reduced.matching(trial.point, anchor.predictions, anchor.jacobian),
-            )
+            # A later defect is only what has changed since the first.
+            earlier = anchor.effect if anchor else 0.0
+            anchor = full_jacobian(full, reduced, misfit, trial.point)
+            anchor, reached = anchor._replace(effect=max(earlier, anchor.effect)), anchor.predictions
+            reduced = reduced.matching(trial.point, reached, anchor.jacobian)
         else:
             (reached,) = full.predict(trial.point[None])
         lowered = misfit_value(misfit, reached, trial.point)

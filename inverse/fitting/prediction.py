@@ -62,8 +62,12 @@ class Predictor:
     def __call__(self, point: Array) -> Array:
         """The predictions at one point, as a pure function."""
         values = self.problem.coordinates.traced_values(point)
-        own = zip(self.problem.fit_cases, self.models, strict=True)
-        parts = [predict_case(fit_case, model, None, fit_case.case_values(values)) for fit_case, model in own]
+        parts = [
+            predict_case(fit_case, model, AxisRequest(None, coarsening), fit_case.case_values(values))
+            for fit_case, model, coarsening in zip(
+                self.problem.fit_cases, self.models, self.coarsening, strict=True
+            )
+        ]
         return jnp.concatenate(parts) + self.offset + self.slope @ point
 
     def predict(self, points: np.ndarray) -> np.ndarray:
@@ -164,16 +168,14 @@ def experiment_at(fit_case: FitCase, values: dict[str, Any]) -> Experiment:
 
 
 def predict_case(
-    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest | None, values: dict[str, Any]
+    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, values: dict[str, Any]
 ) -> Array:
     """All the samples of one case, for its own `values`. Those beyond a `request` are not to be used."""
     response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, request)
     return fit_case.case.predict_samples(values, response)
 
 
-def _predict(
-    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest | None, values: Array
-) -> Array:
+def _predict(fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, values: Array) -> Array:
     # Only the noise levels, which change no prediction, keep their guesses.
     guesses = {unknown.path: unknown.guess for unknown in fit_case.case.unknowns}
     return predict_case(fit_case, model, request, guesses | dict(zip(fit_case.paths, values, strict=True)))
@@ -189,5 +191,5 @@ def _linearise(
 def _pull_back(
     fit_case: FitCase, model: Model | ReducedModel, weights: Array, measured: Array, row: Array
 ) -> tuple[Array, Array]:
-    predictions, transposed = jax.vjp(partial(_predict, fit_case, model, None), row[0])
+    predictions, transposed = jax.vjp(partial(_predict, fit_case, model, AxisRequest()), row[0])
     return predictions, row[1:] @ transposed(weights * (predictions - measured))[0]

@@ -1,5 +1,8 @@
 """The full model's Jacobian by way of a reduced model, against forward mode."""
 
+from dataclasses import replace
+
+import jax
 import layer
 import numpy as np
 import pytest
@@ -47,3 +50,10 @@ def test_a_gradient_stands_in_for_the_jacobian(models, monkeypatch):
     )
     np.testing.assert_allclose(reached, wanted, rtol=1e-8)
     assert not np.allclose(found.jacobian, jacobian, rtol=1e-4)
+
+
+def test_a_line_search_sees_the_same_coarse_model_as_the_loop(models):
+    _, reduced, _, point = models
+    coarse = replace(reduced, coarsening=np.array([3.0]))
+    np.testing.assert_allclose(jax.jit(coarse.__call__)(point), coarse.at(point), atol=1e-10)
+    assert not np.allclose(coarse.at(point), reduced.at(point), atol=1e-4)

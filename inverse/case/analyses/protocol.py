@@ -76,14 +76,15 @@ class AxisRequest:
     """How much of a response a fit needs. One compiled program serves every `until` and `coarsening`.
 
     Attributes:
-        until: the position beyond which the response need not be right.
+        until: the position beyond which the response need not be right. With one, there may be no reverse
+            mode.
         coarsening: the factor on the spacing of the axis's discretisation, such as the time step.
         may_be_finer: whether that factor may be as small as `FINER`. Otherwise it is at least one.
     """
 
-    until: Real
-    coarsening: Real
-    may_be_finer: bool = static()
+    until: Real | None = None
+    coarsening: Real = 1.0
+    may_be_finer: bool = static(default=False)
 
 
 class FinerWording(NamedTuple):
@@ -137,9 +138,9 @@ class Analysis(Protocol):
         """The response of the full model, with every check, as a user gets it."""
 
     def simulate_unchecked(
-        self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest | None
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest
     ) -> Any:
-        """The same without checks, to be traced. With a `request`, it need not have a reverse mode."""
+        """The same without checks, to be traced."""
 
     def sample(self, response: Any, values: Values) -> Float[Array, " samples"]:
         """The response at the samples of all the channels, one channel after another."""

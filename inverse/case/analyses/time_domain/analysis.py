@@ -106,14 +106,14 @@ class TimeDomain:
             return simulate(model, **_asking_for(QUANTITIES) | arguments)
 
     def simulate_unchecked(
-        self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest | None
+        self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest
     ) -> Run:
-        steps = round(self.n_solves / FINER) if request and request.may_be_finer else self.n_solves
+        steps = round(self.n_solves / FINER) if request.may_be_finer else self.n_solves
         run = partial(run_transient, model, experiment, steps=steps, observed=self._observed)
-        if request is None:
-            return run(self.step, segment=checkpoint_interval(model, experiment, steps))
-        # Interpolation and the central difference of the acceleration look up to three steps ahead.
         step = self.step * request.coarsening
+        if request.until is None:
+            return run(step, segment=checkpoint_interval(model, experiment, steps))
+        # Interpolation and the central difference of the acceleration look up to three steps ahead.
         last = jnp.minimum(request.until - min(self._least_delays({})), self.n_solves * self.step)
         return run(step, last / step + 3)
 
