@@ -33,7 +33,8 @@ _STILL_VALID = 0.1
 _OUT_OF_PHASE = 0.3
 # A fit that moves this far in a coordinate, and by this much in χ², is searched again from a few starts.
 _FAR, _FELT, _STARTS = 0.05, 4.0, 3
-_ITERATIONS, _COSTLY_ITERATIONS = 25, 4
+# A high mode that drifts out of phase ripples the misfit, across which a fit moves in dozens of short steps.
+_ITERATIONS, _COSTLY_ITERATIONS = 100, 4
 
 
 @dataclass(frozen=True)
