@@ -14,7 +14,6 @@ from functools import partial
 import jax
 import numpy as np
 
-from inverse.case.variation import vary
 from inverse.fitting.descent import SETTLED, Descent
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import Misfit
@@ -23,6 +22,7 @@ from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 from inverse.fitting.search import refit
 from inverse.fitting.surrogate import is_costly, relative_errors
+from inverse.uncertainty.higher_degree import added_by_degree
 from jaxvem.errors import InputError
 
 # What the higher degree adds holds for as long as the predictions change by less than this share of the
@@ -68,7 +68,7 @@ class FinerRuns:
             self._begun = (
                 cheap.problem,
                 full_predictions,
-                pool.submit(in_float64(_run_higher_degree), cheap.problem, point, full_predictions),
+                pool.submit(in_float64(added_by_degree), cheap, point, full_predictions),
             )
             pool.shutdown(wait=False)
 
@@ -113,17 +113,7 @@ class FinerRuns:
         problem = optimum.predictor.problem
         if self._begun and self._begun[0] is problem and _distance(optimum, self._begun[1]) < _STILL_VALID:
             return self._begun[2].result()
-        return _run_higher_degree(problem, optimum.descent.point, optimum.predictions)
-
-
-def _run_higher_degree(problem: Problem, point: np.ndarray, full_predictions: np.ndarray) -> np.ndarray:
-    """What one more degree adds to the predictions."""
-    cases = [fit_case.case for fit_case in problem.fit_cases]
-    higher = Predictor.of(
-        Problem([vary(case, model={"degree": case.spec.model.degree + 1}) for case in cases])
-    )
-    higher.require_memory(jacobians=False)
-    return higher.predict(point[None])[0] - full_predictions
+        return added_by_degree(optimum.predictor, optimum.descent.point, optimum.predictions)
 
 
 def _distance(optimum: Optimum, predictions: np.ndarray) -> float:

@@ -1,7 +1,11 @@
+import layer
 import numpy as np
 import pytest
 
 import inverse
+from inverse.fitting.prediction import Predictor, experiment_at
+from inverse.fitting.problem import Problem
+from inverse.uncertainty import higher_degree
 
 HAMMER = """
 mesh = { size = [0.06, 0.02], cells = [4, 1] }
@@ -41,3 +45,23 @@ def test_the_bias_of_a_step_that_blurs_a_blow_is_not_understated(tmp_path):
     assert loss["on_finer_model"] == pytest.approx(young.imag / young.real, abs=np.ptp(loss["interval"]))
     (warning,) = [line for line in result.warnings if "discretisation matters" in line]
     assert all(word in warning for word in ("material.spring.young", "relaxation_time", "storage modulus"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("size", "is_enough"), [(1, False), (8, True)])
+def test_a_small_basis_serves_the_higher_degree_only_where_it_is_enough(
+    tmp_path, monkeypatch, size, is_enough
+):
+    text = layer.TEXT.replace("rise = 0.5", "rise = 4").replace("cells = [1, 2]", "cells = [2, 2]")
+    problem = Problem([inverse.load_case(layer.write(tmp_path, text=text))])
+    (fit_case,), point, full = (
+        problem.fit_cases,
+        problem.coordinates.point(layer.TRUTH),
+        Predictor.of(problem),
+    )
+    reduced = fit_case.case.analysis.project([experiment_at(fit_case, layer.TRUTH)], size).truncate(size)
+    wanted = higher_degree.added_by_degree(full, point, problem.measured)
+    monkeypatch.setattr(higher_degree, "_LONG_RUN", 0)
+    found = higher_degree.added_by_degree(Predictor.of(problem, [reduced]), point, problem.measured)
+    assert np.linalg.norm(found - wanted) < 0.05 * np.linalg.norm(wanted)
+    assert np.array_equal(found, wanted) != is_enough
