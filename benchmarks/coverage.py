@@ -1,9 +1,9 @@
 """How often the 95% intervals hold the truth, over seeded repeats with white and with AR(1) noise.
 
-    python -m benchmarks.coverage [--repeats N]
+    python -m benchmarks.coverage [--repeats N] [--cells N] [--guesses FACTOR]
 
-Each repeat fits the six constants of the damped oscillation to the centre's velocity, on 8×8 cells.
-Its guesses are up to three times off.
+Each repeat fits the six constants of the damped oscillation to the centre's velocity, by default on
+8×8 cells, from guesses up to three times off.
 """
 
 import argparse
@@ -64,13 +64,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=200)
     parser.add_argument("--memory", type=float, nargs="+", default=[0.0, 0.9], help="the AR(1) coefficients")
+    parser.add_argument("--cells", type=int, default=8, help="along a side")
+    parser.add_argument(
+        "--guesses", type=float, default=3.0, help="how many times off; 1 begins at the truth"
+    )
     arguments = parser.parse_args()
     configure()
     with TemporaryDirectory() as folder:
-        case = true_case(Path(folder), cells=8, degree=2, step=0.2)
+        case = true_case(Path(folder), cells=arguments.cells, degree=2, step=0.2)
         problem = Problem([case])
     for memory in arguments.memory:
-        shares = coverage(problem, case.guess, memory, arguments.repeats, guess_factor=3.0)
+        shares = coverage(problem, case.guess, memory, arguments.repeats, guess_factor=arguments.guesses)
         print(f"AR(1) of {memory:g}:", " ".join(f"{share:.1%}" for share in shares), flush=True)
 
 

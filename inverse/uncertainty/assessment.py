@@ -26,12 +26,15 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
     """Find the intervals, derived quantities, bias, posterior and warnings of an optimum."""
     problem, centre = optimum.predictor.problem, optimum.descent.point
     coordinates, (converged, reason) = problem.coordinates, _verdict(optimum)
-    context.report("finding the intervals" + " and the discretisation's bias" * options.bias)
+    context.report("finding the intervals")
     linear, intervals = linearise_fit(optimum), Intervals(np.tile([-np.inf, np.inf], (len(centre), 1)), [])
     # Profiles about a point that is no minimum would mean nothing.
     if converged:
         intervals = find_intervals(optimum, linear)
     parameters = describe_parameters(coordinates, centre, linear, intervals)
+    # This comes before the bias, so as not to wait for the finer model that runs beside it.
+    context.report("comparing the residuals with the noise")
+    unexplained = list(about_misfit(optimum))
     record: dict[str, Any] = {}
     warnings, draws = list(about_size(optimum)), {}
     if converged:
@@ -44,15 +47,16 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
         warnings += about_other_minima(optimum, linear, intervals)
         bias = None
         try:
-            bias = finer_runs.bias(optimum) if options.bias else None
+            if options.bias:
+                context.report("finding the discretisation's bias")
+                bias = finer_runs.bias(optimum)
         except InputError as error:
             warnings.append(f"The discretisation's bias is not known, as no finer model can be run: {error}")
         record |= derive(problem, centre, linear, intervals, options.frequencies, bias)
         if bias:
             _add_bias(parameters, coordinates, bias)
             warnings += about_bias(problem, parameters, record, bias.residual_left)
-    context.report("comparing the residuals with the noise")
-    warnings += about_misfit(optimum)
+    warnings += unexplained
     if converged and options.posterior:
         context.report("sampling the posterior")
         posterior = sample_posterior(optimum, linear, options.draws, options.seed)
