@@ -178,12 +178,10 @@ class Case:
         if not any(entry.given().keys() & {"scale", "offset", "drift"} for entry in entries):
             return sampled
         owners = np.repeat(np.arange(len(entries)), [len(channel.values) for channel in self.channels])
-        scale, offset, drift = jnp.array([(each.scale, each.offset, each.drift) for each in entries], float)[
-            owners
-        ].T
-        return scale * sampled + (
-            offset + drift * np.concatenate([channel.positions for channel in self.channels])
-        )
+        by_channel = jnp.array([(each.scale, each.offset, each.drift) for each in entries], float)
+        scale, offset, drift = by_channel[owners].T
+        positions = np.concatenate([channel.positions for channel in self.channels])
+        return scale * sampled + (offset + drift * positions)
 
     def _with_values(self, values: Mapping[str, Any]) -> CaseSpec:
         if not isinstance(values, Mapping):

@@ -46,7 +46,7 @@ def search(
             continue
         found = context.descend(
             f"{stage}, window {number} of {len(windows)}",
-            replace(predictor, until=until, coarsening=_coarsening(problem, until)),
+            replace(predictor, until=until, coarsening=_coarsening(predictor, until)),
             within,
             points,
             iterations=15 if points is starts else 12,
@@ -68,10 +68,15 @@ def _growing_windows(problem: Problem) -> Float[np.ndarray, "windows cases"]:
     return ends
 
 
-def _coarsening(problem: Problem, until: np.ndarray) -> np.ndarray:
-    """The last window, which ranks the minima, has each case's own discretisation."""
-    both = zip(problem.fit_cases, until, strict=True)
-    return np.array([each.case.analysis.coarsening(end) if np.isfinite(end) else 1.0 for each, end in both])
+def _coarsening(predictor: Predictor, until: np.ndarray) -> np.ndarray:
+    """The last window, which ranks the minima, keeps the predictor's own; and so does one on a finer axis."""
+    cases = zip(predictor.problem.fit_cases, until, predictor.coarsening, strict=True)
+    return np.array(
+        [
+            each.case.analysis.coarsening(end) if np.isfinite(end) and own == 1 else own
+            for each, end, own in cases
+        ]
+    )
 
 
 def refit(

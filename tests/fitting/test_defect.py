@@ -9,9 +9,11 @@ import pytest
 
 import inverse
 from inverse.fitting import defect
+from inverse.fitting.context import FitContext
 from inverse.fitting.misfit import make_misfit, quadratic_model
 from inverse.fitting.prediction import Predictor, experiment_at
 from inverse.fitting.problem import Problem
+from inverse.fitting.search import search
 
 pytestmark = pytest.mark.slow
 
@@ -57,3 +59,11 @@ def test_a_line_search_sees_the_same_coarse_model_as_the_loop(models):
     coarse = replace(reduced, coarsening=np.array([3.0]))
     np.testing.assert_allclose(jax.jit(coarse.__call__)(point), coarse.at(point), atol=1e-10)
     assert not np.allclose(coarse.at(point), reduced.at(point), atol=1e-4)
+
+
+def test_a_search_on_a_finer_step_keeps_that_step(models):
+    _, reduced, misfit, point = models
+    finer = reduced.with_finer_axis()
+    own = replace(misfit, measured=finer.at(point))
+    (found,) = search(FitContext(), finer, own, point[None])
+    assert np.abs(found - point).max() < 1e-4 and not np.allclose(reduced.at(point), own.measured, atol=1e-4)
