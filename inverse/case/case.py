@@ -165,8 +165,8 @@ class Case:
         Raises:
             InputError: A value is missing, a recording cannot be read, or the run is too short.
         """
-        ends = np.cumsum([len(channel.values) for channel in self.channels])
-        parts = jnp.split(self.predict_samples(values, run), ends[:-1]) if len(ends) else []
+        ends = np.cumsum([len(channel.values) for channel in self.channels], dtype=int)
+        parts = jnp.split(self.predict_samples(values, run), ends)[:-1]
         return {channel.name: part for channel, part in zip(self.channels, parts, strict=True)}
 
     def predict_samples(self, values: Mapping[str, Any], response: Any) -> Float[Array, " samples"]:
@@ -174,7 +174,7 @@ class Case:
         with located(str(self.path)):
             spec = self._with_values(values)
         entries = [self.channel_entry(channel, spec) for channel in self.channels]
-        sampled = self.analysis.sample(response, values)
+        sampled = self.analysis.sample(response, values) if entries else jnp.zeros(0)
         if not any(entry.given().keys() & {"scale", "offset", "drift"} for entry in entries):
             return sampled
         owners = np.repeat(np.arange(len(entries)), [len(channel.values) for channel in self.channels])

@@ -88,7 +88,7 @@ def laplace_covariance(
 def _about(objective: Objective, predictions: np.ndarray) -> Objective:
     """½|J·step|², to leading order. It runs the fit's own program, whose gradient is then JᵀJ·step."""
     misfit = objective.misfit
-    whitening = misfit.weight / np.sqrt(misfit.levels(predictions)[0])[misfit.group]
+    whitening = misfit.whitening(predictions)
     exact = replace(
         misfit, measured=predictions, weight=whitening, floor=np.float64(1), softness=0 * misfit.softness
     )

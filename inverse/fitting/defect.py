@@ -38,7 +38,7 @@ class FullJacobian(NamedTuple):
 
 def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray) -> FullJacobian:
     (own,), (jacobian,) = reduced.linearise(point[None])
-    whitening = misfit.weight / np.sqrt(misfit.levels(own)[0])[misfit.group]
+    whitening = misfit.whitening(own)
     deviations = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
     steps = _STEP * deviations
     if (len(point) - _RUNS_IN_A_GRADIENT) * run_cost(full.problem) > _COMPILING:

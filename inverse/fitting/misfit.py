@@ -86,6 +86,10 @@ class Misfit:
         sums, counts = (xp.bincount(self.group, x, **length) for x in (loss, 1.0 * (self.weight > 0)))
         return sums / xp.maximum(counts, 1) + self.floor**2, counts / counts.sum()
 
+    def whitening(self, predictions: np.ndarray) -> np.ndarray:
+        """For each sample, one over the level of noise that these predictions leave in its group."""
+        return self.weight / np.sqrt(self.levels(predictions)[0])[self.group]
+
     def __call__(self, predictions: AnyArray, point: AnyArray) -> AnyArray:
         xp, (levels, shares) = namespace(self, predictions, point), self.levels(predictions)
         return xp.exp(shares @ xp.log(levels)) + self.regularisation * xp.sum((point - self.centre) ** 2)
