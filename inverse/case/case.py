@@ -17,9 +17,9 @@ from inverse.case.channels import Channel
 from inverse.case.checks import check_numbers
 from inverse.case.lazy import Lazy
 from inverse.case.schema import CaseSpec, ChannelSpec
-from inverse.case.spec import suggest
 from inverse.case.translation import build_inputs
 from inverse.case.unknowns import Unknown, substitute
+from inverse.case.validation import suggest
 from jaxvem.analysis.results import Run
 from jaxvem.discrete.model import Model
 from jaxvem.errors import InputError, located, refuse_unless

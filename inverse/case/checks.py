@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from inverse.case.schema import CaseSpec, HistorySpec, MaterialSpec, PairSpec
-from inverse.case.spec import Spec
 from inverse.case.unknowns import Unknown, nested_tables
+from inverse.case.validation import Spec
 from inverse.recordings import check_system
 from jaxvem.errors import InputError, located, refuse_unless
 from jaxvem.mesh import Mesh, locate, select_cells, select_faces

@@ -14,9 +14,9 @@ from inverse.case.document import read_document, resolve_path
 from inverse.case.lazy import Lazy
 from inverse.case.meshing import build_mesh
 from inverse.case.schema import FORMAT, CaseSpec
-from inverse.case.spec import show, validate
 from inverse.case.translation import build_inputs, build_supports, discretise
 from inverse.case.unknowns import find_unknowns, nested_tables, substitute
+from inverse.case.validation import show, validate
 from jaxvem.errors import InputError, located
 from jaxvem.physics.checks import check_loads
 

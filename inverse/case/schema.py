@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from inverse.case.quantities import component_names
-from inverse.case.spec import KeyFault, Spec, show
+from inverse.case.validation import KeyFault, Spec, show
 from inverse.case.values import (
     ColumnName,
     Count,

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from inverse.case.schema import CaseSpec, HistorySpec, PairSpec
-from inverse.case.spec import Spec
+from inverse.case.validation import Spec
 from inverse.case.values import Guess
 
 Kind = Literal["positive", "poisson", "lambda", "instant", "delay", "amplitude", "scale", "offset", "noise"]

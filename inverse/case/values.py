@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from inverse.case.spec import KeyFault, Spec, show, suggest
+from inverse.case.validation import KeyFault, Spec, show, suggest
 from jaxvem.mesh import Box, Circle, Selector, Sphere
 
 

@@ -65,15 +65,15 @@ def build_surrogate(
     points = _samples(problem, point)
     samples = [problem.coordinates.values(each) for each in points]
     all_sizes = [_sizes(fit_case) for fit_case in problem.fit_cases]
-    projections = [
-        fit_case.case.analysis.project([experiment_at(fit_case, values) for values in samples], sizes[-1])
+    reductions = [
+        fit_case.case.analysis.reduction([experiment_at(fit_case, values) for values in samples], sizes[-1])
         for fit_case, sizes in zip(problem.fit_cases, all_sizes, strict=True)
     ]
 
     @cache
     def predict(choice: int) -> np.ndarray:
         # Masked unknowns keep the shapes, and so the compiled program, the same for every size.
-        both = zip(projections, all_sizes, strict=True)
+        both = zip(reductions, all_sizes, strict=True)
         models = [
             each.truncate(each.untruncated.size, sizes[min(choice, len(sizes) - 1)]) for each, sizes in both
         ]
@@ -94,7 +94,7 @@ def build_surrogate(
         )
         enough = (each for each in allowed if error(index, each) <= tolerance)
         choice = next(chain(exact if least is None else (), enough), allowed[-1])
-        models.append(projections[index].truncate(sizes[choice]))
+        models.append(reductions[index].truncate(sizes[choice]))
         worst = max(worst, error(index, choice))
     return Surrogate(Predictor.of(problem, models), worst) if worst <= USELESS else None
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inverse.case.analyses.protocol import SensorFault
 from inverse.case.variation import with_added_branches
 from inverse.fitting import sensors
 from inverse.fitting.finish import Optimum
@@ -29,19 +30,19 @@ class Trial(NamedTuple):
     includes: tuple[str, ...] = ()  # the simpler changes that are part of it, which it has to beat
 
 
+class _Mend(NamedTuple):
+    correction: sensors.Correction
+    remedy: str
+    wording: str = "{} from a guess of {:.2g}"  # of a key and its value
+    includes: tuple[SensorFault, ...] = ()
+
+
 _SEARCH = "another search"
-# For each change: its correction, the remedy, how that names a key and its value, and what it includes.
-_GUESS = "{} from a guess of {:.2g}"
-_CORRECTIONS: dict[str, tuple[sensors.Correction, str, str, tuple[str, ...]]] = {
-    "the opposite sign": (
-        sensors.correct_sign,
-        "turn the load or `axes` round, or multiply",
-        "{} by {:g}",
-        (),
-    ),
-    "an offset": (sensors.correct_offset, "set `zero`, or fit", _GUESS, ()),
-    "a delay": (sensors.correct_delay, "make the start of the load unknown, or fit", _GUESS, ()),
-    "a drift": (sensors.correct_drift, "fit an `offset`, and", _GUESS, ("an offset",)),
+_MENDS = {
+    SensorFault.SIGN: _Mend(sensors.correct_sign, "turn the load or `axes` round, or multiply", "{} by {:g}"),
+    SensorFault.OFFSET: _Mend(sensors.correct_offset, "set `zero`, or fit"),
+    SensorFault.DELAY: _Mend(sensors.correct_delay, "make the start of the load unknown, or fit"),
+    SensorFault.DRIFT: _Mend(sensors.correct_drift, "fit an `offset`, and", includes=(SensorFault.OFFSET,)),
 }
 
 
@@ -68,8 +69,8 @@ def _with_corrections(optimum: Optimum) -> Iterator[Trial]:
     point, far = optimum.descent.point, optimum.descent.value > _FAR
     base = optimum.predictor.uncorrected() if far else optimum.predictor
     starts = np.array([point, base.problem.coordinates.guess] if far else [point])
-    for change, (correction, remedy, form, includes) in _CORRECTIONS.items():
-        if not all(change in each.case.analysis.sensor_faults for each in base.problem.fit_cases):
+    for fault, (correction, remedy, wording, includes) in _MENDS.items():
+        if not all(fault in each.case.analysis.sensor_faults for each in base.problem.fit_cases):
             continue
         predictor = sensors.CorrectedPredictor(
             **vars(base), correction=correction, weight=optimum.misfit.weight
@@ -77,12 +78,11 @@ def _with_corrections(optimum: Optimum) -> Iterator[Trial]:
         (plain,), (jacobian,) = base.linearise(_fit(optimum, predictor, starts, far)[None])
         corrected, chosen = predictor.correct(plain, jacobian)
         if chosen:
-            named = [form.format(*each) for each in chosen.items()]
+            named = [wording.format(*each) for each in chosen.items()]
             more = f", and {len(named) - _SHOWN} more" * (len(named) > _SHOWN)
-            yield Trial(
-                change, f"{remedy} {', '.join(named[:_SHOWN])}{more}", corrected[:, 0], (_SEARCH, *includes)
-            )
-        elif correction is sensors.correct_sign:
+            simpler = (_SEARCH, *(each.value for each in includes))
+            yield Trial(fault.value, f"{remedy} {', '.join(named[:_SHOWN])}{more}", corrected[:, 0], simpler)
+        elif fault is SensorFault.SIGN:
             # With no sign turned, this was the case as it is. A better minimum may be all that it lacks.
             yield Trial(_SEARCH, "raise --starts, or give nearer guesses", corrected[:, 0])
 

@@ -7,7 +7,7 @@ import numpy as np
 from inverse.case import Case
 from inverse.case.analyses.time_domain.load_tables import read_table
 from inverse.case.channels import Channel
-from inverse.case.spec import Spec
+from inverse.case.validation import Spec
 from inverse.recordings import (
     DIMENSIONS,
     Column,

@@ -7,7 +7,7 @@ from jaxtyping import Float, Int
 
 from inverse.case import Case
 from inverse.case.dimension import fixed_letters
-from inverse.case.spec import Spec
+from inverse.case.validation import Spec
 from inverse.case.values import Guess
 from inverse.report.text_table import TextTable
 from jaxvem.arrays import AnyArray

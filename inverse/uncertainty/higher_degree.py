@@ -35,11 +35,11 @@ def added_by_degree(cheap: Predictor, point: np.ndarray, full_predictions: np.nd
 def _on_small_bases(problem: Problem, point: np.ndarray, size: int) -> list[np.ndarray]:
     """The predictions with `size` vectors, and with twice as many."""
     values = problem.coordinates.values(point)
-    projections = [
-        each.case.analysis.project([experiment_at(each, values)], 2 * size) for each in problem.fit_cases
+    reductions = [
+        each.case.analysis.reduction([experiment_at(each, values)], 2 * size) for each in problem.fit_cases
     ]
     return [
-        Predictor.of(problem, [each.truncate(2 * size, active) for each in projections]).predict(point[None])[
+        Predictor.of(problem, [each.truncate(2 * size, active) for each in reductions]).predict(point[None])[
             0
         ]
         for active in (size, 2 * size)

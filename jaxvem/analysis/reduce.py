@@ -19,7 +19,7 @@ from jaxvem.physics.experiment import Experiment, is_pluck
 from jaxvem.physics.loads import Load
 from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.physics.supports import fixed_axes
-from jaxvem.reduction.galerkin import project
+from jaxvem.reduction.galerkin import build_reduction
 from jaxvem.reduction.reduced import ReducedModel, require_reducible
 from jaxvem.reduction.sizing import affordable_sizes
 
@@ -95,14 +95,14 @@ def reduce_model(
         """The first model that passes all of `tried`, or else the largest; and its error."""
         truths = outputs(model, tried)
         require_finite(model.layout, tried[0], truths, float(step))
-        projection = project(model, tried, end, sizes[-1], observed)
+        reduction = build_reduction(model, tried, end, sizes[-1], observed)
         for size in sizes:
             # Masked unknowns keep the shapes, and so the compiled program, the same for every size.
             if (
-                error := _worst_error(outputs(projection.truncate(sizes[-1], size), tried), truths)
+                error := _worst_error(outputs(reduction.truncate(sizes[-1], size), tried), truths)
             ) <= tolerance:
                 break
-        return projection.truncate(size), error
+        return reduction.truncate(size), error
 
     require_run_memory(model, samples[0], steps)
     loads = samples[0].loads

@@ -166,13 +166,13 @@ def run_transient(
 
 def _read_step(observation: Observation, now: Transition, start: Start, step: Array) -> tuple[Array, ...]:
     """A force's mean over the step; or a motion's rate at its end, and its massless part's mean rate."""
-    if observation.motion is None:
+    if observation.cell_motion is None:
         return (observation.read((), now.stress, now.force),)
-    rate = apply_weights(observation.motion, now.after.velocity)
-    if observation.massless_motion is None:
+    rate = apply_weights(observation.cell_motion, now.after.velocity)
+    if observation.face_motion is None:
         return (rate,)
     return rate, apply_weights(
-        observation.massless_motion, with_moved_faces(now.velocity, start.motions, now.number, step)
+        observation.face_motion, with_moved_faces(now.velocity, start.motions, now.number, step)
     )
 
 
@@ -186,13 +186,13 @@ def _time_series(
     """
     stress = tree_map(lambda part: part.sum(axis=0), start.state.stress)
     first = observation.read(start.displacement, stress, start.force)
-    if observation.motion is None:
+    if observation.cell_motion is None:
         return (_between_steps(readings[0], first),)
-    rate = jnp.concatenate([apply_weights(observation.motion, start.state.velocity)[None], readings[0]])
+    rate = jnp.concatenate([apply_weights(observation.cell_motion, start.state.velocity)[None], readings[0]])
     # The trapezoidal rule is what Crank–Nicolson integrates the rate by.
     value = first + jnp.cumulative_sum(step / 2 * (rate[1:-1] + rate[:-2]), axis=0, include_initial=True)
     second_rate, rate = jnp.asarray(jnp.gradient(rate, step, axis=0))[:-1], rate[:-1]
-    if observation.massless_motion is None:
+    if observation.face_motion is None:
         return value, rate, second_rate
     means, nothing = readings[1], jnp.zeros_like(first)
     added = _between_steps(means, nothing)

@@ -36,23 +36,24 @@ class Observation:
     """A quantity of the motion, or else a quantity of the stress and the loads.
 
     Attributes:
-        motion: weights for each group on the displacement, which give the rate when put on the velocity.
-        massless_motion: weights that are added to those of `motion`, and reach the faces' unknowns too, as
-            `recovery` does.
+        cell_motion: weights for each group on the cells' own displacement. On their velocity, they give the
+            rate.
+        face_motion: further weights, which reach the faces' unknowns too, as those of `recovery` do. They are
+            kept apart because faces have no mass, so that a run knows only their mean over each step.
         stress: weights for each group on the total stress.
         force: weights for each group on the loads' forces. They go with `stress`, and lie on faces alone.
     """
 
-    motion: tuple[CellWeights, ...] | None = None
-    massless_motion: tuple[CellWeights, ...] | None = None
+    cell_motion: tuple[CellWeights, ...] | None = None
+    face_motion: tuple[CellWeights, ...] | None = None
     stress: tuple[Float[AnyArray, "*outputs cells components"], ...] | None = None
     force: tuple[Float[AnyArray, "*outputs cells unknowns"], ...] | None = None
 
     def read(self, motion: Vector, stress: Vector, force: Vector) -> Float[Array, " *outputs"]:
         """The value for a displacement, total stress and load."""
-        if self.motion is not None:
-            return apply_weights(self.motion, motion) + (
-                apply_weights(self.massless_motion, motion) if self.massless_motion else 0.0
+        if self.cell_motion is not None:
+            return apply_weights(self.cell_motion, motion) + (
+                apply_weights(self.face_motion, motion) if self.face_motion else 0.0
             )
         terms = jax.tree.leaves(tree_map(mul, (self.stress, self.force), (stress, force)))
         return sum((term.sum(axis=(-2, -1)) for term in terms), start=jnp.zeros(()))
@@ -84,7 +85,7 @@ def marker_motion(model: Model, body: Body, supports: Sequence[Support]) -> Obse
         if group.recovery:
             highest = jnp.einsum("pti,ptaiw->patw", members[..., count:], group.recovery.matrix[probe.rows])
             recovered.append(CellWeights(rows, highest))
-    return Observation(motion=tuple(motion), massless_motion=tuple(recovered) or None)
+    return Observation(cell_motion=tuple(motion), face_motion=tuple(recovered) or None)
 
 
 def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> Observation:

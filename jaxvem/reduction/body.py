@@ -75,7 +75,7 @@ def reduced_initial_state(model: ReducedModel, body: Body, experiment: Experimen
 
 def _face_motions(model: ReducedModel, experiment: Experiment, times: Array) -> list[Source]:
     """The velocity of moved faces, in the extra entries that it has where an observation reads faces."""
-    if not any(each.massless_motion for each in model.observations.values()):
+    if not any(each.face_motion for each in model.observations.values()):
         return []
     entries, axes = np.eye(model.strain_operator.shape[-1])[model.size :], model.layout.mesh.dimension
     return [

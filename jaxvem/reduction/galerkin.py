@@ -26,7 +26,7 @@ from jaxvem.reduction.reduced import ReducedModel, arrangement_of
 
 
 @dataclass(frozen=True)
-class Projection:
+class Reduction:
     """A model projected on a nested basis, from which reduced models of any size are cut.
 
     Attributes:
@@ -49,7 +49,7 @@ class Projection:
 
         columns = np.r_[:size, untruncated.size : untruncated.strain_operator.shape[-1]]
         rows = _square_root(np.asarray(untruncated.strain_operator)[..., columns[:, None], columns])
-        # The further strains, in the order in which `_project` lists them.
+        # The further strains, in the order in which `project_operators` lists them.
         strains = iter(np.moveaxis(rows[..., size:], -1, 0).reshape(-1, rows[..., 0].size))
         loads = [
             np.array([next(strains) for _ in unit]) if moved else shorten(unit)
@@ -57,12 +57,12 @@ class Projection:
         ]
         observations = {}
         for name, each in untruncated.observations.items():
-            if each.motion:
-                motion, massless_motion = (
+            if each.cell_motion:
+                motion, face_motion = (
                     weights and (weights[0]._replace(values=shorten(weights[0].values)),)
-                    for weights in (each.motion, each.massless_motion)
+                    for weights in (each.cell_motion, each.face_motion)
                 )
-                observations[name] = Observation(motion=motion, massless_motion=massless_motion)
+                observations[name] = Observation(cell_motion=motion, face_motion=face_motion)
             elif each.force:
                 outputs = each.force[0].shape[:-1]
                 stress = np.reshape(
@@ -90,30 +90,36 @@ def _square_root(products: Float[np.ndarray, "zones kinds n n"]) -> Float[np.nda
     return np.sqrt(np.maximum(strengths, 0))[..., None] * directions.swapaxes(2, 3) * scale
 
 
-def project(
+def build_reduction(
     model: Model,
     samples: Sequence[Experiment],
     duration: float,
     size: int,
     observed: tuple[str, ...] = ("motion",),
-) -> Projection:
+) -> Reduction:
     """Project on `size` vectors that suit the `samples`. If fewer are independent, the rest are zero."""
     basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
     basis = np.pad(basis[:size], ((0, max(size - len(basis), 0)), (0, 0)))
     untruncated = model.programs.call(
-        _project, model, samples[0], basis, pluck_forces, work=size * count_work(model), observed=observed
+        project_operators,
+        model,
+        samples[0],
+        basis,
+        pluck_forces,
+        work=size * count_work(model),
+        observed=observed,
     )
-    return Projection(jax.device_get(untruncated), tuple(map(moves_faces, samples[0].loads)))
+    return Reduction(jax.device_get(untruncated), tuple(map(moves_faces, samples[0].loads)))
 
 
-def _project(
+def project_operators(
     model: Model, experiment: Experiment, basis: Array, pluck_forces: Array, *, observed: tuple[str, ...]
 ) -> ReducedModel:
     loads, body = experiment.loads, assemble(model, experiment, ())
     unflatten = ravel_pytree(body.zeros())[1]
     vectors = jax.vmap(unflatten)(basis)
     observations = observe(model, body, prescribed_supports(loads, plucks=False), sorted(observed))
-    forces = [each for each in observations.values() if each.motion is None]
+    forces = [each for each in observations.values() if each.cell_motion is None]
 
     def per_axis(load: Load, on_faces: bool = False) -> Array:
         def shape(value: Array) -> Array:
@@ -129,7 +135,7 @@ def _project(
     ]
     # After the basis come the extra entries. A recovered field feels the moved faces, which get one for each
     # axis. An observed force feels the loads, which reach its entry by being tested with its weights.
-    recovers = any(each.massless_motion for each in observations.values())
+    recovers = any(each.face_motion for each in observations.values())
     lifts = [per_axis(load, on_faces=True) for load in loads if moves_faces(load) and recovers]
     direct = [jax.vmap(flatten)(by_output(each.force)) for each in forces]
     tests = jnp.vstack([basis, *map(jnp.zeros_like, lifts), *direct])
@@ -148,7 +154,7 @@ def _project(
             picked = np.reshape([next(selectors) for _ in np.ndindex(outputs)], (*outputs, 1, len(tests)))
             reduced[name] = Observation(force=(picked,))
         else:
-            reduced[name] = Observation(on_rows(each.motion, basis), on_rows(each.massless_motion, motions))
+            reduced[name] = Observation(on_rows(each.cell_motion, basis), on_rows(each.face_motion, motions))
 
     inertia, weight = _project_masses(model, experiment, body, vectors)
     n_extra, plucks = len(tests) - len(basis), zip(filter(is_pluck, loads), pluck_forces, strict=True)

@@ -29,8 +29,8 @@ def models(tmp_path_factory):
         [inverse.load_case(layer.write(tmp_path_factory.mktemp("layer"), text=text, noise=0.004))]
     )
     (fit_case,), point = problem.fit_cases, problem.coordinates.point(layer.TRUTH)
-    projection = fit_case.case.analysis.project([experiment_at(fit_case, layer.TRUTH)], 3)
-    return Predictor.of(problem), Predictor.of(problem, [projection.truncate(3)]), make_misfit(problem), point
+    reduction = fit_case.case.analysis.reduction([experiment_at(fit_case, layer.TRUTH)], 3)
+    return Predictor.of(problem), Predictor.of(problem, [reduction.truncate(3)]), make_misfit(problem), point
 
 
 def test_differences_of_the_defect_give_the_jacobian(models):

@@ -59,7 +59,7 @@ def test_a_small_basis_serves_the_higher_degree_only_where_it_is_enough(
         problem.coordinates.point(layer.TRUTH),
         Predictor.of(problem),
     )
-    reduced = fit_case.case.analysis.project([experiment_at(fit_case, layer.TRUTH)], size).truncate(size)
+    reduced = fit_case.case.analysis.reduction([experiment_at(fit_case, layer.TRUTH)], size).truncate(size)
     wanted = higher_degree.added_by_degree(full, point, problem.measured)
     monkeypatch.setattr(higher_degree, "_LONG_RUN", 0)
     found = higher_degree.added_by_degree(Predictor.of(problem, [reduced]), point, problem.measured)

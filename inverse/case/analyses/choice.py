@@ -3,7 +3,7 @@
 from inverse.case.analyses.protocol import Analysis
 from inverse.case.analyses.time_domain.analysis import TimeDomain
 from inverse.case.schema import CaseSpec
-from inverse.case.spec import example
+from inverse.case.validation import example
 from jaxvem.errors import InputError
 
 # Each analysis, by the table of a case file that asks for it.

@@ -6,6 +6,7 @@ is listed in `choice.py`.
 """
 
 from collections.abc import Mapping, Sequence
+from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -22,7 +23,7 @@ from jaxvem.mesh.mesh import Mesh
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.histories import Table
 from jaxvem.pytree import pytree, static
-from jaxvem.reduction.galerkin import Projection
+from jaxvem.reduction.galerkin import Reduction
 from jaxvem.reduction.reduced import ReducedModel
 
 # The values of a case's unknowns, by their paths. They may be traced.
@@ -87,6 +88,15 @@ class AxisRequest:
     may_be_finer: bool = static(default=False)
 
 
+class SensorFault(Enum):
+    """What can be wrong with a sensor. A fit that misses its data tries each, and names it by its value."""
+
+    SIGN = "the opposite sign"
+    OFFSET = "an offset"
+    DELAY = "a delay"
+    DRIFT = "a drift"
+
+
 class FinerWording(NamedTuple):
     """How to speak of an axis with the spacing `FINER`."""
 
@@ -126,8 +136,8 @@ class Analysis(Protocol):
         """The longest time of which the test tells."""
 
     @property
-    def sensor_faults(self) -> tuple[str, ...]:
-        """The faults of a sensor, by their names in `fitting/trials.py`, that make sense along the axis."""
+    def sensor_faults(self) -> tuple[SensorFault, ...]:
+        """Those that make sense along the axis."""
 
     def describe(self) -> str:
         """The discretisation of the axis, in a few words."""
@@ -162,7 +172,7 @@ class Analysis(Protocol):
     def round_off(self, experiment: Experiment) -> float:
         """An estimate, on the high side, of the relative error of solves that are not refined."""
 
-    def project(self, experiments: Sequence[Experiment], size: int) -> Projection:
+    def reduction(self, experiments: Sequence[Experiment], size: int) -> Reduction:
         """The model on a basis of `size` vectors that suits the `experiments`."""
 
     def finer_wording(self) -> FinerWording:

@@ -12,9 +12,9 @@ from inverse.case.dimension import check_model
 from inverse.case.document import read_document
 from inverse.case.loading import check_format
 from inverse.case.schema import CaseSpec
-from inverse.case.spec import validate
 from inverse.case.translation import build_inputs
 from inverse.case.unknowns import find_unknowns, nested_tables, substitute
+from inverse.case.validation import validate
 from inverse.case.values import Guess
 from inverse.recordings import unit_name
 from inverse.report.cards.prony import Prony, prony_series

@@ -22,6 +22,7 @@ from inverse.case.analyses.protocol import (
     CaseParts,
     FinerWording,
     SearchSpan,
+    SensorFault,
     Values,
 )
 from inverse.case.analyses.time_domain.load_tables import read_tables
@@ -50,7 +51,7 @@ from jaxvem.discrete.model import Model
 from jaxvem.errors import is_traced, located
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.histories import Table
-from jaxvem.reduction.galerkin import Projection, project
+from jaxvem.reduction.galerkin import Reduction, build_reduction
 from jaxvem.reduction.reduced import ReducedModel
 
 # The first window holds about one period, but no more of the recording than this, and no less.
@@ -66,7 +67,7 @@ class TimeDomain:
 
     case: CaseParts
     axis_name = "time"
-    sensor_faults = ("the opposite sign", "an offset", "a delay", "a drift")
+    sensor_faults = tuple(SensorFault)
 
     @staticmethod
     def read_load_tables(
@@ -155,8 +156,8 @@ class TimeDomain:
     def round_off(self, experiment: Experiment) -> float:
         return estimate_round_off(self.case.model.layout, experiment, self.step)
 
-    def project(self, experiments: Sequence[Experiment], size: int) -> Projection:
-        return project(self.case.model, experiments, self.end, size, self._observed)
+    def reduction(self, experiments: Sequence[Experiment], size: int) -> Reduction:
+        return build_reduction(self.case.model, experiments, self.end, size, self._observed)
 
     def finer_wording(self) -> FinerWording:
         return FinerWording("a quarter of the step", "shorten `time.step`")
