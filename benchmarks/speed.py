@@ -23,6 +23,8 @@ from jaxvem.discrete.model import count_work
 from jaxvem.physics.experiment import Experiment
 
 TARGET_ERROR = 0.006
+# The estimate that it bounds is about three times the error of the basis.
+KRYLOV_TOLERANCE = 0.01
 
 
 def square(cells: int, degree: int, pattern: str = "squares") -> jv.Model:
@@ -33,15 +35,15 @@ def square(cells: int, degree: int, pattern: str = "squares") -> jv.Model:
     return jv.build_model(mesh, plane="planar", degree=degree, supports=[clamped], markers=MARKERS)
 
 
-def velocity(model: jv.Model, constants: Any, steps: int, checkpoint: bool | None = None) -> jax.Array:
+def velocity(model: jv.Model, constants: Any, steps: int, **options: Any) -> jax.Array:
     spring, series, dashpot = (jv.Lame(*pair) for pair in constants.reshape(3, 2))
     material, load = jv.Material(1000.0, spring, [jv.Branch(series, dashpot)]), jv.Acceleration([1.0, 1.0])
-    return jv.simulate(model, material, [load], end=0.1 * steps, step=0.1, checkpoint=checkpoint).velocity
+    return jv.simulate(model, material, [load], end=0.1 * steps, step=0.1, **options).velocity
 
 
 @partial(jax.jit, static_argnums=(2, 3))
 def gradient(model: jv.Model, constants: Any, steps: int, checkpoint: bool | None = None) -> jax.Array:
-    return jax.grad(lambda each: (velocity(model, each, steps, checkpoint) ** 2).sum())(constants)
+    return jax.grad(lambda each: (velocity(model, each, steps, checkpoint=checkpoint) ** 2).sum())(constants)
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -89,19 +91,26 @@ def forward() -> None:
             if error(Peer(n, order, MARKERS).run(TRUTH, 1000, 0.1)) <= TARGET_ERROR
         )
         runs[f"NGSolve, order {order}, {cells}²"] = partial(Peer(cells, order, MARKERS).run, TRUTH, 1000, 0.1)
-    for degree, least in ((2, 15), (3, 9), (4, 7)):
-        for cells in range(least, 99):
-            start, model = time.perf_counter(), square(cells, degree)
-            if error(velocity(model, TRUTH, 1000)) <= TARGET_ERROR:
-                break
-        name = f"jaxvem, k = {degree}, {cells}², cold {time.perf_counter() - start:.1f} s"
-        runs[name], works[name] = partial(velocity, model, TRUTH, 1000), model
+    for tolerance in (None, KRYLOV_TOLERANCE):
+        for degree, least in ((2, 15), (3, 9), (4, 7)):
+            for cells in range(least, 99):
+                start, model = time.perf_counter(), square(cells, degree)
+                run = partial(velocity, model, TRUTH, 1000, tolerance=tolerance)
+                if error(run()) <= TARGET_ERROR:
+                    break
+            cold = time.perf_counter() - start
+            name = f"{'Krylov' if tolerance else 'stepping'}, k = {degree}, {cells}², cold {cold:.1f} s"
+            runs[name] = run
+            if not tolerance:
+                works[name] = model
     times = race(*runs.values())
     for (name, run), taken in zip(runs.items(), times, strict=True):
         more = f", {traffic(works[name], taken / 1000)}" if name in works else ""
         print(f"{name}: error {error(run()):.2%}, warm {taken:.3f} s{more}")
+    peer, stepping, krylov = times.reshape(3, 3).min(axis=1)
     print(
-        f"to {TARGET_ERROR:.1%} error: {times[:3].min() / times[3:].min():.2f} times as fast as the best peer"
+        f"to {TARGET_ERROR:.1%} error, times as fast as the best peer: {peer / stepping:.2f} by stepping, "
+        f"{peer / krylov:.2f} on a Krylov basis"
     )
 
 

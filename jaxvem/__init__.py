@@ -4,8 +4,8 @@ from jaxvem.analysis.fields import evaluate
 from jaxvem.analysis.modes import Modes, find_modes
 from jaxvem.analysis.reduce import reduce_model
 from jaxvem.analysis.results import Energy, Fields, Run
+from jaxvem.analysis.simulation import simulate
 from jaxvem.analysis.statics import Static, solve_static
-from jaxvem.analysis.transient import simulate
 from jaxvem.discrete.model import Model, build_model
 from jaxvem.errors import InputError
 from jaxvem.mesh import (

@@ -84,6 +84,8 @@ class Run:
         reactions: With `reactions=True`, the force on the body from each support, and then from each load
             that moves edges.
         fields: With `fields=n`.
+        error_estimate: With a `tolerance`, the relative error against stepping. It is zero if the run
+            stepped.
 
     Example:
         >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
@@ -100,6 +102,7 @@ class Run:
     energy: Energy | None = None
     reactions: Float[Array, "times supports axes"] | None = None
     fields: Fields | None = None
+    error_estimate: Float[Array, ""] | None = None
 
     def at(self, times: Real | Sequence[float]) -> "Run":
         """Interpolate the markers' motion, and any reactions.

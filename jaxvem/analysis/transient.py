@@ -1,111 +1,24 @@
-"""The motion of a body in time."""
+"""The motion of a body in time, step by step."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jaxtyping import Float
 
 from jaxvem.analysis.energy import accumulate_energy, energy_terms
 from jaxvem.analysis.fields import FieldRecorder, FrameBuffer
-from jaxvem.analysis.inputs import checked_experiment
-from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
-from jaxvem.analysis.sawtooth import warn_of_sawtooth
 from jaxvem.analysis.setup import set_up
 from jaxvem.analysis.stepping import Transition, integrate
-from jaxvem.analysis.timeline import count_steps
 from jaxvem.discrete.body import tree_map
-from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.initial_state import Start
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.observations import OBSERVATIONS, Observation, apply_weights, asked_for
+from jaxvem.discrete.observations import OBSERVATIONS, Observation, apply_weights
 from jaxvem.discrete.state import with_moved_faces
-from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment
-from jaxvem.physics.loads import Initial, Load
-from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.programs import compiled
-from jaxvem.reduction.reduced import ReducedModel, require_built_for
-
-
-def simulate(
-    model: Model | ReducedModel,
-    material: Material,
-    loads: Sequence[Load] = (),
-    *,
-    end: float,
-    step: float,
-    regions: Sequence[Region] = (),
-    masses: Sequence[Mass] = (),
-    initial: Initial | None = None,
-    energy: bool = False,
-    reactions: bool = False,
-    fields: int = 0,
-    checkpoint: bool | None = None,
-) -> Run:
-    """Simulate the motion of a viscoelastic body, by Crank–Nicolson steps from t = 0.
-
-    It solves ρ v̇ = div σ + f. The stress σ is that of the long-term spring, σ̇ = C ε(v), plus that of each
-    Maxwell branch, C⁻¹σ̇ + D⁻¹σ = ε(v), where C is the branch's spring and D its dashpot.
-
-    It is a pure function: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply to every number of the
-    materials, loads, masses and initial state. Traced numbers cannot be checked, and a traced run that fails
-    is NaN.
-
-    Args:
-        model: From `build_model`, or from `reduce_model`.
-        material: Fills every cell that no region takes.
-        loads: What drives the body.
-        end: The time to reach. It is a plain number, as it fixes the shapes of the output.
-        step: The time step, likewise.
-        regions: Other materials for some of the cells.
-        masses: Masses that are attached at points.
-        initial: Without it, the body begins at rest, in the equilibrium of any released loads.
-        energy: Also fill `Run.energy`.
-        reactions: Also fill `Run.reactions`.
-        fields: Also fill `Run.fields`, for every `fields`-th step and the last. True means every step.
-        checkpoint: Let reverse mode recompute states rather than keep them all, which costs one more forward
-            run. By default it does so only where keeping them would take too much memory.
-
-    Returns:
-        The motion of the model's markers at each step, and whatever else was asked for.
-
-    Raises:
-        InputError: An input is not valid, a reduced model was not built for it, the solution is not finite,
-            or the run would not fit in memory.
-
-    Warns:
-        RuntimeWarning: The step is too coarse for a sudden load, so that the displacement alternates.
-
-    Example:
-        A free body falls by g t²/2.
-
-        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
-        >>> solid, gravity = jv.Material(1.0, jv.Lame(1.0, 1.0)), [jv.Acceleration([0.0, -10.0])]
-        >>> run = jv.simulate(model, solid, gravity, end=1.0, step=0.25)
-        >>> round(float(run.displacement[-1, 0, 1]), 6)
-        -5.0
-    """
-    steps = count_steps(end, step)
-    experiment = checked_experiment(model.layout, material, loads, regions, masses, initial, float(step))
-    if not isinstance(fields, int | np.integer) or fields < 0:
-        raise InputError(f"fields is {fields!r}: give the number of steps between frames, or 0 for none.")
-    require_run_memory(model, experiment, steps, int(fields))
-    segment = checkpoint_interval(model, experiment, steps, checkpoint)
-    observed = asked_for(reactions=reactions)
-    solved = experiment
-    if isinstance(model, ReducedModel):
-        if energy or fields:
-            raise InputError("a reduced model has neither energies nor fields: use the full model for them.")
-        solved = require_built_for(model, experiment, observed)
-    options = {"observed": observed, "energy": bool(energy), "stride": int(fields)}
-    run = run_transient(model, solved, float(step), steps=steps, segment=segment, **options)
-    require_finite(model.layout, experiment, run, float(step))
-    warn_of_sawtooth(run)
-    return run
+from jaxvem.reduction.reduced import ReducedModel
 
 
 @compiled

@@ -32,6 +32,13 @@ def complement(columns: Float[Array, "m n"]) -> Float[Array, "m m-n"]:
     return jnp.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
 
 
+@sequential_vmap
+def eigenpairs(matrix: Float[Array, "n n"]) -> tuple[Float[Array, " n"], Float[Array, "n n"]]:
+    """The eigenvalues of a symmetric matrix, and its eigenvectors as columns."""
+    values, vectors = jnp.linalg.eigh(matrix)
+    return values, vectors
+
+
 def solve_small(matrix: Float[Array, "n n"], right: Float[Array, " n"]) -> Float[Array, " n"]:
     """Solve a positive definite system of a few unknowns, by elimination that is written out in full."""
     rows = jnp.column_stack([matrix, right])

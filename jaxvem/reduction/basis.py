@@ -10,11 +10,10 @@ from jax.flatten_util import ravel_pytree
 
 from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import flatten, tree_map
-from jaxvem.discrete.initial_state import initial_state
 from jaxvem.discrete.model import Model, count_work
-from jaxvem.discrete.observations import observe
-from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
-from jaxvem.reduction.lanczos import lanczos_vectors, seed_loads
+from jaxvem.physics.experiment import Experiment
+from jaxvem.reduction.lanczos import lanczos_vectors
+from jaxvem.reduction.seeds import find_seeds
 
 # The shift, as a multiple of the frequency at which the loads first make the body ring. Convergence is
 # fastest near the shift, and the first mode needs the least help.
@@ -68,20 +67,14 @@ def _sample_vectors(
 
     Also returns each vector's priority, the plucks' holding forces, and the first vectors' lowest frequency.
     """
-    prescribed = prescribed_supports(sample.loads, plucks=False)
-    body = assemble(model, sample, prescribed)
-    start = initial_state(model, body, sample, jnp.arange(2.0))
-    forces = [each for each in observe(model, body, prescribed, observed).values() if each.stress is not None]
-    seeds = seed_loads(body, start.sources, forces)
+    body, seeds, deflection, pluck_forces = find_seeds(model, sample, observed)
     width, rows = len(seeds), max(rows, len(seeds))
     vectors, frequencies = lanczos_vectors(body, seeds, shift, body.moduli_at(s), count, rows)
     priorities = (1.0 + np.arange(rows) // width) ** -_DECAY
-    if any(map(is_released, sample.loads)):
-        vectors, priorities = jnp.vstack([flatten(start.displacement), vectors]), np.append(1.0, priorities)
-    plucks = sum(map(is_pluck, sample.loads))
-    pluck_forces = [flatten(force) for force, _ in seeds[len(start.sources) - plucks : len(start.sources)]]
+    if deflection is not None:
+        vectors, priorities = jnp.vstack([flatten(deflection), vectors]), np.append(1.0, priorities)
     lowest = jnp.nan_to_num(jnp.nanmin(frequencies[:width]), posinf=0.0)
-    return vectors, jnp.asarray(priorities), jnp.array(pluck_forces).reshape(plucks, vectors.shape[1]), lowest
+    return vectors, jnp.asarray(priorities), pluck_forces, lowest
 
 
 def _energy_products(model: Model, sample: Experiment, shift: Array, vectors: Array) -> Array:

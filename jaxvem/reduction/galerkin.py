@@ -10,7 +10,7 @@ from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Float
 
-from jaxvem.arrays import AnyArray
+from jaxvem.arrays import AnyArray, namespace
 from jaxvem.discrete.assembly import assemble, attach_masses
 from jaxvem.discrete.body import Body, Vector, flatten
 from jaxvem.discrete.forcing import load_shape, moved_faces
@@ -18,6 +18,7 @@ from jaxvem.discrete.laws import assign_zones
 from jaxvem.discrete.model import Model, count_work
 from jaxvem.discrete.observations import CellWeights, Observation, apply_weights, by_output, observe
 from jaxvem.discrete.projection import project_on_cells
+from jaxvem.linalg.dense import eigenpairs
 from jaxvem.physics.experiment import Experiment, is_pluck, moves_faces, prescribed_supports
 from jaxvem.physics.loads import Force, Load, Traction
 from jaxvem.physics.material import Mass
@@ -39,41 +40,42 @@ class Reduction:
     untruncated: ReducedModel
     moved: tuple[bool, ...]
 
-    def truncate(self, size: int, active_size: int | None = None) -> ReducedModel:
+    def truncate(self, size: int, active_size: int | Array | None = None) -> ReducedModel:
         """A model of `size` unknowns, of which all but the first `active_size` are masked out."""
-        untruncated, active = self.untruncated, np.arange(size) < (active_size or size)
+        untruncated, xp = self.untruncated, namespace(self.untruncated)
+        active = np.arange(size) < (size if active_size is None else active_size)
 
         def shorten(array: AnyArray) -> np.ndarray:
             """Drop the later unknowns from the last axis, and keep whatever follows them."""
-            return np.concatenate([array[..., :size] * active, array[..., untruncated.size :]], axis=-1)
+            return xp.concatenate([array[..., :size] * active, array[..., untruncated.size :]], axis=-1)
 
         columns = np.r_[:size, untruncated.size : untruncated.strain_operator.shape[-1]]
-        rows = _square_root(np.asarray(untruncated.strain_operator)[..., columns[:, None], columns])
+        rows = _square_root(untruncated.strain_operator[..., columns[:, None], columns])
         # The further strains, in the order in which `project_operators` lists them.
-        strains = iter(np.moveaxis(rows[..., size:], -1, 0).reshape(-1, rows[..., 0].size))
+        strains = iter(xp.moveaxis(rows[..., size:], -1, 0).reshape(-1, rows[..., 0].size))
         loads = [
-            np.array([next(strains) for _ in unit]) if moved else shorten(unit)
+            xp.array([next(strains) for _ in unit]) if moved else shorten(unit)
             for moved, unit in zip(self.moved, untruncated.loads, strict=True)
         ]
         observations = {}
         for name, each in untruncated.observations.items():
             if each.cell_motion:
-                motion, face_motion = (
+                cell_motion, face_motion = (
                     weights and (weights[0]._replace(values=shorten(weights[0].values)),)
                     for weights in (each.cell_motion, each.face_motion)
                 )
-                observations[name] = Observation(cell_motion=motion, face_motion=face_motion)
+                observations[name] = Observation(cell_motion, face_motion)
             elif each.force:
                 outputs = each.force[0].shape[:-1]
-                stress = np.reshape(
-                    [next(strains) for _ in np.ndindex(outputs)], (*outputs, rows[..., 0].size)
+                stress = xp.array([next(strains) for _ in np.ndindex(outputs)])
+                observations[name] = Observation(
+                    stress=(stress.reshape(*outputs, rows[..., 0].size),), force=(shorten(each.force[0]),)
                 )
-                observations[name] = Observation(stress=(stress,), force=(shorten(each.force[0]),))
         n_extra = untruncated.weight.shape[-1] - untruncated.size
         return jax.device_put(
             replace(
                 untruncated,
-                strain_operator=np.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, n_extra)]),
+                strain_operator=xp.pad(rows[..., :size] * active, [(0, 0)] * 3 + [(0, n_extra)]),
                 inertia=shorten(shorten(untruncated.inertia).swapaxes(1, 2)),
                 weight=shorten(untruncated.weight),
                 loads=tuple(loads),
@@ -83,11 +85,13 @@ class Reduction:
         )
 
 
-def _square_root(products: Float[np.ndarray, "zones kinds n n"]) -> Float[np.ndarray, "zones kinds n n"]:
+def _square_root(products: Float[AnyArray, "zones kinds n n"]) -> Float[AnyArray, "zones kinds n n"]:
     """Rows whose products are the given ones. Columns are scaled first, as their units differ."""
-    scale = np.sqrt(np.einsum("zkii->i", products))
-    strengths, directions = np.linalg.eigh(products / np.outer(*[np.where(scale > 0, scale, 1.0)] * 2))
-    return np.sqrt(np.maximum(strengths, 0))[..., None] * directions.swapaxes(2, 3) * scale
+    xp = namespace(products)
+    scale = xp.sqrt(xp.einsum("zkii->i", products))
+    decompose = np.linalg.eigh if xp is np else jax.vmap(jax.vmap(eigenpairs))
+    strengths, directions = decompose(products / xp.outer(*[xp.where(scale > 0, scale, 1.0)] * 2))
+    return xp.sqrt(xp.maximum(strengths, 0))[..., None] * directions.swapaxes(2, 3) * scale
 
 
 def build_reduction(
@@ -115,6 +119,7 @@ def build_reduction(
 def project_operators(
     model: Model, experiment: Experiment, basis: Array, pluck_forces: Array, *, observed: tuple[str, ...]
 ) -> ReducedModel:
+    """What a `Reduction` keeps, for the rows of `basis`."""
     loads, body = experiment.loads, assemble(model, experiment, ())
     unflatten = ravel_pytree(body.zeros())[1]
     vectors = jax.vmap(unflatten)(basis)

@@ -1,8 +1,6 @@
 """Block Lanczos vectors of any body, full or reduced. Traced code, not to be differentiated."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -11,22 +9,10 @@ from jaxtyping import Float
 
 from jaxvem.discrete.body import Body, Vector, dot, flatten, tree_map
 from jaxvem.discrete.implicit import factor_body
-from jaxvem.discrete.observations import Observation, by_output
-from jaxvem.discrete.state import Source
+from jaxvem.reduction.seeds import Seed, seed_or
 
-# A force and a prescribed strain, to which the first vectors are the response.
-Seed = tuple[Any, Any]
-
-
-def seed_loads(body: Body, sources: Sequence[Source], forces: Sequence[Observation]) -> list[Seed]:
-    """Each source, and then the adjoint of each observed force: a unit displacement of its support."""
-    seeds: list[Seed] = [
-        (body.zeros(), source.shape) if source.is_strain else (source.shape, body.unstressed())
-        for source in sources
-    ]
-    return seeds + [
-        (body.zeros(), strain) for each in forces for strain in zip(*by_output(each.stress), strict=True)
-    ]
+# A vector that keeps less than this share of its energy, once it is orthogonal, is only round-off.
+DEPENDENT = 1e-20
 
 
 def lanczos_vectors(
@@ -38,20 +24,19 @@ def lanczos_vectors(
     """
     implicit = factor_body(body, shift**2, moduli)
     flat, unflatten = ravel_pytree(body.zeros())
-    width, stacked = len(seeds), tree_map(lambda *parts: jnp.stack(parts), *seeds)
+    width = len(seeds)
 
     def extend(index: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
         vectors, frequencies = found
         right = (body.momentum(unflatten(vectors[index - width])), body.unstressed())
-        seed = tree_map(lambda part: part[jnp.minimum(index, width - 1)], stacked)
-        vector, stress = implicit(*tree_map(partial(jnp.where, index < width), seed, right))
+        vector, stress = implicit(*seed_or(right, seeds, index))
         inertia = dot(vector, body.momentum(vector))
         frequency = jnp.sqrt(dot(stress, tree_map(jnp.divide, stress, moduli)) / inertia)
         new = flatten(vector)
         for _ in range(2):
             new -= (vectors @ flatten(body.momentum(unflatten(new)))) @ vectors
         left = dot(unflatten(new), body.momentum(unflatten(new)))
-        new = jnp.where(left > 1e-20 * inertia, new / jnp.sqrt(left), 0.0)
+        new = jnp.where(left > DEPENDENT * inertia, new / jnp.sqrt(left), 0.0)
         return vectors.at[index].set(new), frequencies.at[index].set(frequency)
 
     return lax.fori_loop(

@@ -1,12 +1,17 @@
-"""The sizes that a reduced model may have."""
+"""The sizes that a reduced model, or the basis of a Krylov run, may have."""
 
 import math
 
 from jaxvem.discrete.model import Model, count_work
+from jaxvem.physics.experiment import Experiment, is_released, prescribed_supports
 from jaxvem.reduction.reduced import ReducedModel
 
 # Each size is compiled anew, so there are few. Beyond the last, a dense step is no longer cheap.
 _SIZES = (8, 12, 16, 24, 32, 48, 64, 96)
+# The bases of a Krylov run. Each has to hold a few vectors for each seed, or two may lack the same motion.
+_DOUBLED_SIZES, _PER_SEED = (256, 128, 64, 32, 16, 8), 4
+# What such a run may cost, as a share of stepping. That much is lost where it has to step after all.
+_KRYLOV_SHARE = 0.6
 # The numbers in all the vectors of a basis: half a gigabyte, of which building it holds several.
 _LARGEST_BASIS = 6e7
 
@@ -20,6 +25,32 @@ def affordable_sizes(model: Model, zones: int) -> list[int]:
         if _dense_work(size, zones * model.layout.scheme.n_kinds) <= count_work(model) / 2
         and size * length <= _LARGEST_BASIS
     ]
+
+
+def doubling_sizes(
+    model: Model, experiment: Experiment, steps: int, observed: tuple[str, ...]
+) -> tuple[int, int] | None:
+    """The first and the largest basis of a Krylov run, or None if none would pay."""
+    shapes = [group.strain_operator.shape for group in model.groups]
+    springs = 1 + max(len(material.branches) for material in experiment.materials)
+    state = sum(cells * (springs * rows + columns) for cells, rows, columns in shapes)
+    moduli, solve = len(experiment.materials) * model.layout.scheme.n_kinds, count_work(model)
+    holders = len(model.layout.supports) + len(prescribed_supports(experiment.loads, plucks=False))
+    seeds = (
+        len(experiment.loads)
+        + any(map(is_released, experiment.loads))
+        + ("reactions" in observed) * holders * model.mesh.dimension
+    )
+    for size in _DOUBLED_SIZES:
+        # Orthogonalising reads all the states twice, from beyond the cache. A check projects, and then runs.
+        vector, check = solve + 3 * size * state, size * solve / 2 + steps * _dense_work(size, moduli)
+        # A basis is too small to try if its vectors cost less than its check.
+        least = max(_PER_SEED * seeds, min(check / vector, size / 2))
+        tried = [each for each in _DOUBLED_SIZES if least <= each <= size]
+        pays = size * vector + len(tried) * check <= _KRYLOV_SHARE * steps * solve
+        if len(tried) > 1 and pays and size * state <= 4 * _LARGEST_BASIS:
+            return tried[-1], size
+    return None
 
 
 def step_work(model: Model | ReducedModel) -> int:

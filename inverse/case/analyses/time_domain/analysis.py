@@ -43,8 +43,9 @@ from inverse.case.unknowns import Unknown, least_delay
 from inverse.case.values import Guess
 from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
+from jaxvem.analysis.simulation import simulate
 from jaxvem.analysis.timeline import count_steps
-from jaxvem.analysis.transient import run_transient, simulate
+from jaxvem.analysis.transient import run_transient
 from jaxvem.arrays import AnyArray
 from jaxvem.discrete.conditioning import estimate_round_off
 from jaxvem.discrete.model import Model
