@@ -19,9 +19,9 @@ Returned = TypeVar("Returned")
 _MOST_PROGRAMS = 64
 
 
-# Code that is not optimised compiles in a third of the time, and runs up to four times as long. That pays for
-# a program that reads fewer matrix entries than this in all its calls.
-_BRIEF = 1.5e8
+# Code that is not optimised compiles in a quarter of the time, which saves about a second, and takes up to a
+# nanosecond more for each matrix entry. That pays for a program that reads fewer than this in all its calls.
+_BRIEF = 7e8
 
 
 class Store(Protocol):

@@ -36,7 +36,10 @@ class FullJacobian(NamedTuple):
     effect: float  # about how many standard deviations the reduced Jacobian alone would leave the optimum off
 
 
-def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray) -> FullJacobian:
+def full_jacobian(
+    full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray, is_matched: bool = False
+) -> FullJacobian:
+    """With `is_matched`, `reduced` already gives the full predictions at `point`, which saves a run."""
     (own,), (jacobian,) = reduced.linearise(point[None])
     whitening = misfit.whitening(own)
     deviations = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
@@ -52,7 +55,10 @@ def full_jacobian(full: Predictor, reduced: Predictor, misfit: Misfit, point: np
 
     # One step along all the directions at once shows whether any of them matters.
     steps[0] = steps.sum(axis=0)
-    here, probed = defects(np.array([np.zeros_like(point), steps[0]]))
+    if is_matched:
+        here, (probed,) = np.zeros_like(own), defects(steps[:1])
+    else:
+        here, probed = defects(np.array([np.zeros_like(point), steps[0]]))
     effect = float(np.linalg.norm(whitening * (probed - here))) / _STEP
     if effect > _NEGLIGIBLE:
         changes = np.vstack([probed, *(defects(steps[1:]) if len(steps) > 1 else ())]) - here

@@ -85,7 +85,9 @@ def _correct(
             return point, Optimum(
                 replace(trial, point=point, value=value), misfit, full_predictions, jacobian, reduced
             )
-        if anchor and anchor.point is point:
+        if gain < _CONVERGED:
+            trial = replace(trial, point=point)
+        elif anchor and anchor.point is point:
             trial = replace(
                 trial, point=point + _without_overshoot(anchor, misfit, trial.point - point, last_step)
             )
@@ -94,7 +96,7 @@ def _correct(
         if near and not _holds(anchor, misfit, trial.point):
             # A later defect is only what has changed since the first.
             earlier = anchor.effect if anchor else 0.0
-            anchor = full_jacobian(full, reduced, misfit, trial.point)
+            anchor = full_jacobian(full, reduced, misfit, trial.point, is_matched=trial.point is point)
             anchor, reached = anchor._replace(effect=max(earlier, anchor.effect)), anchor.predictions
             reduced = reduced.matching(trial.point, reached, anchor.jacobian)
         else:

@@ -1,6 +1,6 @@
 """The motion of a body in time, step by step."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -19,6 +19,21 @@ from jaxvem.discrete.state import with_moved_faces
 from jaxvem.physics.experiment import Experiment
 from jaxvem.programs import compiled
 from jaxvem.reduction.reduced import ReducedModel
+
+
+class _Reading(NamedTuple):
+    """What a run keeps of an observation in one step."""
+
+    mean: Array | None = None  # over the step, of a force or of the rate of `face_motion`
+    rate: Array | None = None  # of `cell_motion`, at the end of the step
+    moved: Array | None = None  # from t = 0 to the start of the step
+
+
+class _Progress(NamedTuple):
+    """What an observation of the motion carries from step to step."""
+
+    integral: Array  # of its rate
+    last_mean: Array  # as in `_Reading`
 
 
 @compiled
@@ -47,18 +62,28 @@ def run_transient(
         else None
     )
 
-    def record(buffer: FrameBuffer | None, now: Transition) -> tuple[FrameBuffer | None, Any]:
-        readings = {name: _read_step(each, now, start, step) for name, each in observations.items()}
+    def record(carried: tuple[FrameBuffer | None, Any], now: Transition) -> tuple[Any, Any]:
+        (buffer, before), readings, after = carried, {}, {}
+        for name, each in observations.items():
+            if each.cell_motion is None:
+                readings[name] = _Reading(mean=each.read((), now.stress, now.force))
+            else:
+                readings[name], after[name] = _read_motion(each, now, before[name], start, step)
         terms = energy_terms(body, now, step) if energy else None
-        return recorder.record(buffer, now) if recorder and buffer else None, (readings, terms)
+        return (recorder.record(buffer, now) if recorder and buffer else None, after), (readings, terms)
 
     buffer = recorder.start(start.displacement, start.state) if recorder else None
-    buffer, (readings, terms) = integrate(
+    unmoved = {
+        name: _Progress(*jnp.zeros((2, *each.cell_motion[0].rows.shape[:-1])))
+        for name, each in observations.items()
+        if each.cell_motion
+    }
+    (buffer, _), (readings, terms) = integrate(
         body,
         start.state,
         start.sources,
         record,
-        buffer,
+        (buffer, unmoved),
         step=step,
         steps=steps + 1,
         segment=segment,
@@ -77,21 +102,24 @@ def run_transient(
     )
 
 
-def _read_step(observation: Observation, now: Transition, start: Start, step: Array) -> tuple[Array, ...]:
-    """A force's mean over the step; or a motion's rate at its end, and its massless part's mean rate."""
-    if observation.cell_motion is None:
-        return (observation.read((), now.stress, now.force),)
+def _read_motion(
+    observation: Observation, now: Transition, before: _Progress, start: Start, step: Array
+) -> tuple[_Reading, _Progress]:
+    """It integrates as it goes, since a cumulative sum takes longer than the steps of a small model."""
+    assert observation.cell_motion
     rate = apply_weights(observation.cell_motion, now.after.velocity)
+    integral = before.integral + step * apply_weights(observation.cell_motion, now.velocity)
     if observation.face_motion is None:
-        return (rate,)
-    return rate, apply_weights(
+        return _Reading(None, rate, before.integral), before._replace(integral=integral)
+    mean = apply_weights(
         observation.face_motion, with_moved_faces(now.velocity, start.motions, now.number, step)
     )
+    # The mean of the integrals up to the middles of this step and of the last, as `_time_series` explains.
+    moved = before.integral + jnp.where(now.number > 0, step / 4, 0.0) * (mean - before.last_mean)
+    return _Reading(mean, rate, moved), _Progress(integral + step * mean, mean)
 
 
-def _time_series(
-    observation: Observation, start: Start, readings: tuple[Array, ...], step: Array
-) -> tuple[Array, ...]:
+def _time_series(observation: Observation, start: Start, readings: Any, step: Array) -> tuple[Array, ...]:
     """An observation at each time of the run; and for one of the motion, its first and second rates too.
 
     What has no mass alternates from step to step after a sudden load, but its means over the steps do not. So
@@ -100,17 +128,16 @@ def _time_series(
     stress = tree_map(lambda part: part.sum(axis=0), start.state.stress)
     first = observation.read(start.displacement, stress, start.force)
     if observation.cell_motion is None:
-        return (_between_steps(readings[0], first),)
-    rate = jnp.concatenate([apply_weights(observation.cell_motion, start.state.velocity)[None], readings[0]])
-    # The trapezoidal rule is what Crank–Nicolson integrates the rate by.
-    value = first + jnp.cumulative_sum(step / 2 * (rate[1:-1] + rate[:-2]), axis=0, include_initial=True)
+        return (_between_steps(readings.mean, first),)
+    rate = jnp.concatenate(
+        [apply_weights(observation.cell_motion, start.state.velocity)[None], readings.rate]
+    )
+    value = first + readings.moved
     second_rate, rate = jnp.asarray(jnp.gradient(rate, step, axis=0))[:-1], rate[:-1]
     if observation.face_motion is None:
         return value, rate, second_rate
-    means, nothing = readings[1], jnp.zeros_like(first)
-    added = _between_steps(means, nothing)
-    change = _between_steps(step * (jnp.cumsum(means, axis=0) - means / 2), nothing)
-    return value + change, rate + added, second_rate + jnp.asarray(jnp.gradient(added, step, axis=0))
+    added = _between_steps(readings.mean, jnp.zeros_like(first))
+    return value, rate + added, second_rate + jnp.asarray(jnp.gradient(added, step, axis=0))
 
 
 def _between_steps(means: Float[Array, " times *outputs"], first: Array) -> Float[Array, " times *outputs"]:
