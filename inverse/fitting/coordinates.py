@@ -53,9 +53,13 @@ class Coordinates:
     def __init__(self, unknowns: Sequence[Unknown], scales: Mapping[str, Scales]) -> None:
         by_path = {unknown.path: unknown for unknown in unknowns}
         self.entries = [_make_coordinate(unknown, by_path, scales[unknown.path]) for unknown in unknowns]
-        self.paths = list(by_path)
+        self.paths, self._made_from = list(by_path), (unknowns, scales)
         self.lower, self.upper = np.array([entry.box for entry in self.entries]).reshape(-1, 2).T
         self.guess = np.clip([entry.guess for entry in self.entries], self.lower, self.upper)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        """Its functions cannot be pickled, as the programs that are kept on disk need."""
+        return Coordinates, self._made_from
 
     def values(self, point: Any, xp: Any = np) -> dict[str, Any]:
         """The unknowns by path. `point[i]` may be an array, and may be traced if `xp` is `jax.numpy`."""

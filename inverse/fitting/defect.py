@@ -37,9 +37,9 @@ class FullJacobian(NamedTuple):
 
 
 def full_jacobian(
-    full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray, is_matched: bool = False
+    full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray, known: np.ndarray | None = None
 ) -> FullJacobian:
-    """With `is_matched`, `reduced` already gives the full predictions at `point`, which saves a run."""
+    """The full predictions at `point`, if they are `known`, save a run."""
     (own,), (jacobian,) = reduced.linearise(point[None])
     whitening = misfit.whitening(own)
     deviations = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
@@ -55,8 +55,8 @@ def full_jacobian(
 
     # One step along all the directions at once shows whether any of them matters.
     steps[0] = steps.sum(axis=0)
-    if is_matched:
-        here, (probed,) = np.zeros_like(own), defects(steps[:1])
+    if known is not None:
+        here, (probed,) = known - own, defects(steps[:1])
     else:
         here, probed = defects(np.array([np.zeros_like(point), steps[0]]))
     effect = float(np.linalg.norm(whitening * (probed - here))) / _STEP

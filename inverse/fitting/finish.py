@@ -22,9 +22,11 @@ _ROUNDS = 10
 _ITERATIONS = 60
 # How far from where it was taken the defect of the Jacobian still counts as exact, and a defect as useful.
 _JACOBIAN_HOLDS, _USEFUL_WITHIN = 0.05, 2.0
-# That defect changes by its own size over about a standard deviation. So a move, times the defect's effect,
-# is the error that is left, and it must stay below this.
+# That defect may change by its own size over a standard deviation. So a move, times the defect's effect, is
+# the error that is left, and it must stay below this.
 _STALE = 0.07
+# It mostly changes some times more slowly. Where a full run shows that, both limits are this much wider.
+_MEASURED_REACH = 6.0
 # A fall in χ² below this is a step of a twentieth of a standard deviation.
 _CONVERGED = 2.5e-3
 # A full Jacobian is worth its cost once the fall in χ² or the step is this small, or after this many rounds.
@@ -39,6 +41,28 @@ class Optimum:
     jacobian: np.ndarray
     predictor: Predictor  # the cheapest that agrees with the full model there
     other_minima: Sequence[np.ndarray] | np.ndarray = ()
+
+
+@dataclass(frozen=True)
+class _Anchor:
+    """The point at which the defect of the Jacobian was last taken."""
+
+    exact: FullJacobian
+    corrected: Predictor  # agrees with it
+    effect: float  # as in `FullJacobian`
+
+    def holds(self, misfit: Misfit, point: np.ndarray, full_predictions: np.ndarray) -> bool:
+        """Whether that defect is still good at `point`, where the full model has been run."""
+        moved, whitening = point - self.exact.point, misfit.whitening(self.exact.predictions)
+        deviations, length = np.linalg.norm(whitening * (self.exact.jacobian @ moved)), np.abs(moved).max()
+        if length <= _JACOBIAN_HOLDS and deviations * self.effect <= _STALE:
+            return True
+        if length > _MEASURED_REACH * _JACOBIAN_HOLDS or deviations * self.effect > _MEASURED_REACH * _STALE:
+            return False
+        # What the correction misses there is half the change of the defect's slope along the move, which is
+        # the direction in which it changes most.
+        missed = np.linalg.norm(whitening * (full_predictions - self.corrected.at(point)))
+        return bool(2 * missed <= _STALE * deviations)
 
 
 def finish(
@@ -71,41 +95,39 @@ def _correct(
 ) -> tuple[np.ndarray, Optimum | None]:
     """The best point reached, and the optimum if the rounds converged."""
     value = misfit_value(misfit, full_predictions, point)
-    anchor: FullJacobian | None = None
-    last_step = np.zeros_like(point)
+    anchor: _Anchor | None = None
+    last_step, jacobian_holds = np.zeros_like(point), False
     for number in range(_ROUNDS):
         context.resume.keep(_STAGE, (), full.problem.coordinates.values(point), final=True)
         context.report(_STAGE, number, _ROUNDS)
         reduced = reduced.matching(point, full_predictions)
         trial = descend_nearby(context, reduced, misfit, point)
-        jacobian_holds = _holds(anchor, misfit, point)
-        gain = misfit.gain(value, trial.value)
+        gain, target = misfit.gain(value, trial.value), trial.point
         if jacobian_holds and gain < _CONVERGED:
             (jacobian,) = reduced.linearise(point[None])[1]
             return point, Optimum(
                 replace(trial, point=point, value=value), misfit, full_predictions, jacobian, reduced
             )
+        if anchor and anchor.exact.point is point:
+            last_step = _without_overshoot(anchor.exact, misfit, target - point, last_step)
+            target = point + last_step
+        near = gain < _NEAR_GAIN or np.abs(target - point).max() < _NEAR_STEP or number >= _NEAR_ROUND
+        reached, holds = None, False
         if gain < _CONVERGED:
-            trial = replace(trial, point=point)
-        elif anchor and anchor.point is point:
-            trial = replace(
-                trial, point=point + _without_overshoot(anchor, misfit, trial.point - point, last_step)
-            )
-            last_step = trial.point - point
-        near = gain < _NEAR_GAIN or np.abs(trial.point - point).max() < _NEAR_STEP or number >= _NEAR_ROUND
-        if near and not _holds(anchor, misfit, trial.point):
+            target, reached = point, full_predictions
+        elif anchor or not near:
+            (reached,) = full.predict(target[None])
+            holds = anchor is not None and anchor.holds(misfit, target, reached)
+        if reached is None or (near and not holds):
+            exact = full_jacobian(full, reduced, misfit, target, reached)
+            reached, reduced = exact.predictions, reduced.matching(target, exact.predictions, exact.jacobian)
             # A later defect is only what has changed since the first.
-            earlier = anchor.effect if anchor else 0.0
-            anchor = full_jacobian(full, reduced, misfit, trial.point, is_matched=trial.point is point)
-            anchor, reached = anchor._replace(effect=max(earlier, anchor.effect)), anchor.predictions
-            reduced = reduced.matching(trial.point, reached, anchor.jacobian)
-        else:
-            (reached,) = full.predict(trial.point[None])
-        lowered = misfit_value(misfit, reached, trial.point)
+            anchor, holds = _Anchor(exact, reduced, max(anchor.effect if anchor else 0.0, exact.effect)), True
+        lowered = misfit_value(misfit, reached, target)
         # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
         if not misfit.gain(value, lowered) > (0 if jacobian_holds else -1):
             break
-        point, full_predictions, value = trial.point, reached, lowered
+        point, full_predictions, value, jacobian_holds = target, reached, lowered, holds
     return point, None
 
 
@@ -116,18 +138,6 @@ def _without_overshoot(
     curvature = quadratic_model(misfit, anchor.predictions, anchor.jacobian, anchor.point).curvature
     back = -(step @ curvature @ last) / (last @ curvature @ last or np.inf)
     return step / (1 + np.clip(back, 0, 1))
-
-
-def _holds(anchor: FullJacobian | None, misfit: Misfit, point: np.ndarray) -> bool:
-    """Whether the defect of the Jacobian that was taken at `anchor` is still good at `point`."""
-    if anchor is None:
-        return False
-    moved = point - anchor.point
-    local = quadratic_model(misfit, anchor.predictions, anchor.jacobian, anchor.point)
-    deviations = np.sqrt(
-        abs(misfit.gain(float(local.value), float(local.value - moved @ local.curvature @ moved / 2)))
-    )
-    return np.abs(moved).max() <= _JACOBIAN_HOLDS and deviations * anchor.effect <= _STALE
 
 
 def descend_nearby(context: FitContext, corrected: Predictor, misfit: Misfit, point: np.ndarray) -> Descent:
