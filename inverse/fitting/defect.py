@@ -21,7 +21,10 @@ _STEP = 0.02
 # The deviations that are assumed, in coordinates: exact data would leave a step of nothing but round-off.
 _DEVIATIONS = (5e-4, 1.0)
 # In standard deviations of the optimum.
-_NEGLIGIBLE = 0.02
+_NEGLIGIBLE = 0.04
+# High modes feel few combinations of the unknowns, such as the two speeds of waves. A direction is suspect
+# if it has this share of the strongest one's likely defect.
+_SUSPECT = 0.2
 # A gradient takes as long as this many runs side by side, and compiling it as long as reading so many matrix
 # entries.
 _RUNS_IN_A_GRADIENT, _COMPILING = 6, 1e10
@@ -33,39 +36,57 @@ class FullJacobian(NamedTuple):
     point: Float[np.ndarray, " coordinates"]
     predictions: Float[np.ndarray, " samples"]
     jacobian: Float[np.ndarray, "samples coordinates"]
+    defect: Float[np.ndarray, "samples coordinates"]  # that less the reduced model's
     effect: float  # about how many standard deviations the reduced Jacobian alone would leave the optimum off
 
 
 def full_jacobian(
-    full: Predictor, reduced: Predictor, misfit: Misfit, point: np.ndarray, known: np.ndarray | None = None
+    full: Predictor,
+    reduced: Predictor,
+    misfit: Misfit,
+    point: np.ndarray,
+    known: np.ndarray | None = None,
+    likely: Float[np.ndarray, "samples coordinates"] | None = None,
 ) -> FullJacobian:
-    """The full predictions at `point`, if they are `known`, save a run."""
+    """The full predictions at `point`, if `known`, and a guess at the `likely` defect save runs."""
     (own,), (jacobian,) = reduced.linearise(point[None])
     whitening = misfit.whitening(own)
-    deviations = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
-    steps = _STEP * deviations
+    deviations, inner = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
     if (len(point) - _RUNS_IN_A_GRADIENT) * run_cost(full.problem) > _COMPILING:
         predictions, change = _along_the_residuals(full, misfit, point, own, jacobian, whitening)
         effect = float(np.linalg.norm(deviations @ (whitening**2 * (predictions - misfit.measured) @ change)))
         if effect < _MILD:
-            return FullJacobian(point, predictions, jacobian + change, effect)
+            return FullJacobian(point, predictions, jacobian + change, change, effect)
 
     def defects(moves: np.ndarray) -> np.ndarray:
         return full.predict(point + moves) - reduced.linearise(point + moves)[0]
 
-    # One step along all the directions at once shows whether any of them matters.
-    steps[0] = steps.sum(axis=0)
-    if known is not None:
-        here, (probed,) = known - own, defects(steps[:1])
+    suspects = np.zeros(len(point), bool)
+    if likely is not None and inner.any():
+        effects = whitening[:, None] * likely @ deviations[inner].T
+        strengths, turn = np.linalg.eigh(effects.T @ effects)
+        deviations[inner], suspects[inner] = (
+            turn.T @ deviations[inner],
+            strengths > max(_SUSPECT**2 * strengths[-1], _NEGLIGIBLE**2),
+        )
+    # Each suspect direction has a run. One step along all the others at once shows whether any of them
+    # matters.
+    others = _STEP * deviations[~suspects]
+    steps = np.vstack([_STEP * deviations[suspects], others.sum(axis=0) if len(others) else others])
+    if known is None:
+        here, *found = defects(np.vstack([0 * point, steps]))
     else:
-        here, probed = defects(np.array([np.zeros_like(point), steps[0]]))
-    effect = float(np.linalg.norm(whitening * (probed - here))) / _STEP
-    if effect > _NEGLIGIBLE:
-        changes = np.vstack([probed, *(defects(steps[1:]) if len(steps) > 1 else ())]) - here
-        change = np.linalg.solve(steps, changes).T
-        effect = float(np.linalg.norm(whitening[:, None] * change @ deviations.T))
-        jacobian = jacobian + change
-    return FullJacobian(point, own + here, jacobian, effect)
+        here, found = known - own, list(defects(steps))
+    if len(others) > 1:
+        matters = np.linalg.norm(whitening * (found[-1] - here)) > _NEGLIGIBLE * _STEP
+        found += (
+            list(defects(others[1:]))
+            if matters
+            else [here + (found[-1] - here) / len(others)] * (len(others) - 1)
+        )
+    change = np.linalg.solve(np.vstack([steps, others[1:]]), np.array(found) - here).T
+    effect = float(np.linalg.norm(whitening[:, None] * change @ deviations.T))
+    return FullJacobian(point, own + here, jacobian + change, change, effect)
 
 
 def _along_the_residuals(
@@ -88,8 +109,10 @@ def _along_the_residuals(
     return predictions, change
 
 
-def _principal_deviations(coordinates: Coordinates, point: np.ndarray, whitened: np.ndarray) -> np.ndarray:
-    """Rows of one standard deviation each. A coordinate near a bound has its own, pointing inward."""
+def _principal_deviations(
+    coordinates: Coordinates, point: np.ndarray, whitened: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of one standard deviation each, and which may be mixed: one near a bound must point inward."""
     below, above = point - coordinates.lower, coordinates.upper - point
     near = np.minimum(below, above) < _STEP * np.sqrt(len(point))
     information, directions = whitened.T @ whitened, np.diag(np.where(above > below, 1.0, -1.0))
@@ -97,4 +120,4 @@ def _principal_deviations(coordinates: Coordinates, point: np.ndarray, whitened:
     strengths[~near], directions[inner] = np.linalg.eigh(information[inner])
     deviations = np.clip(np.maximum(strengths, 1e-300) ** -0.5, *_DEVIATIONS)
     room = np.where(near, np.maximum(below, above) / _STEP, np.inf)
-    return (directions * np.minimum(deviations, room)).T
+    return (directions * np.minimum(deviations, room)).T, ~near

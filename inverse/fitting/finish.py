@@ -11,7 +11,7 @@ import numpy as np
 
 from inverse.fitting.context import FitContext
 from inverse.fitting.defect import FullJacobian, full_jacobian
-from inverse.fitting.descent import Descent, descend
+from inverse.fitting.descent import SETTLED, Descent, descend
 from inverse.fitting.misfit import Misfit, misfit_value, quadratic_model
 from inverse.fitting.prediction import Predictor
 
@@ -72,10 +72,11 @@ def finish(
     misfit: Misfit,
     point: np.ndarray,
     full_predictions: np.ndarray | None,
+    likely_defect: np.ndarray | None = None,
 ) -> Optimum:
-    """`full_predictions` is the full model's prediction at `point`, which a `reduced` model needs."""
+    """A `reduced` model needs the `full_predictions` at `point`, and may guess the defect of its Jacobian."""
     if reduced is not None and full_predictions is not None:
-        point, optimum = _correct(context, full, reduced, misfit, point, full_predictions)
+        point, optimum = _correct(context, full, reduced, misfit, point, full_predictions, likely_defect)
         if optimum:
             return optimum
     (best,) = context.descend(_STAGE, full, misfit, point[None], iterations=_ITERATIONS)
@@ -92,6 +93,7 @@ def _correct(
     misfit: Misfit,
     point: np.ndarray,
     full_predictions: np.ndarray,
+    likely_defect: np.ndarray | None,
 ) -> tuple[np.ndarray, Optimum | None]:
     """The best point reached, and the optimum if the rounds converged."""
     value = misfit_value(misfit, full_predictions, point)
@@ -104,10 +106,7 @@ def _correct(
         trial = descend_nearby(context, reduced, misfit, point)
         gain, target = misfit.gain(value, trial.value), trial.point
         if jacobian_holds and gain < _CONVERGED:
-            (jacobian,) = reduced.linearise(point[None])[1]
-            return point, Optimum(
-                replace(trial, point=point, value=value), misfit, full_predictions, jacobian, reduced
-            )
+            return point, _settled(trial, misfit, reduced, point, full_predictions)
         if anchor and anchor.exact.point is point:
             last_step = _without_overshoot(anchor.exact, misfit, target - point, last_step)
             target = point + last_step
@@ -117,18 +116,35 @@ def _correct(
             target, reached = point, full_predictions
         elif anchor or not near:
             (reached,) = full.predict(target[None])
+            # High modes ripple the misfit, so that a step this short may gain nothing.
+            if jacobian_holds and gain < SETTLED and not misfit_value(misfit, reached, target) < value:
+                return point, _settled(trial, misfit, reduced, point, full_predictions)
             holds = anchor is not None and anchor.holds(misfit, target, reached)
         if reached is None or (near and not holds):
-            exact = full_jacobian(full, reduced, misfit, target, reached)
+            exact = full_jacobian(full, reduced, misfit, target, reached, likely_defect)
+            likely_defect = exact.defect if anchor is None else likely_defect
             reached, reduced = exact.predictions, reduced.matching(target, exact.predictions, exact.jacobian)
             # A later defect is only what has changed since the first.
             anchor, holds = _Anchor(exact, reduced, max(anchor.effect if anchor else 0.0, exact.effect)), True
         lowered = misfit_value(misfit, reached, target)
+        print(
+            f"round {number} promised {gain:.4f} got {misfit.gain(value, lowered):.4f} holds "
+            f"{jacobian_holds} {holds}",
+            anchor
+            and (round(anchor.exact.effect, 2), anchor.exact.point is target, anchor.exact.point is point),
+            flush=True,
         # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
-        if not misfit.gain(value, lowered) > (0 if jacobian_holds else -1):
+        if not misfit.gain(value, lowered) > (-SETTLED if jacobian_holds else -1):
             break
         point, full_predictions, value, jacobian_holds = target, reached, lowered, holds
     return point, None
+
+
+def _settled(
+    last: Descent, misfit: Misfit, corrected: Predictor, point: np.ndarray, full_predictions: np.ndarray
+) -> Optimum:
+    descent = replace(last, point=point, value=misfit_value(misfit, full_predictions, point))
+    return Optimum(descent, misfit, full_predictions, corrected.linearise(point[None])[1][0], corrected)
 
 
 def _without_overshoot(

@@ -96,7 +96,15 @@ def _through_reduction(
     best, full_predictions = _choose(context, full, fine, misfit, points, full_predictions)
     if context.on_finishing:
         context.on_finishing(fine.predictor, points[best], full_predictions)
-    optimum = finish(context, full, fine.predictor, misfit, points[best], full_predictions)
+    optimum = finish(
+        context,
+        full,
+        fine.predictor,
+        misfit,
+        points[best],
+        full_predictions,
+        fine.likely_defect(points[best]),
+    )
     return replace(optimum, other_minima=np.delete(points, best, axis=0))
 
 
