@@ -13,6 +13,11 @@ AnyArray = Array | np.ndarray
 Real = float | AnyArray
 
 
+def is_traced(tree: object) -> bool:
+    """Whether any number in `tree` is being traced by JAX, and so is not known yet."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
 def namespace(*trees: Any) -> Any:
     """`jax.numpy` if anything is traced, and else NumPy: JAX would compile each operation on its own."""
-    return jnp if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees)) else np
+    return jnp if is_traced(trees) else np

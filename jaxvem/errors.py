@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-import jax
 import numpy as np
+
+from jaxvem.arrays import is_traced
 
 T = TypeVar("T")
 
@@ -22,11 +23,6 @@ class InputError(ValueError):
         ...     print(error)
         young is -1: it must be positive.
     """
-
-
-def is_traced(tree: object) -> bool:
-    """Whether any number in `tree` is being traced by JAX, and so is not known yet."""
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
 def refuse_unless(

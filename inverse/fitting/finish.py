@@ -127,12 +127,6 @@ def _correct(
             # A later defect is only what has changed since the first.
             anchor, holds = _Anchor(exact, reduced, max(anchor.effect if anchor else 0.0, exact.effect)), True
         lowered = misfit_value(misfit, reached, target)
-        print(
-            f"round {number} promised {gain:.4f} got {misfit.gain(value, lowered):.4f} holds "
-            f"{jacobian_holds} {holds}",
-            anchor
-            and (round(anchor.exact.effect, 2), anchor.exact.point is target, anchor.exact.point is point),
-            flush=True,
         # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
         if not misfit.gain(value, lowered) > (-SETTLED if jacobian_holds else -1):
             break

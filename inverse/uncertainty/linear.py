@@ -49,7 +49,7 @@ def linearise_fit(optimum: Optimum) -> LinearisedFit:
     """Estimate the noise from the residuals, and carry it through the Jacobian."""
     misfit, problem = optimum.misfit, optimum.predictor.problem
     levels = np.asarray(misfit.levels(optimum.predictions)[0])[misfit.group]
-    scale = misfit.weight / np.sqrt(levels)
+    scale = misfit.whitening(optimum.predictions)
     residuals, jacobian = scale * (misfit.measured - optimum.predictions), scale[:, None] * optimum.jacobian
     # A robust loss with the slope ψ acts like plain squares on the residuals ψ(r) / mean ψ′(r).
     excess = misfit.softness * levels * residuals**2

@@ -5,9 +5,9 @@ from typing import Any
 
 import jax
 
+from jaxvem.arrays import is_traced
 from jaxvem.capacity import memory_limit, require_memory
 from jaxvem.discrete.model import Model
-from jaxvem.errors import is_traced
 from jaxvem.physics.experiment import Experiment, is_released
 from jaxvem.reduction.reduced import ReducedModel
 

@@ -9,9 +9,9 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from jaxvem.arrays import Real
+from jaxvem.arrays import Real, is_traced
 from jaxvem.discrete.observations import OBSERVATIONS
-from jaxvem.errors import is_traced, refuse_unless
+from jaxvem.errors import refuse_unless
 from jaxvem.pytree import pytree
 
 

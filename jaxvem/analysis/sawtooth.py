@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 
 from jaxvem.analysis.results import Run
-from jaxvem.errors import is_traced
+from jaxvem.arrays import is_traced
 
 # Differences of this order keep all of a sawtooth, and 0.3% of a vibration with eight steps in its period.
 _ORDER = 6

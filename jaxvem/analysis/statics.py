@@ -10,6 +10,7 @@ from jaxvem.analysis.fields import collect_fields, take_frame
 from jaxvem.analysis.inputs import checked_experiment
 from jaxvem.analysis.memory import count_copies, require_solver_memory
 from jaxvem.analysis.results import Fields
+from jaxvem.arrays import is_traced
 from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import dot, tree_map
 from jaxvem.discrete.conditioning import require_finite
@@ -18,7 +19,7 @@ from jaxvem.discrete.initial_state import equilibrium, relaxed
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.observations import observe
 from jaxvem.discrete.state import State
-from jaxvem.errors import InputError, is_traced
+from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment, prescribed_supports
 from jaxvem.physics.loads import Load, Velocity
 from jaxvem.physics.material import Mass, Material, Region

@@ -9,9 +9,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxvem.arrays import Real
+from jaxvem.arrays import Real, is_traced
 from jaxvem.discrete.model import Layout
-from jaxvem.errors import InputError, is_traced
+from jaxvem.errors import InputError
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.material import Material

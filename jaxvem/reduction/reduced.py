@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from jaxvem.arrays import AnyArray
+from jaxvem.arrays import AnyArray, is_traced
 from jaxvem.discrete.model import Layout
 from jaxvem.discrete.observations import Observation
-from jaxvem.errors import InputError, is_traced
+from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment, is_pluck
 from jaxvem.programs import Programs
 from jaxvem.pytree import pytree, static

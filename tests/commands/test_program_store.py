@@ -5,12 +5,14 @@ import pickle
 import subprocess
 import sys
 
+import jax
 import layer
 import numpy as np
 import pytest
 
 import inverse
 from inverse.commands.program_store import fingerprint
+from inverse.fitting.prediction import Predictor, experiment_at
 from inverse.fitting.problem import Problem
 
 # Prints a run's last displacement, and whether it was traced.
@@ -85,3 +87,29 @@ def test_a_later_process_traces_nothing_and_survives_lost_or_damaged_files(path,
         file.write_bytes(file.read_bytes()[:-99])
     # JAX's own cache now supplies the programs, which must not be stored from there.
     assert [run(), run()] == [(wanted, True), (wanted, True)]
+
+
+def test_the_objective_of_a_field_has_a_fingerprint(path):
+    problems = [Problem([inverse.load_case(path)]) for _ in range(2)]
+    assert fingerprint(problems[0]) == fingerprint(problems[1])
+
+
+@pytest.mark.slow
+def test_a_reduced_model_has_the_same_program_on_every_mesh(tmp_path):
+    """So JAX's cache, which goes by the text, has it for a new specimen."""
+
+    def text(mesh):
+        path = layer.write(tmp_path, text=layer.TEXT.replace("size = [1, 1], cells = [1, 2]", mesh))
+        problem = Problem([inverse.load_case(path)])
+        (fit_case,) = problem.fit_cases
+        reduced = fit_case.case.analysis.reduction([experiment_at(fit_case, layer.TRUTH)], 8).truncate(8)
+        leaves, structure = jax.tree.flatten(Predictor.of(problem, [reduced]))
+        return (
+            jax.jit(lambda leaves, point: structure.unflatten(leaves)(point))
+            .lower(leaves, problem.coordinates.guess)
+            .as_text()
+        )
+
+    assert text("size = [1, 1], cells = [2, 3]") == text(
+        "size = [1.2, 1], cells = [3, 3], pattern = 'triangles'"
+    )

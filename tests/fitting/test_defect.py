@@ -41,6 +41,25 @@ def test_differences_of_the_defect_give_the_jacobian(models):
     assert np.linalg.norm(found.jacobian - jacobian) < 0.01 * np.linalg.norm(before - jacobian)
 
 
+@pytest.mark.parametrize("is_right", [True, False])
+def test_a_guess_at_the_defect_saves_runs_but_costs_no_accuracy(models, is_right):
+    """The stand-in for the full model differs from the reduced one along one direction, within the bounds."""
+    _, reduced, misfit, point = models
+    rng, runs = np.random.default_rng(0), []
+    jacobian = reduced.linearise(point[None])[1][0]
+    tilt, wrong = (np.outer(rng.normal(size=len(jacobian)), jacobian[row] * [1, 1, 0]) for row in (20, 70))
+
+    class Counted(Predictor):
+        def predict(self, points):
+            runs.extend(points)
+            return super().predict(points)
+
+    full = Counted(**vars(replace(reduced, slope=tilt, offset=-tilt @ point)))
+    found = defect.full_jacobian(full, reduced, misfit, point, reduced.at(point), tilt if is_right else wrong)
+    np.testing.assert_allclose(found.defect, tilt, atol=1e-6 * np.abs(tilt).max())
+    assert len(runs) == (2 if is_right else len(point))
+
+
 def test_a_gradient_stands_in_for_the_jacobian(models, monkeypatch):
     full, _, misfit, point = models
     monkeypatch.setattr(defect, "_COMPILING", -np.inf)

@@ -46,10 +46,10 @@ from jaxvem.analysis.results import Run
 from jaxvem.analysis.simulation import simulate
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.analysis.transient import run_transient
-from jaxvem.arrays import AnyArray
+from jaxvem.arrays import AnyArray, is_traced
 from jaxvem.discrete.conditioning import estimate_round_off
 from jaxvem.discrete.model import Model
-from jaxvem.errors import is_traced, located
+from jaxvem.errors import located
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.histories import Table
 from jaxvem.reduction.galerkin import Reduction, build_reduction
