@@ -28,7 +28,8 @@ _SUSPECT = 0.2
 # A gradient takes as long as this many runs side by side, and compiling it as long as reading so many matrix
 # entries.
 _RUNS_IN_A_GRADIENT, _COMPILING = 6, 1e10
-# Up to this effect, what a gradient leaves of the defect changes the intervals' widths by some percent.
+# Up to this `optimum_shift`, what a gradient leaves of the defect changes the intervals' widths by some
+# percent.
 _MILD = 1.0
 
 
@@ -37,7 +38,7 @@ class FullJacobian(NamedTuple):
     predictions: Float[np.ndarray, " samples"]
     jacobian: Float[np.ndarray, "samples coordinates"]
     defect: Float[np.ndarray, "samples coordinates"]  # that less the reduced model's
-    effect: float  # about how many standard deviations the reduced Jacobian alone would leave the optimum off
+    optimum_shift: float  # in standard deviations, about, were the reduced Jacobian used alone
 
 
 def full_jacobian(
@@ -49,64 +50,64 @@ def full_jacobian(
     likely: Float[np.ndarray, "samples coordinates"] | None = None,
 ) -> FullJacobian:
     """The full predictions at `point`, if `known`, and a guess at the `likely` defect save runs."""
-    (own,), (jacobian,) = reduced.linearise(point[None])
-    whitening = misfit.whitening(own)
+    (approximate,), (jacobian,) = reduced.linearise(point[None])
+    whitening = misfit.whitening(approximate)
     deviations, inner = _principal_deviations(full.problem.coordinates, point, whitening[:, None] * jacobian)
     if (len(point) - _RUNS_IN_A_GRADIENT) * run_cost(full.problem) > _COMPILING:
-        predictions, change = _along_the_residuals(full, misfit, point, own, jacobian, whitening)
-        effect = float(np.linalg.norm(deviations @ (whitening**2 * (predictions - misfit.measured) @ change)))
-        if effect < _MILD:
-            return FullJacobian(point, predictions, jacobian + change, change, effect)
+        predictions, defect = _along_the_residuals(full, misfit, point, approximate, jacobian, whitening)
+        shift = float(np.linalg.norm(deviations @ (whitening**2 * (predictions - misfit.measured) @ defect)))
+        if shift < _MILD:
+            return FullJacobian(point, predictions, jacobian + defect, defect, shift)
 
-    def defects(moves: np.ndarray) -> np.ndarray:
+    def errors(moves: np.ndarray) -> np.ndarray:
         return full.predict(point + moves) - reduced.linearise(point + moves)[0]
 
     suspects = np.zeros(len(point), bool)
     if likely is not None and inner.any():
-        effects = whitening[:, None] * likely @ deviations[inner].T
-        strengths, turn = np.linalg.eigh(effects.T @ effects)
-        deviations[inner], suspects[inner] = (
-            turn.T @ deviations[inner],
-            strengths > max(_SUSPECT**2 * strengths[-1], _NEGLIGIBLE**2),
-        )
-    # Each suspect direction has a run. One step along all the others at once shows whether any of them
+        deviations[inner], suspects[inner] = _turn_to_suspects(deviations[inner], whitening[:, None] * likely)
+    # Each suspect has a run. One step along all the other directions at once shows whether any of them
     # matters.
     others = _STEP * deviations[~suspects]
     steps = np.vstack([_STEP * deviations[suspects], others.sum(axis=0) if len(others) else others])
     if known is None:
-        here, *found = defects(np.vstack([0 * point, steps]))
+        error_at_point, *found = errors(np.vstack([0 * point, steps]))
     else:
-        here, found = known - own, list(defects(steps))
-    if len(others) > 1:
-        matters = np.linalg.norm(whitening * (found[-1] - here)) > _NEGLIGIBLE * _STEP
-        found += (
-            list(defects(others[1:]))
-            if matters
-            else [here + (found[-1] - here) / len(others)] * (len(others) - 1)
-        )
-    change = np.linalg.solve(np.vstack([steps, others[1:]]), np.array(found) - here).T
-    effect = float(np.linalg.norm(whitening[:, None] * change @ deviations.T))
-    return FullJacobian(point, own + here, jacobian + change, change, effect)
+        error_at_point, found = known - approximate, list(errors(steps))
+    changes = np.array(found) - error_at_point
+    if len(others) > 1 and np.linalg.norm(whitening * changes[-1]) > _NEGLIGIBLE * _STEP:
+        changes = np.vstack([changes, errors(others[1:]) - error_at_point])
+    else:
+        changes = np.vstack([changes, *(changes[-1] / len(others) for _ in others[1:])])
+    defect = np.linalg.solve(np.vstack([steps, others[1:]]), changes).T
+    shift = float(np.linalg.norm(whitening[:, None] * defect @ deviations.T))
+    return FullJacobian(point, approximate + error_at_point, jacobian + defect, defect, shift)
+
+
+def _turn_to_suspects(deviations: np.ndarray, whitened_defect: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The `deviations` along the principal axes of a likely defect, and which of those are suspect."""
+    effects = whitened_defect @ deviations.T
+    strengths, turn = np.linalg.eigh(effects.T @ effects)
+    return turn.T @ deviations, strengths > max(_SUSPECT**2 * strengths[-1], _NEGLIGIBLE**2)
 
 
 def _along_the_residuals(
     full: Predictor,
     misfit: Misfit,
     point: np.ndarray,
-    own: np.ndarray,
+    approximate: np.ndarray,
     jacobian: np.ndarray,
     whitening: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The full predictions, and the least change of the reduced `jacobian` that gives the full gradient."""
-    weights = whitening**2 / (1 + misfit.softness * misfit.residuals(own) ** 2)
-    change = np.zeros_like(jacobian)
+    weights = whitening**2 / (1 + misfit.softness * misfit.residuals(approximate) ** 2)
+    defect = np.zeros_like(jacobian)
     predictions, gradients = full.gradients(point, weights, misfit.measured)
     for fit_case, gradient in zip(full.problem.fit_cases, gradients, strict=True):
         rows = full.problem.rows(fit_case)
         residuals = (predictions - misfit.measured)[rows]
         pull = weights[rows] * residuals
-        change[rows] = np.outer(residuals, gradient - pull @ jacobian[rows]) / (pull @ residuals or np.inf)
-    return predictions, change
+        defect[rows] = np.outer(residuals, gradient - pull @ jacobian[rows]) / (pull @ residuals or np.inf)
+    return predictions, defect
 
 
 def _principal_deviations(

@@ -22,7 +22,7 @@ _ROUNDS = 10
 _ITERATIONS = 60
 # How far from where it was taken the defect of the Jacobian still counts as exact, and a defect as useful.
 _JACOBIAN_HOLDS, _USEFUL_WITHIN = 0.05, 2.0
-# That defect may change by its own size over a standard deviation. So a move, times the defect's effect, is
+# That defect may change by its own size over a standard deviation. So a move, times its `optimum_shift`, is
 # the error that is left, and it must stay below this.
 _STALE = 0.07
 # It mostly changes some times more slowly. Where a full run shows that, both limits are this much wider.
@@ -47,17 +47,23 @@ class Optimum:
 class _Anchor:
     """The point at which the defect of the Jacobian was last taken."""
 
-    exact: FullJacobian
+    linearised: FullJacobian
     corrected: Predictor  # agrees with it
-    effect: float  # as in `FullJacobian`
+    optimum_shift: float  # as in `FullJacobian`
 
     def holds(self, misfit: Misfit, point: np.ndarray, full_predictions: np.ndarray) -> bool:
         """Whether that defect is still good at `point`, where the full model has been run."""
-        moved, whitening = point - self.exact.point, misfit.whitening(self.exact.predictions)
-        deviations, length = np.linalg.norm(whitening * (self.exact.jacobian @ moved)), np.abs(moved).max()
-        if length <= _JACOBIAN_HOLDS and deviations * self.effect <= _STALE:
+        moved, whitening = point - self.linearised.point, misfit.whitening(self.linearised.predictions)
+        deviations, length = (
+            np.linalg.norm(whitening * (self.linearised.jacobian @ moved)),
+            np.abs(moved).max(),
+        )
+        if length <= _JACOBIAN_HOLDS and deviations * self.optimum_shift <= _STALE:
             return True
-        if length > _MEASURED_REACH * _JACOBIAN_HOLDS or deviations * self.effect > _MEASURED_REACH * _STALE:
+        if (
+            length > _MEASURED_REACH * _JACOBIAN_HOLDS
+            or deviations * self.optimum_shift > _MEASURED_REACH * _STALE
+        ):
             return False
         # What the correction misses there is half the change of the defect's slope along the move, which is
         # the direction in which it changes most.
@@ -107,30 +113,44 @@ def _correct(
         gain, target = misfit.gain(value, trial.value), trial.point
         if jacobian_holds and gain < _CONVERGED:
             return point, _settled(trial, misfit, reduced, point, full_predictions)
-        if anchor and anchor.exact.point is point:
-            last_step = _without_overshoot(anchor.exact, misfit, target - point, last_step)
+        if anchor and anchor.linearised.point is point:
+            last_step = _without_overshoot(anchor.linearised, misfit, target - point, last_step)
             target = point + last_step
         near = gain < _NEAR_GAIN or np.abs(target - point).max() < _NEAR_STEP or number >= _NEAR_ROUND
-        reached, holds = None, False
+        target_predictions, holds = None, False
         if gain < _CONVERGED:
-            target, reached = point, full_predictions
+            target, target_predictions = point, full_predictions
         elif anchor or not near:
-            (reached,) = full.predict(target[None])
+            (target_predictions,) = full.predict(target[None])
             # High modes ripple the misfit, so that a step this short may gain nothing.
-            if jacobian_holds and gain < SETTLED and not misfit_value(misfit, reached, target) < value:
+            if (
+                jacobian_holds
+                and gain < SETTLED
+                and not misfit_value(misfit, target_predictions, target) < value
+            ):
                 return point, _settled(trial, misfit, reduced, point, full_predictions)
-            holds = anchor is not None and anchor.holds(misfit, target, reached)
-        if reached is None or (near and not holds):
-            exact = full_jacobian(full, reduced, misfit, target, reached, likely_defect)
-            likely_defect = exact.defect if anchor is None else likely_defect
-            reached, reduced = exact.predictions, reduced.matching(target, exact.predictions, exact.jacobian)
+            holds = anchor is not None and anchor.holds(misfit, target, target_predictions)
+        if target_predictions is None or (near and not holds):
+            linearised = full_jacobian(full, reduced, misfit, target, target_predictions, likely_defect)
+            likely_defect = linearised.defect if anchor is None else likely_defect
+            target_predictions, reduced = (
+                linearised.predictions,
+                reduced.matching(target, linearised.predictions, linearised.jacobian),
+            )
             # A later defect is only what has changed since the first.
-            anchor, holds = _Anchor(exact, reduced, max(anchor.effect if anchor else 0.0, exact.effect)), True
-        lowered = misfit_value(misfit, reached, target)
+            anchor, holds = (
+                _Anchor(
+                    linearised,
+                    reduced,
+                    max(anchor.optimum_shift if anchor else 0.0, linearised.optimum_shift),
+                ),
+                True,
+            )
+        target_value = misfit_value(misfit, target_predictions, target)
         # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
-        if not misfit.gain(value, lowered) > (-SETTLED if jacobian_holds else -1):
+        if not misfit.gain(value, target_value) > (-SETTLED if jacobian_holds else -1):
             break
-        point, full_predictions, value, jacobian_holds = target, reached, lowered, holds
+        point, full_predictions, value, jacobian_holds = target, target_predictions, target_value, holds
     return point, None
 
 
@@ -142,10 +162,12 @@ def _settled(
 
 
 def _without_overshoot(
-    anchor: FullJacobian, misfit: Misfit, step: np.ndarray, last: np.ndarray
+    linearised: FullJacobian, misfit: Misfit, step: np.ndarray, last: np.ndarray
 ) -> np.ndarray:
     """A step that turns back shows that the misfit is more curved than the model, so it too is too long."""
-    curvature = quadratic_model(misfit, anchor.predictions, anchor.jacobian, anchor.point).curvature
+    curvature = quadratic_model(
+        misfit, linearised.predictions, linearised.jacobian, linearised.point
+    ).curvature
     back = -(step @ curvature @ last) / (last @ curvature @ last or np.inf)
     return step / (1 + np.clip(back, 0, 1))
 

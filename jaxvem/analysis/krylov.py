@@ -42,7 +42,7 @@ class _Attempt(NamedTuple):
     error: Array
 
 
-def run_within(
+def run_to_tolerance(
     tolerance: float, model: Model | ReducedModel, experiment: Experiment, step: float, **options: Any
 ) -> Run:
     """`run_transient` with its `options`, on a Krylov basis if that pays and is within the `tolerance`."""
@@ -72,17 +72,17 @@ def _run_or_step(
 ) -> Run:
     @jax.custom_jvp
     def run(model: Model, experiment: Experiment, step: Array, tolerance: Array) -> Run:
-        def step_after(failed: Run) -> Run:
-            # No error is negative. But were the run not tied to the loop, XLA would move it out, and always
-            # run it.
-            return _stepped(model, experiment, jnp.where(failed.error_estimate < 0, 0.0, step), **options)
+        def step_after(last: tuple[Run, Array]) -> tuple[Run, Array]:
+            # Were the step not tied to the loop's state, XLA would move the run out of it, and always run it.
+            return _stepped(model, experiment, jnp.where(last[1], 0.0, step), **options), jnp.array(True)
 
+        found, error = _on_basis(
+            model, experiment, step, tolerance, sizes, options["steps"], options["observed"]
+        )
         # Unlike `cond`, a loop that runs once or never is still skipped under `vmap`.
         return lax.while_loop(
-            lambda found: ~(found.error_estimate <= tolerance),
-            step_after,
-            _on_basis(model, experiment, step, tolerance, sizes, options["steps"], options["observed"]),
-        )
+            lambda last: ~last[1], step_after, (replace(found, error_estimate=error), error <= tolerance)
+        )[0]
 
     @partial(run.defjvp, symbolic_zeros=True)
     def differentiate(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Run, Run]:
@@ -94,7 +94,9 @@ def _run_or_step(
         }
 
         def stepped(changed: dict[int, Array]) -> Run:
-            return _stepped(*structure.unflatten((dict(enumerate(leaves)) | changed).values()), **options)
+            return _stepped(
+                *jax.tree.unflatten(structure, (dict(enumerate(leaves)) | changed).values()), **options
+            )
 
         return jax.jvp(stepped, ({index: leaves[index] for index in moving},), (moving,))
 
@@ -109,8 +111,8 @@ def _on_basis(
     sizes: tuple[int, int],
     steps: int,
     observed: tuple[str, ...],
-) -> Run:
-    """The run on the first basis that is within the `tolerance`, or else on the largest."""
+) -> tuple[Run, Array]:
+    """The run on the first basis that is within the `tolerance`, or else on the largest; and its error."""
     first, size = sizes
     model = lax.optimization_barrier(model)  # As in `run_transient`.
     seeds = find_seeds(model, experiment, observed)
@@ -137,7 +139,7 @@ def _on_basis(
         double,
         _Attempt(empty, jnp.array(0), nothing, jnp.array(jnp.inf)),
     )
-    return replace(found.run, error_estimate=found.error)
+    return found.run, found.error
 
 
 def _resonant_gain(experiment: Experiment, times: Array) -> Float[Array, " frequencies"]:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from jaxvem.analysis.inputs import checked_experiment
-from jaxvem.analysis.krylov import run_within
+from jaxvem.analysis.krylov import run_to_tolerance
 from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import warn_of_sawtooth
@@ -103,7 +103,7 @@ def simulate(
             raise InputError("a reduced model has neither energies nor fields: use the full model for them.")
         solved = require_built_for(model, experiment, observed)
     options = {"observed": observed, "energy": bool(energy), "stride": int(fields)}
-    solver = run_transient if tolerance is None else partial(run_within, tolerance)
+    solver = run_transient if tolerance is None else partial(run_to_tolerance, tolerance)
     run = solver(model, solved, float(step), steps=steps, segment=segment, **options)
     require_finite(model.layout, experiment, run, float(step))
     warn_of_sawtooth(run)

@@ -17,7 +17,7 @@ from jaxvem.discrete.body import Body, flatten, tree_map
 from jaxvem.discrete.implicit import factor_body
 from jaxvem.linalg.dense import eigenpairs
 from jaxvem.reduction.lanczos import DEPENDENT
-from jaxvem.reduction.seeds import Seeds, seed_or
+from jaxvem.reduction.seeds import Seeds, right_hand_side_at
 
 # Directions of the velocities with less than this share of the strongest one's energy are round-off.
 _WEAKEST = 1e-13
@@ -36,13 +36,16 @@ class Arnoldi(NamedTuple):
 
 def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
     """The states suit the angular frequencies up to about `shift` best."""
-    body, loads = seeds.body, seeds.loads
+    body, right_hand_sides = seeds.body, seeds.right_hand_sides
     moduli, roots = body.moduli_at(shift), tree_map(jnp.sqrt, body.moduli)
     implicit = factor_body(body, shift**2, moduli)
     if seeds.deflection is not None:
         # The response to this is the deflection itself.
         force = tree_map(lambda part: shift**2 * part, body.momentum(seeds.deflection))
-        loads = [(force, tree_map(jnp.negative, body.strain_of(seeds.deflection))), *loads]
+        right_hand_sides = [
+            (force, tree_map(jnp.negative, body.strain_of(seeds.deflection))),
+            *right_hand_sides,
+        ]
     retention = tree_map(lambda rate: shift / (shift + rate), body.rates)
     unstressed = tree_map(lambda m, part: jnp.zeros((len(m), *part.shape)), body.moduli, body.unstressed())
 
@@ -60,14 +63,17 @@ def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
         kept = tree_map(
             lambda a, root, part, m: shift * sum(a * root * part) / m, retention, roots, stresses, moduli
         )
-        velocity, total = implicit(*seed_or((force, kept), loads, index))
+        velocity, total = implicit(*right_hand_side_at(index, right_hand_sides, (force, kept)))
         strain = tree_map(lambda part, m, g: (part / m - g) / shift, total, moduli, kept)
         return velocity, tree_map(
             lambda a, root, part, e: a * (part + root * e), retention, roots, stresses, strain
         )
 
     def extend(index: Array, states: States) -> States:
-        parent = tree_map(lambda rows: jnp.where(index < len(loads), 0.0, rows[index - len(loads)]), states)
+        parent = tree_map(
+            lambda rows: jnp.where(index < len(right_hand_sides), 0.0, rows[index - len(right_hand_sides)]),
+            states,
+        )
         new = advance(parent, index)
         # Most of a state is its parent. With that taken out first, one pass over the others is enough.
         inherited = product(parent, new)

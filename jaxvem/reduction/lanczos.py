@@ -9,7 +9,7 @@ from jaxtyping import Float
 
 from jaxvem.discrete.body import Body, Vector, dot, flatten, tree_map
 from jaxvem.discrete.implicit import factor_body
-from jaxvem.reduction.seeds import Seed, seed_or
+from jaxvem.reduction.seeds import Seed, right_hand_side_at
 
 # A vector that keeps less than this share of its energy, once it is orthogonal, is only round-off.
 DEPENDENT = 1e-20
@@ -29,7 +29,7 @@ def lanczos_vectors(
     def extend(index: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
         vectors, frequencies = found
         right = (body.momentum(unflatten(vectors[index - width])), body.unstressed())
-        vector, stress = implicit(*seed_or(right, seeds, index))
+        vector, stress = implicit(*right_hand_side_at(index, seeds, right))
         inertia = dot(vector, body.momentum(vector))
         frequency = jnp.sqrt(dot(stress, tree_map(jnp.divide, stress, moduli)) / inertia)
         new = flatten(vector)

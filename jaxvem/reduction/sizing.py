@@ -33,22 +33,25 @@ def doubling_sizes(
     """The first and the largest basis of a Krylov run, or None if none would pay."""
     shapes = [group.strain_operator.shape for group in model.groups]
     springs = 1 + max(len(material.branches) for material in experiment.materials)
-    state = sum(cells * (springs * rows + columns) for cells, rows, columns in shapes)
-    moduli, solve = len(experiment.materials) * model.layout.scheme.n_kinds, count_work(model)
-    holders = len(model.layout.supports) + len(prescribed_supports(experiment.loads, plucks=False))
-    seeds = (
+    state_length = sum(cells * (springs * rows + columns) for cells, rows, columns in shapes)
+    n_moduli, solve_cost = len(experiment.materials) * model.layout.scheme.n_kinds, count_work(model)
+    n_supports = len(model.layout.supports) + len(prescribed_supports(experiment.loads, plucks=False))
+    n_seeds = (
         len(experiment.loads)
         + any(map(is_released, experiment.loads))
-        + ("reactions" in observed) * holders * model.mesh.dimension
+        + ("reactions" in observed) * n_supports * model.mesh.dimension
     )
     for size in _DOUBLED_SIZES:
         # Orthogonalising reads all the states twice, from beyond the cache. A check projects, and then runs.
-        vector, check = solve + 3 * size * state, size * solve / 2 + steps * _dense_work(size, moduli)
+        vector_cost, check_cost = (
+            solve_cost + 3 * size * state_length,
+            size * solve_cost / 2 + steps * _dense_work(size, n_moduli),
+        )
         # A basis is too small to try if its vectors cost less than its check.
-        least = max(_PER_SEED * seeds, min(check / vector, size / 2))
+        least = max(_PER_SEED * n_seeds, min(check_cost / vector_cost, size / 2))
         tried = [each for each in _DOUBLED_SIZES if least <= each <= size]
-        pays = size * vector + len(tried) * check <= _KRYLOV_SHARE * steps * solve
-        if len(tried) > 1 and pays and size * state <= 4 * _LARGEST_BASIS:
+        pays = size * vector_cost + len(tried) * check_cost <= _KRYLOV_SHARE * steps * solve_cost
+        if len(tried) > 1 and pays and size * state_length <= 4 * _LARGEST_BASIS:
             return tried[-1], size
     return None
 
@@ -60,6 +63,6 @@ def step_work(model: Model | ReducedModel) -> int:
     return count_work(model)
 
 
-def _dense_work(size: int, moduli: int) -> int:
+def _dense_work(size: int, n_moduli: int) -> int:
     """The mass, the factor, and twice the rows of each modulus."""
-    return (2 + 2 * moduli) * size**2
+    return (2 + 2 * n_moduli) * size**2

@@ -104,9 +104,9 @@ def test_derivatives_are_those_of_stepping(strip):
     found, exact = (jax.grad(sway, has_aux=True)(numbers, each)[0] for each in (0.05, None))
     np.testing.assert_allclose(found, exact, rtol=1e-8)
     np.testing.assert_allclose(jax.jacfwd(sway)(numbers, 0.05)[0], exact, rtol=1e-8)
-    values, estimates = jax.jit(jax.vmap(sway, (None, 0)))(numbers, jnp.array([0.05, 1e-13]))
-    assert (estimates > 0).tolist() == [True, False]
-    np.testing.assert_allclose(values[0], values[1], rtol=0.05)
+    values, estimates = jax.jit(jax.vmap(sway, (None, 0)))(numbers, jnp.array([0.05, 1e-13, -1.0, jnp.nan]))
+    assert (estimates > 0).tolist() == [True, False, False, False]
+    np.testing.assert_allclose(values, values[1], rtol=0.05)
 
 
 @pytest.mark.parametrize("option", [{}, {"energy": True}])
