@@ -40,6 +40,7 @@ def assemble(model: Model, experiment: Experiment, supports: Sequence[Support]) 
         n_velocity=scheme.n_velocity,
         block=scheme.block,
         refined=experiment.refined,
+        alike=layout.alike,
     )
 
 

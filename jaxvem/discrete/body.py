@@ -46,6 +46,7 @@ class Body:
         n_velocity: how many of a cell's unknowns have mass.
         block: how many unknowns a face has.
         refined: whether solves measure their round-off, and refine where it matters.
+        alike: for each group, whether its cells all have the same G, which is then read only once.
     """
 
     strain_operator: tuple[Float[Array, "cells components unknowns"], ...]
@@ -57,6 +58,7 @@ class Body:
     n_velocity: int = static()
     block: int = static()
     refined: bool = static(default=False)
+    alike: tuple[bool, ...] = static(default=(False,))
 
     def zeros(self) -> Vector:
         return tuple(jnp.zeros((len(matrix), matrix.shape[2])) for matrix in self.strain_operator)
@@ -80,11 +82,16 @@ class Body:
 
     def strain_of(self, velocity: Vector) -> Vector:
         """G w: each cell's strain, in the components that `element/scheme.py` describes."""
-        return tree_map(apply, self.strain_operator, velocity)
+        return tuple(map(apply, self._operators(), velocity))
 
     def force_of(self, stress: Vector) -> Vector:
         """Gᵀσ."""
-        return tree_map(apply_transposed, self.strain_operator, stress)
+        return tuple(map(apply_transposed, self._operators(), stress))
+
+    def _operators(self) -> list[Array]:
+        return [
+            each[:1] if same else each for each, same in zip(self.strain_operator, self.alike, strict=True)
+        ]
 
     def moduli_at(self, s: Real) -> Vector:
         """The modulus of each component at a Laplace variable, which may be complex."""

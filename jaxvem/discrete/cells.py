@@ -1,12 +1,20 @@
 """From a mesh to batches of cells with their geometry, padded to one size. Host code."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import jax
 import numpy as np
 
 from jaxvem.element.quadrature import Cell, Polygon, Polyhedron
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.mesh.triangulation import triangulate
+
+# Faces are oriented, and their first corners chosen, along this direction, which no usual grid singles out.
+# So the cells of an even grid all see their faces alike.
+_SKEW = np.array([1.0, 0.6180339887, 0.4142135624])
+# Cells whose corners differ by less than this share of their size differ by round-off.
+_ALIKE = 1e-12
 
 
 def gather_cells(mesh: Mesh, groups: Sequence[np.ndarray]) -> list[tuple[Cell, np.ndarray]]:
@@ -17,20 +25,48 @@ def gather_cells(mesh: Mesh, groups: Sequence[np.ndarray]) -> list[tuple[Cell, n
     return [gather_polygons(mesh, triangles, cells) for cells in groups]
 
 
+def are_alike(cells: Cell) -> bool:
+    """Whether there are several, and each is the first one moved."""
+    size = np.abs(cells.faces).max()
+    return bool(
+        len(cells.faces) > 1
+        and np.ptp(cells.faces, axis=0).max() <= _ALIKE * size
+        and not np.ptp(cells.outward, axis=0).any()
+    )
+
+
+def as_copies(cells: Cell) -> Cell:
+    """Cells that `are_alike`, made equal to the last bit, so that their elements are too."""
+    copies = jax.tree.map(lambda part: np.broadcast_to(part[0], part.shape), cells)
+    return replace(copies, centroid=cells.centroid)
+
+
+def _oriented_faces(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices of each face, padded with the last, and 1 or −1 for whether they run as in the mesh."""
+    vertices, skew = mesh.face_vertices, _SKEW[: mesh.dimension]
+    sense = np.where(mesh.face_normals @ skew < 0, -1, 1)[:, None]
+    if mesh.dimension == 2:
+        return np.where(sense > 0, vertices, vertices[:, ::-1]), sense[:, 0]
+    counts = (vertices != vertices[:, -1:]).sum(axis=1, keepdims=True) + 1
+    first = (mesh.points @ skew)[vertices].argmin(axis=1, keepdims=True)
+    order = (first + sense * np.minimum(np.arange(vertices.shape[1]), counts - 1)) % counts
+    return np.take_along_axis(vertices, order, axis=1), sense[:, 0]
+
+
 def _gather_faces(mesh: Mesh, cells: np.ndarray, least: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each cell's faces, their corners from its centroid, and the sign that turns their normals outward."""
     first = mesh.cell_offsets[cells][:, None]
     sides = mesh.cell_offsets[cells + 1][:, None] - first
     side = np.arange(max(sides.max(), least))
     faces = mesh.cell_faces[first + np.minimum(side, sides - 1)]
-    vertices = mesh.face_vertices[faces]
+    vertices, sense = (part[faces] for part in _oriented_faces(mesh))
     # The mesh pads its faces to the most corners of all, of which this group may need fewer.
     vertices = vertices[..., : (vertices != vertices[..., -1:]).sum(axis=2).max() + 1]
     corners = (mesh.points[vertices] - mesh.centroids[cells, None, None]) * (side < sides)[..., None, None]
     return (
         np.where(side < sides, faces, -1),
         corners,
-        np.where(mesh.face_cells[faces, 0] == cells[:, None], 1.0, -1.0),
+        np.where(mesh.face_cells[faces, 0] == cells[:, None], 1.0, -1.0) * sense,
     )
 
 

@@ -31,12 +31,14 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: boo
     """
     frozen, weight, springs = lax.stop_gradient((body, inertia, stiffness))
     free = frozen.free or (None,) * len(body.strain_operator)
-    matrices = [
-        _cell_matrices(strain, weight * mass, spring, projector, body.n_velocity, body.block)
-        for strain, mass, spring, projector in zip(
-            frozen.strain_operator, frozen.mass, springs, free, strict=True
+    matrices = []
+    groups = zip(frozen.strain_operator, frozen.mass, springs, free, body.alike, strict=True)
+    for strain, mass, spring, projector, alike in groups:
+        # Cells that are alike in shape, material and supports have one matrix.
+        count = 1 if alike and len(mass) == len(spring) == 1 and projector is None else len(strain)
+        matrices.append(
+            _cell_matrices(strain[:count], weight * mass, spring, projector, body.n_velocity, body.block)
         )
-    ]
     if body.refined:
         matrices = [matrix * (1 + _DIAGONAL_SHIFT * np.eye(matrix.shape[1])) for matrix in matrices]
     factors = factorise(body.plan, matrices, body.block)

@@ -10,7 +10,7 @@ from jax import Array, lax
 from jaxtyping import Bool, Float, Int
 
 from jaxvem.capacity import require_memory
-from jaxvem.discrete.cells import gather_cells
+from jaxvem.discrete.cells import are_alike, as_copies, gather_cells
 from jaxvem.element.polynomials import Basis
 from jaxvem.element.quadrature import Cell
 from jaxvem.element.scheme import Scheme
@@ -38,6 +38,7 @@ class Layout:
         cells: for each group, the numbers of its cells in the mesh.
         faces: for each group, the numbers of its cells' faces, with −1 for padding.
         clamped: for each face, whether it is held in all directions and so has no unknowns.
+        alike: for each group, whether its cells are copies of one, as on an even grid.
         programs: what has been compiled for this model.
     """
 
@@ -49,6 +50,7 @@ class Layout:
     cells: tuple[Int[np.ndarray, " cells"], ...]
     faces: tuple[Int[np.ndarray, "cells faces"], ...]
     clamped: Bool[np.ndarray, " faces"]
+    alike: tuple[bool, ...]
     programs: Programs = field(default_factory=Programs)
 
 
@@ -102,7 +104,7 @@ class Model:
 
 
 def count_work(model: Model) -> int:
-    """The matrix entries that one step reads, to which its time is proportional."""
+    """The matrix entries that one step multiplies by. Its time follows them, and is less on an even grid."""
     scheme = model.layout.scheme
     shapes = [group.strain_operator.shape for group in model.groups]
     cells = sum(
@@ -183,10 +185,12 @@ def build_model(
     require_memory(operators, work, "use fewer cells or a lower degree")
     cells = group_by_size(sides, lambda size: 2 * (chosen.n_interior + chosen.block * size[..., 0]) ** 2)
     shapes, faces = zip(*gather_cells(mesh, cells), strict=True)
+    alike = tuple(map(are_alike, shapes))
+    shapes = tuple(as_copies(each) if same else each for each, same in zip(shapes, alike, strict=True))
     unknown = [np.where((group < 0) | clamped[group], -1, group) for group in faces]
     plan = plan_elimination(unknown, _cutting_directions(mesh)[np.concatenate(cells)], chosen.block)
 
-    layout = Layout(mesh, chosen, float(thickness), supports, points, tuple(cells), faces, clamped)
+    layout = Layout(mesh, chosen, float(thickness), supports, points, tuple(cells), faces, clamped, alike)
     # The fronts of a solid take most of its memory, and the plan tells their size before anything is built.
     fronts = plan.count_entries(chosen.block)
     require_memory(

@@ -20,7 +20,7 @@ class Polygon:
 
     Attributes:
         centroid: The centroid, in the coordinates of the mesh.
-        edges: The two ends of each edge, in the direction that the mesh gives the edge.
+        edges: The two ends of each edge, in a direction that both its cells agree on.
         outward: +1 where that direction is anticlockwise for this cell, and −1 elsewhere.
         triangles: The three corners of each triangle of a triangulation, for the quadrature.
     """
@@ -53,7 +53,7 @@ class Polyhedron:
 
     Attributes:
         centroid: The centroid, in the coordinates of the mesh.
-        faces: The corners of each face, in the order that the mesh gives them.
+        faces: The corners of each face, in an order that both its cells agree on.
         outward: +1 where that order is anticlockwise seen from outside this cell, and −1 elsewhere.
     """
 

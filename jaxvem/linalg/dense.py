@@ -6,6 +6,7 @@ just what the runtime runs at once. Only `solve_small` can be differentiated.
 """
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.custom_batching import sequential_vmap
 from jaxtyping import Float
@@ -29,7 +30,10 @@ def orthonormalise(columns: Float[Array, "m n"]) -> tuple[Float[Array, "n n"], F
 @sequential_vmap
 def complement(columns: Float[Array, "m n"]) -> Float[Array, "m m-n"]:
     """An orthonormal basis of the orthogonal complement of `columns`, which must be independent."""
-    return jnp.linalg.qr(columns, mode="complete")[0][:, columns.shape[1] :]
+    # A symmetric cell gives pivots of zero, whose signs, and so the basis, would turn on round-off. After a
+    # fixed rotation there are none.
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(len(columns),) * 2))[0]
+    return turn.T @ jnp.linalg.qr(turn @ columns, mode="complete")[0][:, columns.shape[1] :]
 
 
 @sequential_vmap

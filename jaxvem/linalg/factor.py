@@ -24,8 +24,8 @@ class FactoredFronts:
         coupling: A_II⁻¹ A_IB.
     """
 
-    inverse: Float[Array, "fronts inner inner"]
-    coupling: Float[Array, "fronts inner outer"]
+    inverse: Float[Array, "#fronts inner inner"]
+    coupling: Float[Array, "#fronts inner outer"]
 
 
 # The factors of the groups of elements, and then those of each level of the plan.
@@ -35,12 +35,19 @@ Blocks = Float[Array, "pairs block block"]
 
 
 def factorise(plan: Plan, matrices: Sequence[Matrices], block: int) -> Factors:
-    """Factor the sum of the element `matrices`, whose own unknowns come before those of their faces."""
+    """Factor the sum of the element `matrices`, whose own unknowns come before those of their faces.
+
+    A group may have one matrix for all its elements.
+    """
     parts = [
         _partition(matrix, matrix.shape[1] - block * slots.shape[1])
         for matrix, slots in zip(matrices, plan.elements, strict=True)
     ]
     fronts, updates = zip(*(_eliminate(*each) for each in parts), strict=True)
+    updates = tuple(
+        jnp.broadcast_to(each, (len(slots), *each.shape[1:]))
+        for each, slots in zip(updates, plan.elements, strict=True)
+    )
     factors = [fronts]
     for level in plan.levels:
         blocks = _cut_into_blocks(updates, block)

@@ -14,12 +14,18 @@ Vectors = Float[Array, "batch unknowns"]
 
 
 def apply(matrices: Matrices, vectors: Vectors) -> Vectors:
-    """Each matrix times its vector."""
-    return jnp.einsum("nij,nj->ni", matrices, vectors)
+    """Each matrix times its vector; or one matrix times them all."""
+    return (
+        vectors @ matrices[0].T
+        if len(matrices) < len(vectors)
+        else jnp.einsum("nij,nj->ni", matrices, vectors)
+    )
 
 
 def apply_transposed(matrices: Matrices, vectors: Vectors) -> Vectors:
-    """Each matrix's transpose times its vector."""
+    """Each matrix's transpose times its vector; or one matrix's times them all."""
+    if len(matrices) < len(vectors):
+        return vectors @ matrices[0]
     return lax.dot_general(vectors, matrices, (((1,), (1,)), ((0,), (0,))))
 
 
