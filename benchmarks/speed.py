@@ -23,8 +23,8 @@ from jaxvem.discrete.model import count_work
 from jaxvem.physics.experiment import Experiment
 
 TARGET_ERROR = 0.006
-# The estimate that it bounds is about three times the error of the basis.
-KRYLOV_TOLERANCE = 0.01
+# The estimate that it bounds is about five times the error of the basis.
+KRYLOV_TOLERANCE = 0.02
 
 
 def square(cells: int, degree: int, pattern: str = "squares") -> jv.Model:

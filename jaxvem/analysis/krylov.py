@@ -1,7 +1,7 @@
 """A run on a Krylov basis of its own, which takes dozens of solves in place of one for each step.
 
-The basis is doubled until the runs on the last two agree. Their difference is about the error of the smaller
-one, and so errs on the high side for the larger, which is the one returned. Both may lack a mode that a
+The basis is doubled until the runs on the last two agree. Their difference gives an estimate, on the high
+side, of the error of the larger. Both may lack a mode that a
 steady vibration would drive to resonance, so the difference counts more at the frequencies of such loads.
 
 A basis that suits a motion need not suit its derivative: that of a symmetric load says nothing of turning the
@@ -33,11 +33,14 @@ from jaxvem.reduction.sizing import doubling_sizes
 
 # The shift, in radians over the whole run for each vector. A vector can follow about one more period.
 _SHIFT = 6.0
+# The error is taken to fall by this power of the number of vectors, as in the slow tail after a sudden load.
+_SLOWEST_RATE = 0.25
 
 
 class _Attempt(NamedTuple):
     states: States
     filled: Array
+    independent: Array  # of those
     run: Run
     error: Array
 
@@ -121,23 +124,25 @@ def _on_basis(
     gain = _resonant_gain(experiment, jnp.arange(steps + 2) * step)
 
     @partial(jax.jit, inline=True)
-    def run_on(states: States) -> Run:
+    def run_on(states: States) -> tuple[Run, Array]:
         vectors, independent = velocity_basis(seeds.body, states)
         projected = project_operators(model, experiment, vectors, seeds.pluck_forces, observed=observed)
         reduced = Reduction(projected, tuple(map(moves_faces, experiment.loads))).truncate(size, independent)
-        return run_transient(reduced, experiment, step, steps=steps, observed=observed)
+        return run_transient(reduced, experiment, step, steps=steps, observed=observed), independent
 
     def double(last: _Attempt) -> _Attempt:
         filled = jnp.maximum(2 * last.filled, first)
         states = fill(last.states, last.filled, filled)
-        run = run_on(states)
-        return _Attempt(states, filled, run, _difference(last.run, run, gain, observed))
+        run, independent = run_on(states)
+        # What the larger basis adds and what it still lacks are different modes, so their squares add up.
+        fall = jnp.sqrt(jnp.maximum((independent / last.independent) ** (2 * _SLOWEST_RATE) - 1, 0.0))
+        return _Attempt(states, filled, independent, run, _difference(last.run, run, gain, observed) / fall)
 
-    nothing = tree_map(lambda part: jnp.full(part.shape, jnp.nan), jax.eval_shape(run_on, empty))
+    nothing = tree_map(lambda part: jnp.full(part.shape, jnp.nan), jax.eval_shape(run_on, empty)[0])
     found = lax.while_loop(
         lambda last: (last.filled < size) & ~(last.error <= tolerance),
         double,
-        _Attempt(empty, jnp.array(0), nothing, jnp.array(jnp.inf)),
+        _Attempt(empty, jnp.array(0), jnp.array(1), nothing, jnp.array(jnp.inf)),
     )
     return found.run, found.error
 

@@ -22,11 +22,22 @@ from jaxvem.reduction.seeds import Seeds, right_hand_side_at
 # Directions of the velocities with less than this share of the strongest one's energy are round-off.
 _WEAKEST = 1e-13
 
-# Velocities, and then the stresses over the roots of their moduli. Along the first axis of each array are the
-# states, which are orthonormal in the energy, or still zero.
-States = tuple[
-    tuple[Float[Array, "size cells unknowns"], ...], tuple[Float[Array, "size springs cells rows"], ...]
-]
+# A state is made orthogonal to so many before it. All of them would span the same space, and take twice the
+# time.
+WINDOW = 16
+
+
+class States(NamedTuple):
+    """Each array has a row for each state, which is zero until it is filled."""
+
+    # As they were solved for. Orthogonalising would let round-off grow in the faces, which no mass controls.
+    velocities: tuple[Float[Array, "size cells unknowns"], ...]
+    # The last few in turn, orthonormal in the energy: velocities, and stresses over the roots of their
+    # moduli.
+    recent: tuple[
+        tuple[Float[Array, "window cells n_velocity"], ...],
+        tuple[Float[Array, "window springs cells rows"], ...],
+    ]
 
 
 class Arnoldi(NamedTuple):
@@ -50,7 +61,7 @@ def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
     unstressed = tree_map(lambda m, part: jnp.zeros((len(m), *part.shape)), body.moduli, body.unstressed())
 
     def weighed(state: Any) -> Any:
-        return body.momentum(state[0]), state[1]
+        return body.cell_velocities(body.momentum(state[0])), state[1]
 
     def product(first: Any, second: Any) -> Array:
         """Of one state or of all, with one."""
@@ -69,33 +80,40 @@ def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
             lambda a, root, part, e: a * (part + root * e), retention, roots, stresses, strain
         )
 
+    width = len(right_hand_sides)
+    window = min(max(WINDOW, 2 * width), size)
+
     def extend(index: Array, states: States) -> States:
         parent = tree_map(
-            lambda rows: jnp.where(index < len(right_hand_sides), 0.0, rows[index - len(right_hand_sides)]),
-            states,
+            lambda rows: jnp.where(index < width, 0.0, rows[(index - width) % window]), states.recent
         )
-        new = advance(parent, index)
+        velocity, stresses = advance(parent, index)
+        new = body.cell_velocities(velocity), stresses
         # Most of a state is its parent. With that taken out first, one pass over the others is enough.
         inherited = product(parent, new)
         new = tree_map(lambda part, old: part - inherited * old, new, parent)
-        shares = product(states, new)
-        new = tree_map(lambda part, rows: part - jnp.tensordot(shares, rows, 1), new, states)
+        shares = product(states.recent, new)
+        new = tree_map(lambda part, rows: part - jnp.tensordot(shares, rows, 1), new, states.recent)
         left = product(new, new)
         scale = jnp.where(left <= DEPENDENT * (inherited**2 + shares @ shares), 0.0, lax.rsqrt(left))
-        return tree_map(lambda rows, part: rows.at[index].set(scale * part), states, new)
+        return States(
+            tree_map(lambda rows, part: rows.at[index].set(part), states.velocities, velocity),
+            tree_map(lambda rows, part: rows.at[index % window].set(scale * part), states.recent, new),
+        )
 
-    empty = tree_map(lambda part: jnp.zeros((size, *part.shape)), (body.zeros(), unstressed))
+    def zeros(rows: int, state: Any) -> Any:
+        return tree_map(lambda part: jnp.zeros((rows, *part.shape)), state)
+
+    empty = States(zeros(size, body.zeros()), zeros(window, (body.cell_velocities(body.zeros()), unstressed)))
     return Arnoldi(empty, lambda states, start, stop: lax.fori_loop(start, stop, extend, states))
 
 
 def velocity_basis(body: Body, states: States) -> tuple[Float[Array, "size entries"], Array]:
     """Flattened vectors that span the velocities and are orthonormal in the mass, and their number."""
-    cells, momenta = (
-        jax.vmap(lambda v: flatten(body.cell_velocities(v)))(each)
-        for each in (states[0], jax.vmap(body.momentum)(states[0]))
-    )
-    strengths, directions = tree_map(lambda part: part[..., ::-1], eigenpairs(cells @ momenta.T))
+    cells = jax.vmap(lambda each: flatten(body.cell_velocities(each)))
+    products = cells(states.velocities) @ cells(jax.vmap(body.momentum)(states.velocities)).T
+    scales = jnp.where(jnp.diag(products) > 0, lax.rsqrt(jnp.diag(products)), 0.0)
+    strengths, directions = (part[..., ::-1] for part in eigenpairs(scales[:, None] * products * scales))
     kept = strengths > _WEAKEST * strengths[0]
-    return (directions * jnp.where(kept, lax.rsqrt(strengths), 0.0)).T @ jax.vmap(flatten)(
-        states[0]
-    ), kept.sum()
+    mixing = scales[:, None] * directions * jnp.where(kept, lax.rsqrt(strengths), 0.0)
+    return mixing.T @ jax.vmap(flatten)(states.velocities), kept.sum()

@@ -4,6 +4,7 @@ import math
 
 from jaxvem.discrete.model import Model, count_work
 from jaxvem.physics.experiment import Experiment, is_released, prescribed_supports
+from jaxvem.reduction.arnoldi import WINDOW
 from jaxvem.reduction.reduced import ReducedModel
 
 # Each size is compiled anew, so there are few. Beyond the last, a dense step is no longer cheap.
@@ -41,12 +42,11 @@ def doubling_sizes(
         + any(map(is_released, experiment.loads))
         + ("reactions" in observed) * n_supports * model.mesh.dimension
     )
+    # Orthogonalising reads the recent states twice.
+    vector_cost = solve_cost + 3 * max(WINDOW, 2 * n_seeds) * state_length
     for size in _DOUBLED_SIZES:
-        # Orthogonalising reads all the states twice, from beyond the cache. A check projects, and then runs.
-        vector_cost, check_cost = (
-            solve_cost + 3 * size * state_length,
-            size * solve_cost / 2 + steps * _dense_work(size, n_moduli),
-        )
+        # A check projects the model, and then runs it.
+        check_cost = size * solve_cost / 2 + steps * _dense_work(size, n_moduli)
         # A basis is too small to try if its vectors cost less than its check.
         least = max(_PER_SEED * n_seeds, min(check_cost / vector_cost, size / 2))
         tried = [each for each in _DOUBLED_SIZES if least <= each <= size]

@@ -96,7 +96,11 @@ def test_derivatives_are_those_of_stepping(strip):
     def sway(numbers, tolerance):
         material = jv.Material(1.0, jv.Lame(numbers[0], 1.0))
         run = jv.simulate(
-            strip, material, [jv.Acceleration([1.0, numbers[1]])], tolerance=tolerance, **TIMING
+            strip,
+            material,
+            [jv.Acceleration([1.0, numbers[1]], jv.Ramp(0.0, 3.0))],
+            tolerance=tolerance,
+            **TIMING,
         )
         return run.displacement[:, 0].mean(), run.error_estimate
 
