@@ -68,7 +68,8 @@ def traffic(model: jv.Model, step_time: float) -> str:
     # On an even grid, the cells' own matrices are one, which stays in the cache.
     fronts = model.plan.count_entries(model.layout.scheme.block).read
     size = 8 * (fronts if all(model.layout.alike) else count_work(model))
-    return f"{size / 1e6:.0f} MB a step at {size / step_time / 1e9:.1f} GB/s, {size / step_time / bandwidth():.0%} of the bandwidth"
+    rate = size / step_time
+    return f"{size / 1e6:.0f} MB a step at {rate / 1e9:.1f} GB/s, {rate / bandwidth():.0%} of the bandwidth"
 
 
 def peak_gigabytes() -> float:

@@ -36,6 +36,8 @@ def doubling_sizes(
     springs = 1 + max(len(material.branches) for material in experiment.materials)
     state_length = sum(cells * (springs * rows + columns) for cells, rows, columns in shapes)
     n_moduli, solve_cost = len(experiment.materials) * model.layout.scheme.n_kinds, count_work(model)
+    if all(model.layout.alike):
+        solve_cost //= 2  # About half of it is the cells' own matrices, which are then shared.
     n_supports = len(model.layout.supports) + len(prescribed_supports(experiment.loads, plucks=False))
     n_seeds = (
         len(experiment.loads)
