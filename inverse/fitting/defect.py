@@ -21,7 +21,7 @@ _STEP = 0.02
 # The deviations that are assumed, in coordinates: exact data would leave a step of nothing but round-off.
 _DEVIATIONS = (5e-4, 1.0)
 # In standard deviations of the optimum.
-_NEGLIGIBLE = 0.04
+_NEGLIGIBLE = 0.03
 # High modes feel few combinations of the unknowns, such as the two speeds of waves. A direction is suspect
 # if it has this share of the strongest one's likely defect.
 _SUSPECT = 0.2
@@ -39,6 +39,7 @@ class FullJacobian(NamedTuple):
     jacobian: Float[np.ndarray, "samples coordinates"]
     defect: Float[np.ndarray, "samples coordinates"]  # that less the reduced model's
     optimum_shift: float  # in standard deviations, about, were the reduced Jacobian used alone
+    alignment: float = 1.0  # see `_alignment`
 
 
 def full_jacobian(
@@ -74,13 +75,24 @@ def full_jacobian(
     else:
         error_at_point, found = known - approximate, list(errors(steps))
     changes = np.array(found) - error_at_point
-    if len(others) > 1 and np.linalg.norm(whitening * changes[-1]) > _NEGLIGIBLE * _STEP:
+    predictions = approximate + error_at_point
+    alignment = _alignment(whitening * changes, whitening * (predictions - misfit.measured))
+    if len(others) > 1 and alignment * np.linalg.norm(whitening * changes[-1]) > _NEGLIGIBLE * _STEP:
         changes = np.vstack([changes, errors(others[1:]) - error_at_point])
     else:
         changes = np.vstack([changes, *(changes[-1] / len(others) for _ in others[1:])])
     defect = np.linalg.solve(np.vstack([steps, others[1:]]), changes).T
-    shift = float(np.linalg.norm(whitening[:, None] * defect @ deviations.T))
-    return FullJacobian(point, approximate + error_at_point, jacobian + defect, defect, shift)
+    shift = alignment * float(np.linalg.norm(whitening[:, None] * defect @ deviations.T))
+    return FullJacobian(point, predictions, jacobian + defect, defect, shift, alignment)
+
+
+def _alignment(changes: np.ndarray, residuals: np.ndarray) -> float:
+    """How many times as far as under white noise an error like the `changes` moves the optimum.
+
+    The high modes that a reduced model lacks are also those that the full one has wrong, so that they show
+    in the residuals.
+    """
+    return max(float(np.linalg.norm(changes @ residuals) / (np.linalg.norm(changes) or np.inf)), 1.0)
 
 
 def _turn_to_suspects(deviations: np.ndarray, whitened_defect: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -24,11 +24,11 @@ _ITERATIONS = 60
 _JACOBIAN_HOLDS, _USEFUL_WITHIN = 0.05, 2.0
 # That defect may change by its own size over a standard deviation. So a move, times its `optimum_shift`, is
 # the error that is left, and it must stay below this.
-_STALE = 0.07
+_STALE = 0.05
 # It mostly changes some times more slowly. Where a full run shows that, both limits are this much wider.
-_MEASURED_REACH = 6.0
-# A fall in χ² below this is a step of a twentieth of a standard deviation.
-_CONVERGED = 2.5e-3
+_MEASURED_REACH = 8.0
+# A fall in χ² below this is a step of a thirtieth of a standard deviation.
+_CONVERGED = 1e-3
 # A full Jacobian is worth its cost once the fall in χ² or the step is this small, or after this many rounds.
 _NEAR_GAIN, _NEAR_STEP, _NEAR_ROUND = 10.0, 0.3, 3
 
@@ -49,7 +49,9 @@ class _Anchor:
 
     linearised: FullJacobian
     corrected: Predictor  # agrees with it
-    optimum_shift: float  # as in `FullJacobian`
+    # These are as in `FullJacobian`, and the greatest so far: a later defect is only what has changed.
+    optimum_shift: float
+    alignment: float
 
     def holds(self, misfit: Misfit, point: np.ndarray, full_predictions: np.ndarray) -> bool:
         """Whether that defect is still good at `point`, where the full model has been run."""
@@ -68,7 +70,7 @@ class _Anchor:
         # What the correction misses there is half the change of the defect's slope along the move, which is
         # the direction in which it changes most.
         missed = np.linalg.norm(whitening * (full_predictions - self.corrected.at(point)))
-        return bool(2 * missed <= _STALE * deviations)
+        return bool(2 * missed * self.alignment <= _STALE * deviations)
 
 
 def finish(
@@ -137,15 +139,12 @@ def _correct(
                 linearised.predictions,
                 reduced.matching(target, linearised.predictions, linearised.jacobian),
             )
-            # A later defect is only what has changed since the first.
-            anchor, holds = (
-                _Anchor(
-                    linearised,
-                    reduced,
-                    max(anchor.optimum_shift if anchor else 0.0, linearised.optimum_shift),
-                ),
-                True,
+            earlier = anchor or linearised
+            shift, alignment = (
+                max(earlier.optimum_shift, linearised.optimum_shift),
+                max(earlier.alignment, linearised.alignment),
             )
+            anchor, holds = _Anchor(linearised, reduced, shift, alignment), True
         target_value = misfit_value(misfit, target_predictions, target)
         # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
         if not misfit.gain(value, target_value) > (-SETTLED if jacobian_holds else -1):

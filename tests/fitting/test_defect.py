@@ -1,6 +1,7 @@
 """The full model's Jacobian by way of a reduced model, against forward mode."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import jax
 import layer
@@ -10,7 +11,10 @@ import pytest
 import inverse
 from inverse.fitting import defect
 from inverse.fitting.context import FitContext
+from inverse.fitting.descent import descend
 from inverse.fitting.misfit import make_misfit, quadratic_model
+from inverse.fitting.optimizers import GaussNewton
+from inverse.fitting.optimum import find_optimum
 from inverse.fitting.prediction import Predictor, experiment_at
 from inverse.fitting.problem import Problem
 from inverse.fitting.search import search
@@ -86,3 +90,17 @@ def test_a_search_on_a_finer_step_keeps_that_step(models):
     own = replace(misfit, measured=finer.at(point))
     (found,) = search(FitContext(), finer, own, point[None])
     assert np.abs(found - point).max() < 1e-4 and not np.allclose(reduced.at(point), own.measured, atol=1e-4)
+
+
+def test_the_finish_is_within_a_tenth_of_a_deviation_where_the_residuals_hold_high_modes():
+    """The example's data come from a finer mesh, so its residuals resemble the reduced model's defect."""
+    problem = Problem(
+        [inverse.load_case(Path(__file__).parents[2] / "examples/damped-oscillation/case.toml")]
+    )
+    misfit = make_misfit(problem)
+    found = find_optimum(FitContext(), problem, misfit, None, 0)
+    point = found.descent.point
+    (exact,) = descend(GaussNewton(), Predictor.of(problem), misfit, point[None], iterations=6)
+    assert (
+        np.linalg.norm(misfit.whitening(found.predictions) * (found.jacobian @ (exact.point - point))) < 0.1
+    )
