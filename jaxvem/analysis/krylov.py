@@ -1,8 +1,8 @@
 """A run on a Krylov basis of its own, which takes dozens of solves in place of one for each step.
 
 The basis is doubled until the runs on the last two agree. Their difference gives an estimate, on the high
-side, of the error of the larger. Both may lack a mode that a
-steady vibration would drive to resonance, so the difference counts more at the frequencies of such loads.
+side, of the error of the larger. Both may lack a mode that a steady vibration would drive to resonance, so
+the difference counts more at the frequencies of such loads.
 
 A basis that suits a motion need not suit its derivative: that of a symmetric load says nothing of turning the
 load. So derivatives are those of the stepped run.
@@ -17,8 +17,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jaxtyping import Float
 
+from jaxvem.analysis.memory import count_copies
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.transient import run_transient
+from jaxvem.capacity import memory_limit
 from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.forcing import step_amplitudes
 from jaxvem.discrete.model import Model
@@ -35,6 +37,8 @@ from jaxvem.reduction.sizing import doubling_sizes
 _SHIFT = 6.0
 # The error is taken to fall by this power of the number of vectors, as in the slow tail after a sudden load.
 _SLOWEST_RATE = 0.25
+# What the states of a whole basis may take. Projecting holds about twice as much again.
+_MEMORY_SHARE = 0.1
 
 
 class _Attempt(NamedTuple):
@@ -50,12 +54,10 @@ def run_to_tolerance(
 ) -> Run:
     """`run_transient` with its `options`, on a Krylov basis if that pays and is within the `tolerance`."""
     is_plain = experiment.loads and can_reduce(experiment) and not (options["energy"] or options["stride"])
-    if (
-        isinstance(model, Model)
-        and is_plain
-        and (sizes := doubling_sizes(model, experiment, options["steps"], options["observed"]))
-    ):
-        return _run_or_step(model, experiment, step, tolerance, sizes=sizes, **options)
+    if isinstance(model, Model) and is_plain:
+        room = _MEMORY_SHARE * memory_limit() / 8 / count_copies(experiment)
+        if sizes := doubling_sizes(model, experiment, options["steps"], options["observed"], room):
+            return _run_or_step(model, experiment, step, tolerance, sizes=sizes, **options)
     return _stepped(model, experiment, step, **options)
 
 

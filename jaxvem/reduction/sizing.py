@@ -29,9 +29,9 @@ def affordable_sizes(model: Model, zones: int) -> list[int]:
 
 
 def doubling_sizes(
-    model: Model, experiment: Experiment, steps: int, observed: tuple[str, ...]
+    model: Model, experiment: Experiment, steps: int, observed: tuple[str, ...], room: float
 ) -> tuple[int, int] | None:
-    """The first and the largest basis of a Krylov run, or None if none would pay."""
+    """The first and the largest basis of a Krylov run, or None if none pays and fits in `room` numbers."""
     shapes = [group.strain_operator.shape for group in model.groups]
     springs = 1 + max(len(material.branches) for material in experiment.materials)
     state_length = sum(cells * (springs * rows + columns) for cells, rows, columns in shapes)
@@ -53,7 +53,7 @@ def doubling_sizes(
         least = max(_PER_SEED * n_seeds, min(check_cost / vector_cost, size / 2))
         tried = [each for each in _DOUBLED_SIZES if least <= each <= size]
         pays = size * vector_cost + len(tried) * check_cost <= _KRYLOV_SHARE * steps * solve_cost
-        if len(tried) > 1 and pays and size * state_length <= 4 * _LARGEST_BASIS:
+        if len(tried) > 1 and pays and size * state_length <= room:
             return tried[-1], size
     return None
 

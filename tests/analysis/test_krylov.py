@@ -121,6 +121,11 @@ def test_it_steps_where_a_basis_cannot_serve_or_pay(option):
     assert run.displacement[-1, 0, 1] == pytest.approx(-2.0)
 
 
+def test_it_steps_where_a_basis_would_not_fit(strip, monkeypatch):
+    monkeypatch.setenv("JAXVEM_MEMORY_GB", "0.0075")
+    assert jv.simulate(strip, UNLIKE, GRAVITY, tolerance=0.01, **TIMING).error_estimate == 0
+
+
 @pytest.mark.parametrize("tolerance", [0.0, -0.1, 5.0, np.nan, [0.1, 0.1], "1%"])
 def test_a_bad_tolerance_is_refused(strip, tolerance):
     with pytest.raises(jv.InputError, match="tolerance"):
