@@ -11,6 +11,7 @@ from threading import Lock
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 import jax
+import jaxlib
 from jax.stages import Compiled
 
 Returned = TypeVar("Returned")
@@ -22,6 +23,8 @@ _MOST_PROGRAMS = 64
 # Code that is not optimised compiles in a quarter of the time, which saves about a second, and takes up to a
 # nanosecond more for each matrix entry. That pays for a program that reads fewer than this in all its calls.
 _BRIEF = 7e8
+# XLA's experimental options come and go, and one that it does not know is fatal.
+HAS_TUNED_XLA = jaxlib.__version__.startswith("0.10.")
 
 
 class Store(Protocol):
@@ -52,23 +55,38 @@ class Programs:
         return self._jitted(function, structure, **static)(*leaves)
 
     def prepare(
-        self, function: Callable[..., Any], /, *numbers: Any, work: float = math.inf, **static: Any
+        self,
+        function: Callable[..., Any],
+        /,
+        *numbers: Any,
+        work: float = math.inf,
+        tiny: bool = False,
+        **static: Any,
     ) -> Compiled:
         """Compile what `call` will need for arguments like these."""
         leaves, structure = jax.tree.flatten(numbers)
-        types = tuple((each.shape, each.dtype, each.weak_type) for each in map(jax.typeof, leaves))
+        types = tuple((each.shape, each.dtype) for each in map(jax.typeof, leaves))
         with self._lock:
-            slot = self._slots(_Recipe(function, structure, types, tuple(static.items()), work < _BRIEF))
+            slot = self._slots(
+                _Recipe(function, structure, types, tuple(static.items()), work < _BRIEF, tiny)
+            )
         return slot.program()
 
     def call(
-        self, function: Callable[..., Returned], /, *numbers: Any, work: float = math.inf, **static: Any
+        self,
+        function: Callable[..., Returned],
+        /,
+        *numbers: Any,
+        work: float = math.inf,
+        tiny: bool = False,
+        **static: Any,
     ) -> Returned:
         """`run` for arguments that are not traced, which is sooner ready.
 
-        `work` is about how many matrix entries all the calls of the program will read.
+        `work` is about how many matrix entries all the calls of the program will read. If its matrices are
+        `tiny`, their products are written out, which lets XLA make one kernel of a whole loop.
         """
-        return self.prepare(function, *numbers, work=work, **static)(*jax.tree.leaves(numbers))
+        return self.prepare(function, *numbers, work=work, tiny=tiny, **static)(*jax.tree.leaves(numbers))
 
 
 class _Recipe(NamedTuple):
@@ -79,12 +97,15 @@ class _Recipe(NamedTuple):
     types: tuple[tuple[Any, ...], ...]
     static: tuple[tuple[str, Any], ...]
     is_brief: bool
+    is_tiny: bool
 
     def make(self) -> Compiled:
-        shapes = [jax.ShapeDtypeStruct(shape, dtype, weak_type=weak) for shape, dtype, weak in self.types]
+        shapes = [jax.ShapeDtypeStruct(*each) for each in self.types]
         lowered = _jit(self.function, self.structure, **dict(self.static)).lower(*shapes)
-        hasty = self.is_brief and jax.default_backend() == "cpu"
-        return lowered.compile({"xla_backend_optimization_level": 0} if hasty else None)
+        options: dict[str, Any] = {"xla_backend_optimization_level": 0} if self.is_brief else {}
+        if self.is_tiny and HAS_TUNED_XLA:
+            options["xla_cpu_experimental_ynn_fusion_type"] = ""
+        return lowered.compile(options if jax.default_backend() == "cpu" else None)
 
 
 class _Slot:

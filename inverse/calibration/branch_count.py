@@ -1,6 +1,8 @@
 """Choosing the number of Maxwell branches of [material] by the Bayesian information criterion."""
 
+import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from jaxvem.errors import InputError
 
 # The guessed relaxation times lie this far apart, about the one that the data feel most.
 _SPACING = 6.0
+# So many counts are run as the greatest of them, whose further branches have this share of the stiffness.
+# Compiling each would take longer than running those.
+_SHARED_COUNTS, _ABSENT = 3, 1e-30
 
 
 def choose_branches(context: FitContext, cases: Sequence[Case], options: Options) -> Optimum:
@@ -25,8 +30,13 @@ def choose_branches(context: FitContext, cases: Sequence[Case], options: Options
         if case.spec.model.scheme == "published":
             raise InputError(f'{case.path}: the published scheme has one branch: set model.scheme = "total".')
 
+    @cache
+    def stand_ins(count: int) -> list[Case]:
+        return [_with_branches(case, cases[0], count, _ABSENT) for case in cases]
+
     def fitted(count: int) -> Optimum:
-        problem = Problem([_with_branches(case, cases[0], count) for case in cases])
+        padded = min(_SHARED_COUNTS * math.ceil(max(count, 1) / _SHARED_COUNTS), options.max_branches or 1)
+        problem = Problem([_with_branches(case, cases[0], count) for case in cases], stand_ins(padded))
         return find_optimum(
             context, problem, make_misfit(problem, options.robust), options.starts, options.seed
         )
@@ -64,7 +74,7 @@ def _advantage(richer: Optimum, poorer: Optimum) -> float:
     )
 
 
-def _with_branches(case: Case, first: Case, count: int) -> Case:
+def _with_branches(case: Case, first: Case, count: int, share: float = 1.0) -> Case:
     """Each branch has an unknown Young's modulus and time, and the first case's Poisson's ratio."""
     material = first.inputs(first.guess)["material"]
     young, poisson = typical_constants(material.branches[0].spring if material.branches else material.spring)
@@ -73,7 +83,7 @@ def _with_branches(case: Case, first: Case, count: int) -> Case:
     branches = [
         {
             "spring": {
-                "young": {"guess": young / count},
+                "young": {"guess": share * young / count},
                 "poisson": written.get("poisson", poisson),
             },
             "relaxation_time": {"guess": float(time)},

@@ -33,12 +33,12 @@ _KNOWN_CODE = {"jaxvem", "inverse", "jax", "jaxlib", "numpy", "builtins", "copyr
 _this_thread = threading.local()
 
 
-def _note_compilation(event: str, **_: Any) -> None:
-    if event == "/jax/compilation_cache/cache_misses":
-        _this_thread.has_compiled = True
+def _note_cache_hit(event: str, **_: Any) -> None:
+    if event == "/jax/compilation_cache/cache_hits":
+        _this_thread.has_compiled = False
 
 
-jax.monitoring.register_event_listener(_note_compilation)
+jax.monitoring.register_event_listener(_note_cache_hit)
 
 
 class ProgramStore:
@@ -59,7 +59,7 @@ class ProgramStore:
             return serialize_executable.deserialize_and_load(
                 code, inputs, outputs, execution_devices=jax.devices()[:1]
             )
-        _this_thread.has_compiled = False
+        _this_thread.has_compiled = True
         program = make()
         if not _this_thread.has_compiled:
             return program

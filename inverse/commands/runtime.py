@@ -3,17 +3,22 @@
 import os
 import tempfile
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 
 import jax
 from platformdirs import user_cache_path
 
 from inverse.commands.program_store import ProgramStore
-from jaxvem.programs import Programs
+from jaxvem.programs import HAS_TUNED_XLA, Programs
 
 # Room for the programs of some dozens of different cases.
 _CACHE_BYTES = 500_000_000
+_XLA_FLAGS = {
+    # The older code generator compiles a run in half the time, and its code is as fast.
+    "xla_cpu_use_fusion_emitters": "false",
+    # A loop that touches less than this in a pass becomes one kernel, and a tiny model three times as fast.
+    "xla_backend_extra_options": "xla_cpu_small_while_loop_byte_threshold=1000000",
+}
 
 
 def configure() -> None:
@@ -23,11 +28,11 @@ def configure() -> None:
 
 
 def compile_faster() -> None:
-    """Choose XLA's older code generator, which compiles a run in half the time. Its code is as fast."""
+    """Set those of `_XLA_FLAGS` that the user has not."""
     flags = os.environ.get("XLA_FLAGS", "")
-    # A flag that XLA does not know aborts the process.
-    if metadata.version("jaxlib").startswith("0.10.") and "xla_cpu_use_fusion_emitters" not in flags:
-        os.environ["XLA_FLAGS"] = f"{flags} --xla_cpu_use_fusion_emitters=false".strip()
+    if HAS_TUNED_XLA:
+        added = [f"--{name}={value}" for name, value in _XLA_FLAGS.items() if name not in flags]
+        os.environ["XLA_FLAGS"] = " ".join([flags, *added]).strip()
 
 
 def _keep_compiled_programs() -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from inverse.fields.descent import descend_fields
 from inverse.fields.intervals import describe_fields
 from inverse.fields.laplace import laplace_covariance
-from inverse.fields.objective import Objective
+from inverse.fields.objective import Objective, value_and_gradient
 from inverse.fitting.context import FitContext
 from inverse.fitting.misfit import Misfit, make_misfit
 from inverse.fitting.optimizers import GaussNewton
-from inverse.fitting.optimum import find_optimum
+from inverse.fitting.optimum import find_start
 from inverse.fitting.options import Options
 from inverse.fitting.problem import Problem
 from inverse.uncertainty.estimate import Estimate
@@ -30,17 +30,20 @@ _MODEL_ERROR = 2e-3
 def recover_fields(context: FitContext, problem: Problem, options: Options) -> Estimate:
     """Fit a problem whose unknowns include fields."""
     _check(problem, options)
-    misfit = make_misfit(problem, options.robust)
-    uniform = find_optimum(
-        replace(context, optimizer=GaussNewton()), problem, misfit, options.starts or _STARTS, options.seed
+    uniform, misfit = find_start(
+        replace(context, optimizer=GaussNewton()),
+        problem,
+        make_misfit(problem, options.robust),
+        options.starts or _STARTS,
+        options.seed,
     )
-    misfit, samples = replace(uniform.misfit, floor=np.float64(_MODEL_ERROR)), len(problem.measured)
-    excess = _excess(problem, misfit, uniform.predictions)
-    # At this weight, a feature of unit size has to explain a tenth of what the uniform body leaves.
-    weight = float(max(samples / 20 * excess, 1.0) * _WEIGHT_FALL)
+    misfit, samples = replace(misfit, floor=np.float64(_MODEL_ERROR)), len(problem.measured)
     models = tuple(each.case.model for each in problem.fit_cases)
-    objective = Objective(problem, options.penalty == "smoothness", models, misfit, weight)
-    vector, level = objective.vector(uniform.descent.point), np.sqrt(2 / samples)
+    objective = Objective(problem, options.penalty == "smoothness", models, misfit, 0.0)
+    vector, level = objective.vector(uniform), np.sqrt(2 / samples)
+    excess = _excess(problem, misfit, value_and_gradient(objective, vector)[2])
+    # At this weight, a feature of unit size has to explain a tenth of what the uniform body leaves.
+    objective = replace(objective, weight=float(max(samples / 20 * excess, 1.0) * _WEIGHT_FALL))
     start = excess
     for number in range(1, _MOST_WEIGHTS + 1):
         lighter = replace(objective, weight=objective.weight / _WEIGHT_FALL)

@@ -62,6 +62,21 @@ def find_optimum(
     return replace(finish(context, full, None, misfit, points[0], None), other_minima=points[1:])
 
 
+def find_start(
+    context: FitContext, problem: Problem, misfit: Misfit, starts: int, seed: int
+) -> tuple[np.ndarray, Misfit]:
+    """A point near the lowest minimum, for a fit that goes on by other means; and the misfit there."""
+    context.report("building the model")
+    predictor, points = Predictor.of(problem), _scatter(problem, starts, seed, context.resume.inherited)
+    predictor.require_memory()
+    if is_worth_reducing(problem):
+        context.report("reducing the model")
+        if coarse := build_surrogate(problem, misfit, points[0], _SEARCH_ERROR):
+            predictor = coarse.predictor
+    points, misfit = _polish(context, predictor, misfit, search(context, predictor, misfit, points)[:1])
+    return points[0], misfit
+
+
 def _through_reduction(
     context: FitContext, full: Predictor, misfit: Misfit, starts: np.ndarray
 ) -> Optimum | None:

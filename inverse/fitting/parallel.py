@@ -28,6 +28,7 @@ class Job(NamedTuple):
     rows: np.ndarray
     batch: int  # how many rows a device takes at once; a fixed number, so that it compiles once
     work: float = np.inf  # about how many matrix entries its program will read in all
+    is_tiny: bool = False  # as in `Programs.call`
     is_small: bool = False  # whether memory holds several batches at once
 
 
@@ -64,7 +65,9 @@ def _run_on_threads(jobs: Sequence[Job]) -> list[Any]:
     @in_float64
     def run(job: Job, rows: np.ndarray) -> Any:
         static = {"function": job.function, "fixed": job.fixed}
-        return jax.device_get(job.programs.call(_run, job.shared, rows, work=job.work, **static))
+        return jax.device_get(
+            job.programs.call(_run, job.shared, rows, work=job.work, tiny=job.is_tiny, **static)
+        )
 
     batches = [_batches(job.rows, job.batch) for job in jobs]
     threads = min(sum(map(len, batches)), _MOST_THREADS if all(job.is_small for job in jobs) else 1)

@@ -23,6 +23,8 @@ from jaxvem.reduction.sizing import step_work
 
 # A step that reads fewer matrix entries than this is mostly overhead, which a batch of four runs shares.
 _TINY_STEP, _BATCH = 5_000, 4
+# A step with its tangents that reads fewer than this is `tiny`, as `Programs.call` has it.
+_TINY_JACOBIAN = 15_000
 # Runs with fewer entries than this in a step, and fewer outputs, are small enough to be held side by side.
 _SMALL = 1e7
 # About how often a fit asks a model for its predictions alone.
@@ -87,7 +89,7 @@ class Predictor:
         ):
             rows = self.problem.rows(fit_case)
             predictions[:, rows] += own[0]
-            jacobians[:, rows, self.problem.columns(fit_case)] += own[1]
+            jacobians[:, rows, self.problem.columns(fit_case)] += own[1][..., : len(fit_case.paths)]
         return predictions, jacobians
 
     def gradients(
@@ -104,7 +106,7 @@ class Predictor:
             )
         found, gradients = run_jobs(jobs), np.zeros((len(jobs), len(point)))
         for fit_case, gradient, (_, (own,)) in zip(problem.fit_cases, gradients, found, strict=True):
-            gradient[problem.columns(fit_case)] = own
+            gradient[problem.columns(fit_case)] = own[: len(fit_case.paths)]
         return np.concatenate([predictions[0] for predictions, _ in found]), gradients
 
     def at(self, point: np.ndarray) -> Float[np.ndarray, " samples"]:
@@ -133,7 +135,7 @@ class Predictor:
         for fit_case, model in zip(self.problem.fit_cases, self.models, strict=True):
             case, experiment = fit_case.case, experiment_at(fit_case, coordinates.values(coordinates.guess))
             with located(str(case.path)):
-                copies = (1 + jacobians * len(fit_case.paths)) / min(*self.coarsening, 1)
+                copies = (1 + jacobians * len(fit_case.run_as.paths)) / min(*self.coarsening, 1)
                 case.analysis.require_memory(model, experiment, round(copies))
 
     def _jobs(self, function: Callable[..., Any], points: np.ndarray) -> list[Job]:
@@ -141,15 +143,15 @@ class Predictor:
         linear, jobs = np.array([self.problem.coordinates.linearise(point) for point in points]), []
         for index, (fit_case, model) in enumerate(zip(self.problem.fit_cases, self.models, strict=True)):
             columns = np.array(self.problem.columns(fit_case), dtype=int)
-            rows = linear[:, np.append(0, columns + 1)][:, :, columns]
+            rows = _as_run(fit_case, linear[:, np.append(0, columns + 1)][:, :, columns])
             work, solves = step_work(model), fit_case.case.analysis.n_solves
-            outputs, is_plain = solves * model.layout.markers.size * (1 + len(columns)), function is _predict
+            outputs, is_plain = solves * model.layout.markers.size * rows.shape[1], function is _predict
             may_be_finer = self.coarsening[index] < 1 or (not is_plain and outputs <= _FEW_OUTPUTS)
             jobs.append(
                 Job(
-                    programs=fit_case.case.programs,
+                    programs=fit_case.run_as.case.programs,
                     function=function,
-                    fixed=(fit_case,),
+                    fixed=(fit_case.run_as,),
                     shared=(
                         model,
                         AxisRequest(self.until[index], self.coarsening[index], bool(may_be_finer)),
@@ -157,14 +159,24 @@ class Predictor:
                     rows=rows[:, 0] if is_plain else rows,
                     batch=_BATCH if work < _TINY_STEP and not is_plain else 1,
                     work=_PREDICTIONS * work * solves if is_plain else np.inf,
+                    is_tiny=not is_plain and work * rows.shape[1] < _TINY_JACOBIAN,
                     is_small=max(work, outputs) < _SMALL,
                 )
             )
         return jobs
 
 
+def _as_run(fit_case: FitCase, rows: np.ndarray) -> np.ndarray:
+    """Rows for any stand-in. Its further unknowns keep their guesses, and give columns of zeros."""
+    paths, guesses = fit_case.run_as.paths, fit_case.run_as.case_values({})
+    widened = np.zeros((len(rows), 1 + len(paths), len(paths)))
+    widened[:, 0] = [guesses[path] for path in paths]
+    widened[:, : rows.shape[1], [paths.index(path) for path in fit_case.paths]] = rows
+    return widened
+
+
 def experiment_at(fit_case: FitCase, values: dict[str, Any]) -> Experiment:
-    return fit_case.experiment(fit_case.case_values(values))
+    return fit_case.run_as.experiment(fit_case.run_as.case_values(values))
 
 
 def predict_case(

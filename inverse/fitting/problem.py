@@ -24,10 +24,21 @@ def is_material(path: str) -> bool:
 
 @dataclass(frozen=True)
 class FitCase:
-    """One case of a problem."""
+    """One case of a problem.
+
+    Attributes:
+        prefix: Empty, or in a joint fit the stem of its file and a colon.
+        stand_in: A case with further unknowns, which at their guesses change no prediction. It is run in
+            place of this one, so that cases with the same stand-in share their compiled programs.
+    """
 
     case: Case
-    prefix: str  # empty, or in a joint fit the stem of its file and a colon
+    prefix: str
+    stand_in: "FitCase | None" = None
+
+    @property
+    def run_as(self) -> "FitCase":
+        return self.stand_in or self
 
     @property
     def paths(self) -> list[str]:
@@ -77,8 +88,10 @@ class Signal:
 class Problem:
     """The cases of a fit, their unknowns and coordinates, and the `measured` samples of all their signals."""
 
-    def __init__(self, cases: Sequence[Case]) -> None:
+    def __init__(self, cases: Sequence[Case], stand_ins: Sequence[Case] = ()) -> None:
         self.fit_cases = _make_fit_cases(cases)
+        for index, stand_in in enumerate(_make_fit_cases(stand_ins) if stand_ins else ()):
+            self.fit_cases[index] = replace(self.fit_cases[index], stand_in=stand_in)
         self.programs = Programs()
         self.unknowns = _merge_unknowns(self.fit_cases)
         self.signals: list[Signal] = []

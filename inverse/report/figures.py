@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from inverse.case import Case
@@ -39,5 +40,7 @@ def to_png(figure: Figure) -> bytes:
     stream = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(stream, format="png", dpi=110)
+        # `savefig` would draw the figure twice.
+        figure.set_dpi(110)
+        FigureCanvasAgg(figure).print_png(stream)
     return stream.getvalue()
