@@ -65,9 +65,7 @@ def bandwidth() -> float:
 
 
 def traffic(model: jv.Model, step_time: float) -> str:
-    # On an even grid, the cells' own matrices are one, which stays in the cache.
-    fronts = model.plan.count_entries(model.layout.scheme.block).read
-    size = 8 * (fronts if all(model.layout.alike) else count_work(model))
+    size = 8 * count_work(model, shared=False)
     rate = size / step_time
     return f"{size / 1e6:.0f} MB a step at {rate / 1e9:.1f} GB/s, {rate / bandwidth():.0%} of the bandwidth"
 

@@ -81,8 +81,9 @@ def _parser() -> argparse.ArgumentParser:
             )
         return command
 
-    simulate = add("simulate", "run a case, and write its markers' motion")
+    simulate = add("simulate", "run a case, and write its motion and forces")
     simulate.add_argument("--fields", action="store_true", help="also write fields.pvd, for ParaView")
+    simulate.add_argument("--strains", action="store_true", help="also write strains.csv, for the markers")
     simulate.add_argument("--animate", action="store_true", help="also write animation.gif")
     simulate.add_argument("--every", type=_count, metavar="N", help="steps between frames (about 100 frames)")
 
@@ -106,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
     design.add_argument("--noise", type=float, required=True, metavar="SD", help="of each measured sample")
     design.add_argument("--markers", type=_count, default=0, metavar="N", help="suggest this many places")
     design.add_argument(
-        "--quantity", default="displacement", help="or another, such as velocity or acceleration"
+        "--quantity", default="displacement", help="or velocity, acceleration, force or strain"
     )
     design.add_argument("--rate", type=float, help="samples per unit time (one for each step)")
 

@@ -2,6 +2,7 @@
 
 from jaxvem.analysis.fields import evaluate
 from jaxvem.analysis.modes import Modes, find_modes
+from jaxvem.analysis.quasistatic import simulate_quasistatic
 from jaxvem.analysis.reduce import reduce_model
 from jaxvem.analysis.results import Energy, Fields, Run
 from jaxvem.analysis.simulation import simulate
@@ -24,13 +25,23 @@ from jaxvem.mesh import (
     rectangle,
 )
 from jaxvem.physics.histories import History, Ramp, Release, Ricker, Sine, Step, Table
-from jaxvem.physics.loads import Acceleration, Displacement, Force, Initial, Traction, Velocity
+from jaxvem.physics.loads import (
+    Acceleration,
+    BaseAcceleration,
+    Displacement,
+    Force,
+    Initial,
+    Traction,
+    Velocity,
+)
 from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
+from jaxvem.physics.plates import Plate
 from jaxvem.physics.supports import Support
 from jaxvem.reduction.reduced import ReducedModel
 
 __all__ = [
     "Acceleration",
+    "BaseAcceleration",
     "Box",
     "Branch",
     "Circle",
@@ -47,6 +58,7 @@ __all__ = [
     "Mesh",
     "Model",
     "Modes",
+    "Plate",
     "Ramp",
     "ReducedModel",
     "Region",
@@ -75,5 +87,6 @@ __all__ = [
     "rectangle",
     "reduce_model",
     "simulate",
+    "simulate_quasistatic",
     "solve_static",
 ]

@@ -1,5 +1,6 @@
 """Before an experiment: the intervals to expect, and the best places for markers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,7 @@ from inverse.uncertainty.derived import describe
 from inverse.uncertainty.linear import NORMAL_95, invert_information
 from jaxvem.discrete.model import Model
 from jaxvem.errors import InputError, refuse_unless
-from jaxvem.mesh import Mesh
+from jaxvem.mesh import Mesh, face_centre
 from jaxvem.physics.moduli import bulk_share
 
 # Each place that is tried costs a marker's Jacobian, and more would lie closer than markers can be put.
@@ -28,7 +29,7 @@ class MarkerPlan:
     """A set of markers, and what measuring them would tell.
 
     Attributes:
-        markers: Their positions.
+        markers: Their positions. A plate or a holder has that of the centre of its faces.
         parameters: The intervals to expect, as in a `Result`, with the guess as the value.
         log_determinant: Of the Fisher information, in the fit's coordinates. Greater is better.
 
@@ -49,7 +50,7 @@ class Design:
     """The outcome of `design`.
 
     Attributes:
-        present: For the case's own markers, if it has any.
+        present: For the case's own markers and plates, or its holders, if it has any.
         suggested: For the best places, if any were asked for.
 
     Example:
@@ -74,8 +75,10 @@ def design(
         case: From `load_case`, with unknowns.
         noise: The standard deviation of independent errors in each component of `quantity`.
         markers: How many places to suggest, for the greatest determinant of the Fisher information.
-        quantity: What is measured: "displacement", "velocity" or "acceleration".
-        rate: Samples per unit time. By default there is one for each step.
+        quantity: What is measured: "displacement", "velocity" or "acceleration" of the markers and plates,
+            the "strain" at the markers, or the "force" on the named holders.
+        rate: Samples per unit time. By default there is one for each step, or without inertia for each
+            time of the case.
 
     Returns:
         The intervals to expect from the case's own markers and from the suggested ones.
@@ -97,20 +100,44 @@ def design(
         raise InputError(f"quantity is {quantity!r}: choose {', '.join(QUANTITIES)}.")
     if not isinstance(markers, int | np.integer) or not 0 <= markers <= len(places):
         raise InputError(f"markers is {markers!r}: ask for up to {len(places)}, the places that are tried.")
-    if not markers and not case.marker_names:
-        raise InputError(f"{case.path}: there are no [markers]: add some, or ask for a number of them.")
-    points = np.vstack([places, *case.spec.markers.values()])
-    coordinates, roots = information_roots(case, points, noise, quantity, rate)
-
-    def plan(chosen: list[int]) -> MarkerPlan | None:
-        if not chosen:
-            return None
-        covariance = invert_information(np.vstack([*roots[chosen]]))
-        return MarkerPlan(
-            points[chosen], _expected(coordinates, covariance), -np.linalg.slogdet(covariance)[1]
+    if markers and "markers" not in QUANTITIES[quantity].places:
+        raise InputError(
+            f"a {quantity} is measured at a named support or load, so no markers can be suggested."
         )
+    present = case.spec.places.of(quantity)
+    if not markers and not present:
+        if "markers" not in QUANTITIES[quantity].places:
+            raise InputError(
+                f"{case.path}: no support or load has a `name`: name those whose force is measured."
+            )
+        raise InputError(f"{case.path}: there are no [markers]: add some, or ask for a number of them.")
+    # The places that are tried come after the case's own markers, and so before its plates.
+    own, tried = len(case.spec.markers), len(places) if markers else 0
+    points = np.vstack([*case.spec.markers.values(), places[:tried]])
+    coordinates, roots = information_roots(case, points, noise, quantity, rate)
+    candidates = np.arange(own, own + tried)
 
-    return Design(plan(list(range(len(places), len(points)))), plan(_choose(roots[: len(places)], markers)))
+    def plan(positions: np.ndarray, chosen: np.ndarray) -> MarkerPlan | None:
+        if not len(chosen):
+            return None
+        covariance = invert_information(np.vstack([*chosen]))
+        return MarkerPlan(positions, _expected(coordinates, covariance), -np.linalg.slogdet(covariance)[1])
+
+    best = candidates[_choose(roots[candidates], markers)]
+    positions = np.reshape([_position(case, name, quantity) for name in present], (-1, case.mesh.dimension))
+    return Design(
+        plan(positions, np.delete(roots, candidates, axis=0)[list(present.values())]),
+        plan(points[best], roots[best]),
+    )
+
+
+def _position(case: Case, name: str, quantity: str) -> np.ndarray:
+    """That of a marker, or the centre of the faces of a plate or a holder."""
+    spec, mesh = case.spec, case.mesh
+    if "markers" in QUANTITIES[quantity].places and name in spec.markers:
+        return np.array(spec.markers[name])
+    tables: Sequence[Any] = spec.plate if "plates" in QUANTITIES[quantity].places else spec.holders()
+    return face_centre(mesh, next(table.on for table in tables if table.name == name))
 
 
 def candidate_places(mesh: Mesh) -> np.ndarray:
@@ -128,7 +155,7 @@ def candidate_places(mesh: Mesh) -> np.ndarray:
 def information_roots(
     case: Case, points: np.ndarray, noise: float, quantity: str, rate: float | None
 ) -> tuple[Coordinates, np.ndarray]:
-    """For a marker at each of `points`, a square R whose RᵀR is its Fisher information."""
+    """For each place of a run with markers at `points`, a square R whose RᵀR is its Fisher information."""
     refuse_unless(noise, lambda value: value > 0, "noise", "positive")
     refuse_unless(rate or 1, lambda value: value > 0, "rate", "positive")
     unknowns = [unknown for unknown in case.unknowns if not unknown.path.startswith("data.")]
@@ -149,7 +176,11 @@ def information_roots(
     jacobian = np.asarray(jax.jit(jax.jacfwd(motion, 1))(model, jnp.asarray(coordinates.guess)))
     if not np.isfinite(jacobian).all():
         raise InputError(f"{case.path}: the simulation is not finite at the guesses: check their sizes.")
-    rows = jacobian.swapaxes(0, 1).reshape(len(points), -1, len(unknowns))
+    components = QUANTITIES[quantity].components(case.mesh.dimension).values()
+    rows = np.concatenate(
+        [np.moveaxis(jacobian, (0, 1), (-3, -2))[component] for component in components]
+    ).swapaxes(0, 1)
+    rows = np.pad(rows, ((0, 0), (0, len(unknowns)), (0, 0)))
     return coordinates, np.asarray(np.linalg.qr(rows, mode="r")) / noise
 
 

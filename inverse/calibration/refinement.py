@@ -56,10 +56,11 @@ def refine_until_settled(
             shifts = _measure(optimum, finer_runs.bias(optimum))
         except InputError as error:
             return optimum, [f"Refining stopped, as no finer model can be run: {error}"]
+        wording = optimum.predictor.problem.finer_wording()
         context.notes.append(
             f"on {' and '.join(map(_describe, cases))}, a higher degree moves the material by "
-            f"{shifts.space:.2g} standard deviations, and {cases[0].analysis.finer_wording().change} by "
-            f"{shifts.axis:.2g}"
+            f"{shifts.space:.2g} standard deviations"
+            + (f", and {wording.change} by {shifts.axis:.2g}" if wording else "")
         )
         if max(shifts) <= _ALLOWED:
             return optimum, []

@@ -73,12 +73,12 @@ class Case:
 
     @property
     def end(self) -> float:
-        """Of a case in time."""
+        """Of a case with a time step."""
         return timing(self.spec).end
 
     @property
     def step(self) -> float:
-        """Of a case in time."""
+        """Of a case with a time step."""
         return timing(self.spec).step
 
     @property
@@ -130,7 +130,7 @@ class Case:
         return f"data.{channel.block}.channels.{channel.key}"
 
     def inputs(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """The arguments `material`, `loads`, `regions` and `masses` of `jaxvem.simulate`."""
+        """The arguments `material`, `loads`, `regions`, `masses` and `plates` of `jaxvem.simulate`."""
         with located(str(self.path)):
             spec = self._with_values(values)
             # The solver checks these too, but cannot name their keys. A run does not depend on the data.
@@ -142,10 +142,12 @@ class Case:
 
         Args:
             values: A value for every unknown, in a dict like `guess`.
-            **options: Further arguments of `jaxvem.simulate`, such as `energy=True`.
+            **options: Further arguments of `jaxvem.simulate`, such as `energy=True`; or without inertia, of
+                `jaxvem.simulate_quasistatic`.
 
         Returns:
-            The run, which is longer than `time.end` where a recording's `delay` needs that.
+            The run, which is longer than `time.end` where a recording's `delay` needs that. Its
+            motion is that of the markers and then of the plates. It has reactions if the case names a holder.
 
         Raises:
             InputError: A value is missing or not valid, or `jaxvem.simulate` refuses the run.

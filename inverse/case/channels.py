@@ -13,13 +13,13 @@ from jaxvem.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """The samples of one component of one quantity at one marker, without gaps.
+    """The samples of one component of one quantity at one place, without gaps.
 
     Attributes:
         name: Such as "upper.uy". No other channel of the case has it.
         key: That of its table in its block's `channels`, which has any `scale`, `offset`, `drift` and
             `noise`.
-        marker: The marker's number.
+        marker: The number of its marker, plate or holder in a run.
         quantity: What its values are, such as "displacement", which labels them and gives their unit.
         component: Which of that quantity's numbers it measures.
         positions: Where the samples lie on the axis of the case's analysis, in increasing order.
@@ -59,7 +59,11 @@ class ChannelSource:
 def in_case_units(
     column: Column, source: ChannelSource, quantity: str, units: Mapping[str, str] | None
 ) -> np.ndarray:
-    values, unit = readable(column), stated_unit(column, source.unit, units)
+    # A strain needs no system of units to be converted to.
+    values, unit = (
+        readable(column),
+        stated_unit(column, source.unit, units or ({} if quantity == "strain" else None)),
+    )
     factor = conversion(unit, quantity, units)
     if factor is None and not source.scaled:
         raise InputError(

@@ -43,6 +43,19 @@ def check_unknowns(unknowns: Iterable[Unknown]) -> None:
             refuse_unless(unknown.guess, _POSITIVE[0], f"{unknown.path}.guess", "positive")
 
 
+def check_names(spec: CaseSpec) -> None:
+    """Two places that have the same channels cannot have one name."""
+    moving, holding = dict.fromkeys(spec.markers, "a marker"), dict[str, str]()
+    for key, taken in (("plate", moving), ("support", holding), ("load", holding)):
+        for index, table in enumerate(getattr(spec, key)):
+            if table.name in taken:
+                raise InputError(
+                    f"{key}.{index}.name is {table.name!r}, as is that of {taken[table.name]}: rename one."
+                )
+            if table.name:
+                taken[table.name] = f"{key}.{index}"
+
+
 def check_numbers(spec: CaseSpec, cells: int) -> None:
     """Check a case whose guesses have been replaced by numbers. Traced ones pass."""
     for path, table in nested_tables(spec):
@@ -92,7 +105,7 @@ def check_places(spec: CaseSpec, mesh: Mesh) -> None:
         if "on" in given:
             with located(f"{path}.on"):
                 select_faces(mesh, given["on"])
-        if "at" in given:
+        if isinstance(given.get("at"), tuple):
             points[f"{path}.at"] = given["at"]
     try:
         locate(mesh, np.reshape(list(points.values()), (-1, mesh.dimension)))

@@ -23,7 +23,7 @@ def check_dimension(spec: CaseSpec, dimension: int) -> None:
     for path, table in nested_tables(spec):
         given = table.given()
         for key in ("at", table.kind) if isinstance(table, LoadSpec) else ("at",):
-            if key in given:
+            if key in given and not isinstance(given[key], str):
                 _check_length(f"{path}.{key}", given[key], dimension)
         for key in ("on", "where"):
             if key in given:
@@ -35,7 +35,7 @@ def check_dimension(spec: CaseSpec, dimension: int) -> None:
     for block, data in enumerate(spec.data):
         for name in data.channels:
             with located(f"data.{block}.channels.{name}"):
-                parse_name(name, list(spec.markers), dimension)
+                parse_name(name, spec.places, dimension)
 
 
 def check_model(model: ModelSpec, dimension: int) -> None:

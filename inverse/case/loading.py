@@ -7,7 +7,7 @@ from typing import Any
 
 from inverse.case.analyses.choice import choose_analysis
 from inverse.case.case import Case
-from inverse.case.checks import check_numbers, check_places, check_units, check_unknowns
+from inverse.case.checks import check_names, check_numbers, check_places, check_units, check_unknowns
 from inverse.case.data import read_channels
 from inverse.case.dimension import check_dimension
 from inverse.case.document import read_document, resolve_path
@@ -62,6 +62,7 @@ def case_from_document(
         unknowns = tuple(find_unknowns(spec))
         analysis.check(spec)
         check_units(spec)
+        check_names(spec)
         check_unknowns(unknowns)
         with located("mesh"):
             mesh, doubts = build_mesh(spec.mesh, files)
@@ -70,7 +71,8 @@ def case_from_document(
         check_numbers(guessed, mesh.n_cells)
         check_places(spec, mesh)
         histories, warnings = analysis.read_load_tables(spec, files)
-        check_loads(mesh, build_supports(spec), build_inputs(guessed, histories)["loads"])
+        inputs = build_inputs(guessed, histories)
+        check_loads(mesh, build_supports(spec), inputs["loads"], inputs["plates"])
     model, channels = Lazy(discretise, spec, mesh), Lazy(read_channels, spec, files, mesh.dimension)
     return Case(path, copy, spec, mesh, unknowns, histories, files, (*doubts, *warnings), model, channels)
 

@@ -1,11 +1,12 @@
 """The tables and keys of a case file."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
-from inverse.case.quantities import component_names
+from inverse.case.quantities import Places, component_names
 from inverse.case.validation import KeyFault, Spec, show
 from inverse.case.values import (
     ColumnName,
@@ -18,6 +19,7 @@ from inverse.case.values import (
     Name,
     Origin,
     Point,
+    PointOrName,
     Positive,
     Property,
     Real,
@@ -25,6 +27,7 @@ from inverse.case.values import (
     Size,
     Span,
     Text,
+    Times,
     Vector,
     choice,
     fixes,
@@ -52,13 +55,13 @@ HISTORIES: dict[str, tuple[type[History], tuple[str, ...], tuple[str, ...]]] = {
     "release": (Release, (), ("kind", "start", "rise")),
     "sine": (Sine, ("frequency",), ("kind", "start")),
     "ricker": (Ricker, ("frequency", "peak"), ("kind",)),
-    "table": (Table, ("file",), ("kind", "time", "column", "origin", "unit", *_LAYOUT)),
+    "table": (Table, ("file",), ("kind", "time", "column", "origin", "unit", "zero", *_LAYOUT)),
 }
 _LOADS = {
-    "acceleration": (("acceleration",), ("history",)),
+    "acceleration": (("acceleration",), ("history", "on", "fix", "name")),
     "traction": (("traction", "on"), ("history",)),
-    "velocity": (("velocity", "on"), ("history", "fix")),
-    "displacement": (("displacement", "on"), ("history", "fix")),
+    "velocity": (("velocity", "on"), ("history", "fix", "name")),
+    "displacement": (("displacement", "on"), ("history", "fix", "name")),
     "force": (("force", "at"), ("history",)),
 }
 
@@ -125,6 +128,7 @@ class ModelSpec(Spec):
     scheme: Annotated[str, choice("total", "published")] = "total"
     thickness: Positive = 1.0
     recovery: Flag | None = None
+    inertia: Flag = True
 
     @model_validator(mode="after")
     def _check(self) -> "ModelSpec":
@@ -134,8 +138,14 @@ class ModelSpec(Spec):
 
 
 class TimeSpec(Spec):
-    end: Positive
-    step: Positive
+    end: Positive = math.inf
+    step: Positive = 0.0
+    times: Times | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> "TimeSpec":
+        self.expect(*(("times", ["times"]) if self.times else ("[time]", ["end", "step"])), ())
+        return self
 
 
 class PairSpec(Spec):
@@ -174,8 +184,16 @@ class RegionSpec(MaterialSpec):
 
 
 class SupportSpec(Spec):
+    name: Name | None = None
     on: Selection
     fix: Annotated[str, fixes("all", "normal")] = "all"
+
+
+class PlateSpec(Spec):
+    name: Name
+    on: Selection
+    mass: Fittable = 0.0
+    moves: Annotated[str, fixes("all")] = "all"
 
 
 def _sheet(value: Any) -> str | int:
@@ -206,6 +224,7 @@ class HistorySpec(TextLayoutSpec):
     column: ColumnName | None = None
     origin: Origin | None = None
     unit: Text | None = None
+    zero: Span | None = None
 
     @model_validator(mode="after")
     def _check(self) -> "HistorySpec":
@@ -220,7 +239,8 @@ class LoadSpec(Spec):
     displacement: Vector | None = None
     force: Vector | None = None
     on: Selection = None
-    at: Point = ()
+    at: PointOrName = ()
+    name: Name | None = None
     fix: Annotated[str, fixes("all")] = "all"
     history: HistorySpec = HistorySpec()
 
@@ -228,9 +248,24 @@ class LoadSpec(Spec):
     def kind(self) -> str:
         return self.one_of(*_LOADS)
 
+    @property
+    def prescribes_motion(self) -> bool:
+        return self.on is not None and self.kind != "traction"
+
+    @property
+    def is_pluck(self) -> bool:
+        return self.kind == "displacement" and self.history.kind == "release"
+
     @model_validator(mode="after")
     def _check(self) -> "LoadSpec":
         self.expect(self.kind, *_LOADS[self.kind])
+        if self.kind == "acceleration" and self.on is None:
+            self.expect("an acceleration that has no `on`", ["acceleration"], ["history", "on"])
+        if self.name and self.is_pluck:
+            raise KeyFault(
+                "name",
+                "gives the force of a holder, and these faces are let go: remove it, and name a support.",
+            )
         return self
 
 
@@ -295,10 +330,11 @@ class CaseSpec(Spec):
     units: UnitsSpec | None = None
     mesh: MeshSpec
     model: ModelSpec = ModelSpec.model_validate({})
-    time: TimeSpec | None = None  # A case has the table of one analysis: see `analyses/choice.py`.
+    time: TimeSpec | None = None  # `analyses/choice.py` says when a case needs it.
     material: MaterialSpec
     region: dict[Name, RegionSpec] = Field(default={})
     support: tuple[SupportSpec, ...] = ()
+    plate: tuple[PlateSpec, ...] = ()
     load: tuple[LoadSpec, ...] = ()
     mass: tuple[MassSpec, ...] = ()
     markers: dict[Name, Point] = Field(default={})
@@ -315,6 +351,21 @@ class CaseSpec(Spec):
                         f'is a table: write {name} = [x, y], or put its name in quotes, "{name}.{rest}".',
                     )
         return markers
+
+    def holders(self, *, plucks: bool = False) -> list[SupportSpec | LoadSpec]:
+        """What has a reaction: the supports, and the loads that move faces. Only in statics does a pluck."""
+        return [
+            *self.support,
+            *(load for load in self.load if load.prescribes_motion and (plucks or not load.is_pluck)),
+        ]
+
+    @property
+    def places(self) -> Places:
+        return Places(
+            tuple(self.markers),
+            tuple(each.name for each in self.plate),
+            tuple(each.name for each in self.holders()),
+        )
 
     @property
     def unit_names(self) -> dict[str, str] | None:

@@ -1,6 +1,6 @@
 """From the tables of a case to the solver's objects."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax.numpy as jnp
@@ -18,9 +18,16 @@ from inverse.case.schema import (
 from jaxvem.discrete.model import Model, build_model
 from jaxvem.mesh import Mesh
 from jaxvem.physics.histories import History, Table
-from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
+from jaxvem.physics.loads import Acceleration, BaseAcceleration, Displacement, Force, Load, Traction, Velocity
 from jaxvem.physics.material import Branch, Lame, Mass, Material, Region
+from jaxvem.physics.plates import Plate
 from jaxvem.physics.supports import Support
+
+_MOTIONS: dict[str, Callable[..., Load]] = {
+    "displacement": Displacement,
+    "velocity": Velocity,
+    "acceleration": BaseAcceleration,
+}
 
 
 def build_supports(spec: CaseSpec) -> tuple[Support, ...]:
@@ -30,7 +37,8 @@ def build_supports(spec: CaseSpec) -> tuple[Support, ...]:
 def discretise(spec: CaseSpec, mesh: Mesh, markers: np.ndarray | None = None) -> Model:
     """The model of a case, with its own markers or with others."""
     points = list(spec.markers.values()) if markers is None else markers
-    return build_model(mesh, **spec.model.given(), supports=build_supports(spec), markers=points)
+    options = {key: value for key, value in spec.model.given().items() if key != "inertia"}
+    return build_model(mesh, **options, supports=build_supports(spec), markers=points)
 
 
 def build_inputs(spec: CaseSpec, histories: Mapping[int, Table]) -> dict[str, Any]:
@@ -46,6 +54,7 @@ def build_inputs(spec: CaseSpec, histories: Mapping[int, Table]) -> dict[str, An
             for name, region in spec.region.items()
         ),
         "masses": tuple(Mass(mass.value, mass.at) for mass in spec.mass),
+        "plates": tuple(Plate(plate.name, plate.on, plate.mass, plate.moves) for plate in spec.plate),
     }
 
 
@@ -72,10 +81,10 @@ def _load(spec: LoadSpec, history: History) -> Load:
     # Plain numbers stay on the host, so that loading a case neither starts JAX nor depends on its precision.
     plain = all(isinstance(component, int | float) for component in components)
     value = np.array(components, dtype=float) if plain else jnp.array(components, dtype=float)
-    if spec.kind == "acceleration":
+    if spec.on is None and spec.kind == "acceleration":
         return Acceleration(value, history)
     if spec.kind == "force":
         return Force(value, spec.at, history)
     if spec.kind == "traction":
         return Traction(value, spec.on, history)
-    return (Velocity if spec.kind == "velocity" else Displacement)(value, spec.on, history, spec.fix)
+    return _MOTIONS[spec.kind](value, spec.on, history, spec.fix)

@@ -14,6 +14,7 @@ Kind = Literal["positive", "poisson", "lambda", "instant", "delay", "amplitude",
 
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("density", "young", "mu", "relaxation_time", "rise", "frequency", "value"), "positive"),
+    "mass": "positive",
     "poisson": "poisson",
     "lambda": "lambda",
     "start": "instant",

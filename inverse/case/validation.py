@@ -33,7 +33,8 @@ _EXAMPLES = {
     "material": "a [material] table, with density and spring",
     "spring": "spring = { young = …, poisson = … } or { mu = …, lambda = … }",
     "on": 'a selector, such as on = "left"',
-    "at": "a point, at = [x, y], or [x, y, z] in a solid",
+    "at": "a point, at = [x, y], or [x, y, z] in a solid; or for a force, the name of a plate",
+    "name": 'name = "…"',
     "file": 'file = "…", with a path from the case file\'s folder',
 }
 

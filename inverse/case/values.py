@@ -25,8 +25,8 @@ def _is_number(value: object) -> TypeGuard[float]:
 def _real(value: object) -> float:
     if is_guess(value):
         raise ValueError(
-            "cannot be an unknown: give a plain number. The numbers of a material, load, mass or channel "
-            "can be fitted, but not positions, selectors, the mesh, the model or the time."
+            "cannot be an unknown: give a plain number. The numbers of a material, load, mass, plate or "
+            "channel can be fitted, but not positions, selectors, the mesh, the model or the time."
         )
     if not _is_number(value):
         bare = ", without quotes or a unit" if isinstance(value, str) else ""
@@ -58,8 +58,8 @@ def _text(value: object) -> str:
     return value
 
 
-def _name(value: str) -> str:
-    if not value.strip() or not value.isprintable():
+def _name(value: object) -> str:
+    if not isinstance(value, str) or not value.strip() or not value.isprintable():
         raise ValueError(f"is named {show(value)}: give it a name of printable characters.")
     return value
 
@@ -129,6 +129,15 @@ def _span(value: object) -> tuple[float, ...]:
     return span
 
 
+def _times(value: object) -> tuple[float, ...]:
+    times = _list_of(_real, "a list of times, such as [0.1, 1, 10]")(value)
+    if not times or min(times) < 0 or max(times) == 0:
+        raise ValueError(f"is {show(value)}: give times from 0 on, and some later than 0.")
+    for index in np.flatnonzero(np.diff(times) <= 0)[:1] + 1:
+        raise KeyFault(str(index), f"is {times[index]:g}: give a time later than the one before it.")
+    return times
+
+
 def _column(value: object) -> str | int:
     if isinstance(value, bool) or not (isinstance(value, str) or (isinstance(value, int) and value > 0)):
         raise ValueError(f"is {show(value)}: give a column's name in quotes, or its number from 1.")
@@ -153,6 +162,10 @@ Name = Annotated[str, PlainValidator(_name)]
 ColumnName = Annotated[str | int, PlainValidator(_column)]
 Origin = Annotated[float | Literal["first"], PlainValidator(_origin)]
 Point = Annotated[tuple[float, ...], PlainValidator(_point)]
+PointOrName = Annotated[
+    Any, PlainValidator(lambda value: (_name if isinstance(value, str) else _point)(value))
+]
+Times = Annotated[tuple[float, ...], PlainValidator(_times)]
 FlatPoint = Annotated[tuple[float, ...], PlainValidator(_list_of(_real, "two numbers, [x, y]", 2))]
 Span = Annotated[tuple[float, ...], PlainValidator(_span)]
 Direction = Annotated[tuple[float, ...], PlainValidator(_list_of(_real, "a direction, [x, y, z]", 2, 3))]

@@ -23,6 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         for listing in describe_data(case):
             show_table(*listing)
+        show_table(["analysis", ""], case.analysis.remarks(case.guess))
         resolution = case.analysis.warnings(case.guess, solve=False, resolution=True)
         show_warnings([*case.warnings, *thickness_warnings(case), *resolution])
     finally:

@@ -26,7 +26,11 @@ def run(arguments: argparse.Namespace) -> int:
     record, figure = {"format": FORMAT, "options": settings}, plot_setup(case)
     for name, layout in vars(plan).items():
         if layout:
-            say(f"With the {name} markers (log-determinant of the information {layout.log_determinant:.2f}):")
+            sensors = "load cells" if arguments.quantity == "force" else "markers"
+            say(
+                f"With the {name} {sensors} (log-determinant of the information "
+                f"{layout.log_determinant:.2f}):"
+            )
             show_table(*parameter_table(layout.parameters))
             record[name] = vars(layout) | {"markers": layout.markers.tolist()}
     if plan.suggested:

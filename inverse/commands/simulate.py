@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from inverse.case import Case, load_case
+from inverse.case.analyses.time_domain.inertia import inertia_warnings
+from inverse.case.analyses.time_domain.spans import reported_times
 from inverse.case.analyses.time_domain.sudden_loads import (
     expected_sawtooth_warnings,
     sawtooth_warnings,
     simulate_quietly,
 )
-from inverse.case.quantities import AXES, component_names
+from inverse.case.quantities import AXES, QUANTITIES, channel_names, parse_name
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, show_warnings
 from inverse.fitting.context import Progress
@@ -22,45 +24,50 @@ from inverse.report.motion import plot_motion
 from inverse.report.sheets import to_csv
 from inverse.report.vtu import to_pvd, to_vtu_frames
 from jaxvem.analysis.results import Fields, Run
-from jaxvem.analysis.timeline import count_steps
 from jaxvem.discrete.laws import assign_zones
 from jaxvem.errors import InputError
 
 _FRAMES = 100
-_INDEX, _ANIMATION = "fields.pvd", "animation.gif"
+_INDEX, _ANIMATION, _STRAINS = "fields.pvd", "animation.gif", "strains.csv"
 _FRAME = "fields/frame_{:05d}.vtu"
 _FRAME_NAME = re.compile(r"frame_\d{5,}\.vtu")
 
 
 def run(arguments: argparse.Namespace) -> int:
     case = load_case(arguments.case)
-    stride = _choose_stride(case, arguments)
-    if not (case.marker_names or stride):
+    stride, places = _choose_stride(case, arguments), case.spec.places
+    reports = bool(places.of("displacement") or places.of("force"))
+    if not (reports or stride) or (arguments.strains and not places.markers):
         point = ", ".join(AXES[: case.mesh.dimension])
+        others = "" if arguments.strains else ", or give --fields, or give a support a `name` for its force"
         raise InputError(
-            f"{case.path}: there is nothing to report: add [markers], such as tip = [{point}], "
-            "or give --fields."
+            f"{case.path}: there is nothing to report: add [markers], such as tip = [{point}]{others}."
         )
     folder = OutputFolder(arguments.output, case.sources)
-    if case.marker_names:
-        folder.claim("markers.csv", "markers.png")
+    folder.claim(*["markers.csv", "markers.png"] * reports, *[_STRAINS] * arguments.strains)
     if arguments.fields:
         folder.claim(_INDEX, _FRAME.format(0), *_earlier_frames(folder))
     if arguments.animate:
         folder.claim(_ANIMATION)
     with progress_bar() as report:
         report("simulating", 0, 1)
-        motion = simulate_quietly(case, case.guess, end=case.end, fields=stride)
-        written = _write_markers(folder, case, motion) if case.marker_names else []
+        span = {"end": case.end} if case.spec.model.inertia else {"times": reported_times(case, case.guess)}
+        motion = simulate_quietly(case, case.guess, **span, fields=stride, strains=arguments.strains)
+        written = _write_markers(folder, case, motion) if reports else []
+        if arguments.strains:
+            written.append(folder.write(_STRAINS, _to_table(case, motion, ["strain"])))
         if motion.fields and arguments.fields:
             written.append(_write_fields(folder, case, motion.fields, report))
         if motion.fields and arguments.animate:
             report("drawing the animation", 0, 1)
             written.append(folder.write(_ANIMATION, to_gif(case, motion.fields)))
-    sawtooth = sawtooth_warnings(motion, ("displacement", "velocity"))
-    show_warnings(
-        [*case.warnings, *(sawtooth if case.marker_names else expected_sawtooth_warnings(case, case.guess))]
-    )
+    if not case.spec.model.inertia:
+        doubts = list(inertia_warnings(case, case.guess, prefer_data=False))
+    elif motion.displacement.size:
+        doubts = sawtooth_warnings(motion, ("displacement", "velocity"))
+    else:
+        doubts = list(expected_sawtooth_warnings(case, case.guess))
+    show_warnings([*case.warnings, *doubts])
     list_written(written)
     return 0
 
@@ -71,18 +78,26 @@ def _choose_stride(case: Case, arguments: argparse.Namespace) -> int:
         if arguments.every:
             raise InputError("--every sets the steps between frames: add --fields or --animate.")
         return 0
-    steps = count_steps(case.end, case.step)
+    steps = max(len(reported_times(case, case.guess)) - 1, 1)
     return min(arguments.every or max(round(steps / _FRAMES), 1), steps)
 
 
 def _write_markers(folder: OutputFolder, case: Case, motion: Run) -> list[Path]:
-    components = component_names(case.mesh.dimension, ["displacement", "velocity"])
-    names = [f"{marker}.{component}" for marker in case.marker_names for component in components]
-    columns = np.concatenate([motion.displacement, motion.velocity], axis=2).reshape(len(motion.times), -1)
     return [
-        folder.write("markers.csv", to_csv(["t", *names], np.column_stack([motion.times, columns]))),
+        folder.write("markers.csv", _to_table(case, motion, ["displacement", "velocity"], ["force"])),
         folder.write("markers.png", to_png(plot_motion(case, motion))),
     ]
+
+
+def _to_table(case: Case, motion: Run, *groups: list[str]) -> str:
+    """For each group of quantities, their channels place by place."""
+    places, dimension = case.spec.places, case.mesh.dimension
+    names = [name for group in groups for name in channel_names(places, dimension, group)]
+    columns = [
+        getattr(motion, QUANTITIES[quantity].attribute)[:, number, *component]
+        for number, quantity, component in (parse_name(name, places, dimension) for name in names)
+    ]
+    return to_csv(["t", *names], np.column_stack([motion.times, *columns]))
 
 
 def _earlier_frames(folder: OutputFolder) -> list[str]:

@@ -23,7 +23,10 @@ def run(arguments: argparse.Namespace) -> int:
         report("solving", 0, 1)
         static = jax.device_get(solve_static(case.model, **case.inputs(case.guess)))
     rows = [
-        [name, *motion] for name, motion in zip(case.marker_names, static.displacement.tolist(), strict=True)
+        [name, *motion]
+        for name, motion in zip(
+            case.spec.places.of("displacement"), static.displacement.tolist(), strict=True
+        )
     ]
     headings = ["marker", *component_names(case.mesh.dimension, ["displacement"])]
     written = [
@@ -31,6 +34,14 @@ def run(arguments: argparse.Namespace) -> int:
         folder.write("static.png", to_png(plot_deflection(case, static.fields.displacement[0]))),
     ]
     show_table(headings, [[name, *(f"{each:.6g}" for each in motion)] for name, *motion in rows])
+    holders = case.spec.holders(plucks=True)
+    forces = [
+        [each.name, *map("{:.6g}".format, own)]
+        for each, own in zip(holders, static.reactions, strict=True)
+        if each.name
+    ]
+    if forces:
+        show_table(["holder", *component_names(case.mesh.dimension, ["force"])], forces)
     show_warnings(case.warnings)
     list_written(written)
     return 0

@@ -33,6 +33,7 @@ class Scales:
     onset: float = 0.0  # when the data begin to move
     size: float = 1.0  # of the data, for a channel's offset; or of their slope, for its drift
     start: float = 0.0  # when the loads begin to change
+    spread: tuple[float, ...] = ()  # further values of a positive unknown that the starts should reach
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def _make_coordinate(unknown: Unknown, others: Mapping[str, Unknown], scales: Sc
             lambda xp, z: guess * xp.exp(z),
             lambda x: math.log(x / guess),
             limits,
-            (guess / 10, guess * 10),
+            (min([guess / 10, *scales.spread]), max([guess * 10, *scales.spread])),
         )
     if unknown.kind == "poisson":
         return _coordinate(

@@ -47,11 +47,9 @@ class Optimum:
 class _Anchor:
     """The point at which the defect of the Jacobian was last taken."""
 
+    # Its `optimum_shift` and `alignment` are the greatest so far: a later defect is only what has changed.
     linearised: FullJacobian
     corrected: Predictor  # agrees with it
-    # These are as in `FullJacobian`, and the greatest so far: a later defect is only what has changed.
-    optimum_shift: float
-    alignment: float
 
     def holds(self, misfit: Misfit, point: np.ndarray, full_predictions: np.ndarray) -> bool:
         """Whether that defect is still good at `point`, where the full model has been run."""
@@ -60,17 +58,17 @@ class _Anchor:
             np.linalg.norm(whitening * (self.linearised.jacobian @ moved)),
             np.abs(moved).max(),
         )
-        if length <= _JACOBIAN_HOLDS and deviations * self.optimum_shift <= _STALE:
+        if length <= _JACOBIAN_HOLDS and deviations * self.linearised.optimum_shift <= _STALE:
             return True
         if (
             length > _MEASURED_REACH * _JACOBIAN_HOLDS
-            or deviations * self.optimum_shift > _MEASURED_REACH * _STALE
+            or deviations * self.linearised.optimum_shift > _MEASURED_REACH * _STALE
         ):
             return False
         # What the correction misses there is half the change of the defect's slope along the move, which is
         # the direction in which it changes most.
         missed = np.linalg.norm(whitening * (full_predictions - self.corrected.at(point)))
-        return bool(2 * missed * self.alignment <= _STALE * deviations)
+        return bool(2 * missed * self.linearised.alignment <= _STALE * deviations)
 
 
 def finish(
@@ -139,12 +137,15 @@ def _correct(
                 linearised.predictions,
                 reduced.matching(target, linearised.predictions, linearised.jacobian),
             )
-            earlier = anchor or linearised
+            earlier = anchor.linearised if anchor else linearised
             shift, alignment = (
                 max(earlier.optimum_shift, linearised.optimum_shift),
                 max(earlier.alignment, linearised.alignment),
             )
-            anchor, holds = _Anchor(linearised, reduced, shift, alignment), True
+            anchor, holds = (
+                _Anchor(linearised._replace(optimum_shift=shift, alignment=alignment), reduced),
+                True,
+            )
         target_value = misfit_value(misfit, target_predictions, target)
         # Without the Jacobian's defect, a round may lose a little and still bring the point nearer.
         if not misfit.gain(value, target_value) > (-SETTLED if jacobian_holds else -1):

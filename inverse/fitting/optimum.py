@@ -49,7 +49,7 @@ def find_optimum(
     first = first or context.resume.inherited
     context.report("building the model")
     full = Predictor.of(problem)
-    full.require_memory()
+    full.require_runnable()
     most = context.optimizer.most_starts
     if is_worth_reducing(problem):
         scattered = _scatter(problem, starts or most, seed, first)
@@ -68,7 +68,7 @@ def find_start(
     """A point near the lowest minimum, for a fit that goes on by other means; and the misfit there."""
     context.report("building the model")
     predictor, points = Predictor.of(problem), _scatter(problem, starts, seed, context.resume.inherited)
-    predictor.require_memory()
+    predictor.require_runnable()
     if is_worth_reducing(problem):
         context.report("reducing the model")
         if coarse := build_surrogate(problem, misfit, points[0], _SEARCH_ERROR):

@@ -129,14 +129,14 @@ class Predictor:
     def uncorrected(self) -> "Predictor":
         return Predictor.of(self.problem, self.models)
 
-    def require_memory(self, jacobians: bool = True) -> None:
-        """Refuse a problem whose runs, with any Jacobians, cannot fit."""
+    def require_runnable(self, jacobians: bool = True) -> None:
+        """Refuse a problem whose runs, with any Jacobians, cannot fit or cannot be solved."""
         coordinates = self.problem.coordinates
         for fit_case, model in zip(self.problem.fit_cases, self.models, strict=True):
             case, experiment = fit_case.case, experiment_at(fit_case, coordinates.values(coordinates.guess))
             with located(str(case.path)):
                 copies = (1 + jacobians * len(fit_case.run_as.paths)) / min(*self.coarsening, 1)
-                case.analysis.require_memory(model, experiment, round(copies))
+                case.analysis.require_runnable(model, experiment, round(copies))
 
     def _jobs(self, function: Callable[..., Any], points: np.ndarray) -> list[Job]:
         """A row has values and any derivatives, so that no compiled program depends on a guess."""

@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Float
 
 from inverse.case import Case, Unknown
+from inverse.case.analyses.protocol import FinerWording
 from inverse.case.channels import Channel
 from inverse.fitting.coordinates import Coordinates, Scales
 from jaxvem.discrete.conditioning import TOLERABLE_ROUND_OFF
@@ -49,11 +50,16 @@ class FitCase:
     def refined(self) -> bool:
         """Whether its solves measure their round-off, and refine where it matters. The guesses decide."""
         case = self.case
-        return case.analysis.round_off(Experiment(**case.inputs(case.guess))) > TOLERABLE_ROUND_OFF
+        return (
+            case.analysis.round_off(Experiment(**case.inputs(case.guess), inertia=case.spec.model.inertia))
+            > TOLERABLE_ROUND_OFF
+        )
 
     def experiment(self, values: Mapping[str, Any]) -> Experiment:
         """The solver's inputs for the case's own `values`."""
-        return Experiment(**self.case.inputs(values), refined=self.refined)
+        return Experiment(
+            **self.case.inputs(values), inertia=self.case.spec.model.inertia, refined=self.refined
+        )
 
     def name(self, path: str) -> str:
         """What the problem calls one of the case's unknowns."""
@@ -108,6 +114,10 @@ class Problem:
         searched = [unknown for unknown in self.unknowns if unknown.kind != "noise"]
         self.coordinates = Coordinates(searched, self.scales())
 
+    def finer_wording(self) -> FinerWording | None:
+        """That of the first case whose axis has a discretisation."""
+        return next(filter(None, (each.case.analysis.finer_wording() for each in self.fit_cases)), None)
+
     def by_sample(self, per_signal: Any) -> np.ndarray:
         """Repeat a number for each signal over its samples."""
         return np.repeat(per_signal, [len(signal.channel.values) for signal in self.signals])
@@ -132,10 +142,12 @@ class Problem:
         for fit_case in self.fit_cases:
             for unknown in fit_case.case.unknowns:
                 name, share = fit_case.name(unknown.path), bulk_share(fit_case.case.law_dimension)
+                timing = fit_case.case.analysis.scales_of(unknown)
                 # A shared pair has to be valid in the strictest of its cases.
                 if name not in scales or share < scales[name].share:
-                    timing = fit_case.case.analysis.scales_of(unknown)
                     scales[name] = Scales(share, size=sizes.get(name) or 1.0, **timing)
+                elif spread := timing.get("spread"):
+                    scales[name] = replace(scales[name], spread=(*scales[name].spread, *spread))
         return scales
 
 

@@ -62,7 +62,7 @@ def _growing_windows(problem: Problem) -> Float[np.ndarray, "windows cases"]:
     starts, lengths, first = np.transpose(
         [fit_case.case.analysis.search_span() for fit_case in problem.fit_cases]
     )
-    count = int(np.clip(np.round(-np.log(first.min()) / np.log(_GROWTH)), 1, _MOST_WINDOWS - 1))
+    count = int(np.clip(np.round(-np.log(first.min()) / np.log(_GROWTH)), 0, _MOST_WINDOWS - 1))
     ends = starts + lengths * first ** np.linspace(1, 0, count + 1)[:, None]
     ends[-1] = np.inf
     return ends

@@ -10,6 +10,7 @@ from inverse.fitting.misfit import Misfit
 from inverse.fitting.prediction import Predictor, experiment_at
 from inverse.fitting.problem import FitCase, Problem
 from jaxvem.discrete.model import count_work
+from jaxvem.reduction.galerkin import Reduction
 from jaxvem.reduction.reduced import ReducedModel, can_reduce
 from jaxvem.reduction.sizing import affordable_sizes
 
@@ -28,12 +29,16 @@ _COSTLY_RUN = 2e8
 @dataclass(frozen=True)
 class Surrogate:
     predictor: Predictor
-    rougher: Predictor  # on fewer of its vectors, with the same programs
+    reductions: list[Reduction]
     error: float  # as a share of the motion
 
     def likely_defect(self, point: np.ndarray) -> np.ndarray:
         """What its last vectors add to the Jacobian, which resembles what further ones would."""
-        return self.predictor.linearise(point[None])[1][0] - self.rougher.linearise(point[None])[1][0]
+        models = [
+            each.truncate(size, size * 2 // 3) for each, size in zip(self.reductions, self.sizes, strict=True)
+        ]
+        rougher = Predictor.of(self.predictor.problem, models)
+        return self.predictor.linearise(point[None])[1][0] - rougher.linearise(point[None])[1][0]
 
     @property
     def sizes(self) -> list[int]:
@@ -90,7 +95,7 @@ def build_surrogate(
             return error(index, choice - 1) / 2
         return relative_errors(problem, misfit, predict(choice), predict(max(map(len, all_sizes)) - 1))[index]
 
-    models, rougher, worst = [], [], 0.0
+    models, worst = [], 0.0
     for index, sizes in enumerate(all_sizes):
         allowed = [choice for choice, size in enumerate(sizes) if size >= (least[index] if least else 0)]
         # Each size is compiled anew, so a cheap model is at once made good enough for the end of the fit.
@@ -100,13 +105,8 @@ def build_surrogate(
         enough = (each for each in allowed if error(index, each) <= tolerance)
         choice = next(chain(exact if least is None else (), enough), allowed[-1])
         models.append(reductions[index].truncate(sizes[choice]))
-        rougher.append(reductions[index].truncate(sizes[choice], sizes[choice] * 2 // 3))
         worst = max(worst, error(index, choice))
-    return (
-        Surrogate(Predictor.of(problem, models), Predictor.of(problem, rougher), worst)
-        if worst <= USELESS
-        else None
-    )
+    return Surrogate(Predictor.of(problem, models), reductions, worst) if worst <= USELESS else None
 
 
 def relative_errors(

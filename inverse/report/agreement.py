@@ -21,12 +21,21 @@ def shown_signals(result: Result) -> list[Signal]:
     return [signals[index] for index in sorted(chosen)]
 
 
+def _thinned(positions: np.ndarray, is_logarithmic: bool) -> np.ndarray:
+    """The numbers of the samples to draw, spread evenly over the plot."""
+    if not is_logarithmic:
+        return np.arange(0, len(positions), -(-len(positions) // _MOST_POINTS))
+    shown = np.flatnonzero(positions > 0)
+    places = np.log(positions[shown])
+    return shown[np.unique((places * _MOST_POINTS / (np.ptp(places) or 1)).round(), return_index=True)[1]]
+
+
 def plot_agreement(result: Result) -> Figure:
     signals = shown_signals(result)
-    figure, axes = grid(len(signals), 2, 5.5, 2.4, width_ratios=(3, 2))
+    figure, axes = grid(len(signals), 2, 5.5, 2.6, width_ratios=(3, 2))
     for signal, (left, right) in zip(signals, axes, strict=True):
         channel, case = signal.channel, signal.fit_case.case
-        kept = slice(None, None, -(-len(channel.values) // _MOST_POINTS))
+        kept = _thinned(signal.positions, case.analysis.is_logarithmic)
         positions, values, model = (
             signal.positions[kept],
             channel.values[kept],
@@ -41,8 +50,10 @@ def plot_agreement(result: Result) -> Figure:
             f"data − model, rms {result.channels[signal.name]['rms']:.3g}", loc="left", fontsize=10
         )
         left.set_ylabel("signal" if signal.is_scaled else with_unit(case, channel.quantity, channel.quantity))
-    for panel in axes[-1]:
-        panel.set_xlabel(with_unit(case, case.analysis.axis_name, case.analysis.axis_name))
+        for panel in (left, right):
+            panel.set_xlabel(with_unit(case, case.analysis.axis_name, case.analysis.axis_name))
+            if case.analysis.is_logarithmic:
+                panel.set_xscale("log")
     axes[0, 0].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.96), fontsize=9)
     remarks = [] if result.converged else ["NOT CONVERGED"]
     if len(signals) < len(result.channels):

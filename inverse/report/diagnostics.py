@@ -11,18 +11,27 @@ from inverse.report.agreement import shown_signals
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal, with_unit
 from inverse.report.maps import plot_maps
 
+# A band whose ends are this far apart is drawn by the logarithm of the frequency.
+_WIDE_BAND = 100
 
-def plot_spectra(result: Result) -> Figure:
+
+def plot_spectra(result: Result) -> Figure | None:
     """A flat residual spectrum is white noise; a peak in it is motion that the model lacks."""
-    signals = shown_signals(result)
-    figure, axes = grid(-(-len(signals) // 3), min(len(signals), 3), 3.6 if len(signals) > 1 else 5, 2.6)
-    for panel in axes.flat[len(signals) :]:
+    spectra = {}
+    for signal in shown_signals(result):
+        channel, density = signal.channel, signal.fit_case.case.analysis.spectral_density
+        data, residual = (
+            density(channel, channel.values - own) for own in (0, result.predictions[signal.name])
+        )
+        if data and residual:
+            spectra[signal] = {"data": (*data, DATA), "residual": (*residual, MODEL)}
+    if not (count := len(spectra)):
+        return None
+    figure, axes = grid(-(-count // 3), min(count, 3), 3.6 if count > 1 else 5, 2.6)
+    for panel in axes.flat[count:]:
         panel.set_axis_off()
-    for signal, panel in zip(signals, axes.flat, strict=False):
-        values = signal.channel.values
-        series = {"data": (values, DATA), "residual": (values - result.predictions[signal.name], MODEL)}
-        for label, (samples, colour) in series.items():
-            frequencies, amplitudes = signal.fit_case.case.analysis.spectral_density(signal.channel, samples)
+    for (signal, curves), panel in zip(spectra.items(), axes.flat, strict=False):
+        for label, (frequencies, amplitudes, colour) in curves.items():
             panel.loglog(frequencies, amplitudes + 1e-300, color=colour, linewidth=0.8, label=label)
         panel.set_title(literal(signal.name), loc="left", fontsize=10)
         panel.set_xlabel(with_unit(signal.fit_case.case, "frequency", "frequency"))
@@ -48,6 +57,8 @@ def plot_moduli(result: Result) -> Figure:
             result.record["dominant_frequency"], color=FAINT, linestyle=":", label="strongest in the data"
         )
         panel.set(xlabel=with_unit(case, "frequency", "frequency"), ylabel=label)
+        if frequencies[-1] > _WIDE_BAND * frequencies[0]:
+            panel.set_xscale("log")
     panels[0].legend(frameon=False, fontsize=9)
     return figure
 

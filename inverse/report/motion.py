@@ -1,24 +1,41 @@
-"""The plot of a simulation's markers."""
+"""The plot of a simulation's markers, plates and named forces."""
 
 from matplotlib.figure import Figure
 
 from inverse.case import Case
+from inverse.case.quantities import AXES, QUANTITIES
 from inverse.report.figures import grid, literal, with_unit
 from jaxvem.analysis.results import Run
 
-_MOST_MARKERS = 8  # More curves than this cannot be told apart by their colours.
+_MOST_CURVES = 8  # More than this cannot be told apart by their colours.
 
 
 def plot_motion(case: Case, run: Run) -> Figure:
-    figure, axes = grid(2, case.mesh.dimension, 10.4 / case.mesh.dimension, 2.8, sharex=True)
-    names = case.marker_names[:_MOST_MARKERS]
-    for row, quantity in zip(axes, ("displacement", "velocity"), strict=True):
+    places, slow = case.spec.places, case.analysis.is_logarithmic
+    rows = {each: places.of(each) for each in ("displacement", "velocity", "force") if places.of(each)}
+    if slow:
+        rows.pop("velocity", None)
+    figure, axes = grid(len(rows), case.mesh.dimension, 10.4 / case.mesh.dimension, 2.8, sharex=True)
+    shown = run.times > 0 if slow else slice(None)
+    for row, (quantity, numbers) in zip(axes, rows.items(), strict=True):
+        values, names = getattr(run, QUANTITIES[quantity].attribute)[shown], list(numbers)[:_MOST_CURVES]
         for axis, panel in enumerate(row):
-            lines = panel.plot(run.times, getattr(run, quantity)[:, : len(names), axis], linewidth=1)
-            panel.set_ylabel(with_unit(case, f"{quantity} in {'xyz'[axis]}", quantity))
-    for panel in axes[1]:
+            lines = panel.plot(
+                run.times[shown], values[:, [numbers[name] for name in names], axis], linewidth=1
+            )
+            panel.set_ylabel(with_unit(case, f"{quantity} in {AXES[axis]}", quantity))
+        title = f"{len(names)} of {len(numbers)}" if len(names) < len(numbers) else None
+        if quantity != "velocity":
+            row[-1].legend(
+                lines,
+                map(literal, names),
+                loc="upper left",
+                bbox_to_anchor=(1, 1),
+                frameon=False,
+                title=title,
+            )
+    for panel in axes[-1]:
         panel.set_xlabel(with_unit(case, "time", "time"))
-    total = len(case.marker_names)
-    title = f"{len(names)} of {total} markers" if len(names) < total else None
-    figure.legend(lines, map(literal, names), loc="outside upper center", ncols=4, frameon=False, title=title)
+        if slow:
+            panel.set_xscale("log")
     return figure

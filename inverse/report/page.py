@@ -62,10 +62,10 @@ def _parts(result: Result, figures: Mapping[str, bytes]) -> Iterator[str]:
     if "fields.png" in figures:
         yield _image(figures["fields.png"], "the fitted fields")
     yield "<h2>Data and model</h2>" + _image(figures["fit.png"], "data, model and residuals")
-    yield _table(tables.channel_table(result)) + _image(
-        to_png(plot_spectra(result)), "spectra of data and residuals"
-    )
-    yield _text("A flat residual spectrum is white noise. A peak in it is motion that the model lacks.")
+    yield _table(tables.channel_table(result))
+    if spectra := plot_spectra(result):
+        yield _image(to_png(spectra), "spectra of data and residuals")
+        yield _text("A flat residual spectrum is white noise. A peak in it is motion that the model lacks.")
     if result.spectrum:
         yield "<h2>Moduli against frequency</h2>" + _image(
             to_png(plot_moduli(result)), "storage modulus and loss"

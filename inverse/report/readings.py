@@ -57,7 +57,7 @@ def _load_table(case: Case, index: int) -> TextTable:
     facts = [
         *_file(case, table.recording, table.time, None),
         ["values", f"{_source(table.recording, table.column)}, unit {_as_read(table.unit, found)}"],
-        *_given(case.spec.load[index].history, "origin"),
+        *_given(case.spec.load[index].history, "origin", "zero"),
         *_converted_to(case, {"values": found.dimension} if found and found.dimension else {}),
     ]
     return TextTable([f"load.{index}.history", ""], facts)
@@ -119,7 +119,9 @@ def _source(recording: Recording, column: Column) -> str:
 
 
 def _unit(case: Case, unit: str | None, quantity: str) -> str:
-    factor = conversion(unit, quantity, case.spec.unit_names) if case.spec.units else None
+    factor = (
+        conversion(unit, quantity, case.spec.unit_names) if case.spec.units or quantity == "strain" else None
+    )
     return _as_read(unit, None if factor is None else Conversion(factor, DIMENSIONS[quantity], unit or ""))
 
 

@@ -1,4 +1,4 @@
-"""The drawing of a case: mesh, regions, supports, loads, masses and markers. It needs no model."""
+"""The drawing of a case: mesh, regions, supports, plates, loads, masses and markers. It needs no model."""
 
 from typing import Any
 
@@ -19,11 +19,11 @@ from inverse.report.figures import DATA, FAINT, MODEL, grid, literal, with_unit
 from inverse.report.shapes import draw_cells, draw_outline, draw_triad, panel_size
 from inverse.report.skin import project, skin_of
 from jaxvem.discrete.laws import assign_zones
-from jaxvem.mesh import Mesh, select_faces
+from jaxvem.mesh import Mesh, face_centre, select_faces
 
 Points = Float[np.ndarray, "points axes"]
 
-_MAIN = "#dde3e9"
+_MAIN, _MASS = "#dde3e9", "#6b4f2a"
 _REGIONS = ("#f3d9a4", "#bfe0c3", "#d9c8ea", "#b9dcea", "#f2c6c2", "#dfe3a6")
 _LOADS = (MODEL, "#e08a00", "#7b4fa3", "#1b8a6b")
 _ROLLERS = {"x": ">", "y": "^", "z": "o", "normal": "D"}  # Two letters of three get a cross.
@@ -53,13 +53,24 @@ def plot_setup(case: Case) -> Figure:
         _draw_faces(panel, mesh, faces, colour, 3)
         style: dict[str, Any] = {"color": colour, "marker": symbol, "markersize": 6, "mfc": "white"}
         panel.plot(*project(_few_far_apart(mesh.face_centroids[faces])).T, linestyle="", **style)
-        legend.append(Line2D([], [], linewidth=3, label=f"support {number}: fixed in {fix}", **style))
-    legend += [_draw_load(panel, mesh, number, load) for number, load in enumerate(spec.load)]
+        legend.append(
+            Line2D(
+                [],
+                [],
+                linewidth=3,
+                label=f"support {literal(support.name or str(number))}: fixed in {fix}",
+                **style,
+            )
+        )
+    for plate in spec.plate:
+        _draw_faces(panel, mesh, select_faces(mesh, plate.on), _MASS, 7)
+        label = f"plate {literal(plate.name)}: moves in {fixed_letters(plate.moves, mesh.dimension)}"
+        legend.append(Line2D([], [], linewidth=7, color=_MASS, label=label))
+    plates = {plate.name: face_centre(mesh, plate.on) for plate in spec.plate}
+    legend += [_draw_load(panel, mesh, number, load, plates) for number, load in enumerate(spec.load)]
     if spec.mass:
         places = project(np.array([mass.at for mass in spec.mass]))
-        legend += panel.plot(
-            *places.T, "o", color="#6b4f2a", markersize=12, alpha=0.8, label="mass", zorder=4
-        )
+        legend += panel.plot(*places.T, "o", color=_MASS, markersize=12, alpha=0.8, label="mass", zorder=4)
     if spec.markers:
         places = project(np.array(list(spec.markers.values())))
         legend += panel.plot(*places.T, "o", color=DATA, markeredgecolor="white", label="marker", zorder=5)
@@ -105,16 +116,19 @@ def _draw_faces(panel: Axes, mesh: Mesh, faces: Int[np.ndarray, " faces"], colou
         panel.add_collection(PolyCollection(shapes, facecolors=colour, linewidths=0, alpha=_GLASS / 2))
 
 
-def _draw_load(panel: Axes, mesh: Mesh, number: int, load: LoadSpec) -> Line2D:
-    colour, label = _LOADS[number % len(_LOADS)], f"load {number}: {load.kind}, {load.history.kind}"
+def _draw_load(panel: Axes, mesh: Mesh, number: int, load: LoadSpec, plates: dict[str, np.ndarray]) -> Line2D:
+    colour, label = (
+        _LOADS[number % len(_LOADS)],
+        f"load {literal(load.name or str(number))}: {load.kind}, {load.history.kind}",
+    )
     moved = [axis in fixed_letters(load.fix, mesh.dimension) for axis in fixed_letters("all", mesh.dimension)]
     direction = np.array(getattr(load, load.kind), dtype=float) * moved
     arrow = 0.07 * np.ptp(mesh.points, axis=0).max() * direction / (np.hypot.reduce(direction) or 1.0)
-    if load.kind == "acceleration":
+    if load.kind == "acceleration" and load.on is None:
         centre = np.average(mesh.centroids, axis=0, weights=mesh.volumes)
         tails = centre[None] - arrow / 2
     elif load.kind == "force":
-        tails = np.array([load.at])
+        tails = np.array([plates.get(load.at, load.at)])
     else:
         faces = select_faces(mesh, load.on)
         _draw_faces(panel, mesh, faces, colour, 2)

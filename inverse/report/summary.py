@@ -23,14 +23,19 @@ def describe_case(case: Case) -> list[TextTable]:
     """The tables that `jaxvem check` prints. Those without rows are left out."""
     spec, mesh = case.spec, case.mesh
     supports = [
-        [str(n), fixed_letters(each.fix, mesh.dimension), _faces(mesh, each.on)]
+        [_numbered(n, each.name), fixed_letters(each.fix, mesh.dimension), _faces(mesh, each.on)]
         for n, each in enumerate(spec.support)
+    ]
+    plates = [
+        [each.name, show_value(each.mass), fixed_letters(each.moves, mesh.dimension), _faces(mesh, each.on)]
+        for each in spec.plate
     ]
     masses = [[str(n), show_value(each.value), show_value(each.at)] for n, each in enumerate(spec.mass)]
     listings = [
         TextTable(["case", ""], _overview(case)),
         TextTable(["material", "cells", "part", "values"], list(_materials(case))),
         TextTable(["support", "fixes", "where"], supports),
+        TextTable(["plate", "mass", "moves in", "where"], plates),
         TextTable(["load", "kind", "value", "where", "history"], list(_loads(case))),
         TextTable(["mass", "value", "at"], masses),
         TextTable(["marker", "at"], [[name, show_value(point)] for name, point in spec.markers.items()]),
@@ -58,7 +63,11 @@ def _overview(case: Case) -> list[list[str]]:
 
 def _model(case: Case) -> str:
     model, solid = case.spec.model, case.mesh.dimension == 3
-    entries = {"degree": model.degree} if solid else {key: each for key, each in model if key != "recovery"}
+    entries = (
+        {"degree": model.degree}
+        if solid
+        else {key: each for key, each in model if key not in ("recovery", "inertia")}
+    )
     recovery = solid if model.recovery is None else model.recovery
     return "solid, " * solid + show_value(entries) + ", with recovery" * recovery
 
@@ -82,7 +91,11 @@ def _loads(case: Case) -> Iterator[list[str]]:
         history = show_value({"kind": load.history.kind} | load.history.given())
         if table := case.load_tables.get(number):
             history += f": times {show_range(table.times)}, values {show_range(table.values)}"
-        yield [str(number), load.kind, show_value(getattr(load, load.kind)), where, history]
+        yield [_numbered(number, load.name), load.kind, show_value(getattr(load, load.kind)), where, history]
+
+
+def _numbered(number: int, name: str | None) -> str:
+    return f"{number} ({name})" if name else str(number)
 
 
 def _unknowns(case: Case) -> Iterator[list[str]]:

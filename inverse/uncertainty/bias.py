@@ -81,7 +81,7 @@ class FinerRuns:
         cheap, misfit, point = optimum.predictor, optimum.misfit, optimum.descent.point
         # The cheap model's correction holds for any step.
         finer = cheap.with_finer_axis()
-        finer.require_memory()
+        finer.require_runnable()
         at_finer = finer.at(point)
         on_finer_axis, added = _move(optimum, finer, misfit, at_finer), self._added_by_degree(optimum)
         with_added = replace(misfit, measured=misfit.measured + added)

@@ -21,7 +21,7 @@ def added_by_degree(cheap: Predictor, point: np.ndarray, full_predictions: np.nd
     higher = Predictor.of(
         Problem([vary(case, model={"degree": case.spec.model.degree + 1}) for case in cases])
     )
-    higher.require_memory(jacobians=False)
+    higher.require_runnable(jacobians=False)
     sizes = [model.size if isinstance(model, ReducedModel) else np.inf for model in cheap.models]
     if max(sizes) <= _SMALL_SIZE and run_cost(higher.problem) > _LONG_RUN:
         rough, fine = _on_small_bases(higher.problem, point, int(max(sizes)))

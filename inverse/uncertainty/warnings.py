@@ -93,13 +93,14 @@ def about_bias(
     ]
     if moved or moduli:
         changes = ", and ".join(listing(each) for each in (moved, moduli) if each)
-        finer = problem.fit_cases[0].case.analysis.finer_wording()
+        finer = problem.finer_wording()
+        change, remedy = (f" and {finer.change}", f", or {finer.remedy}") if finer else ("", "")
         size = (
             f"and leave only {residual_left:.0%} of the residual" if widened else "outside the 95% interval"
         )
         yield (
-            f"The discretisation matters more than the noise: a higher degree and {finer.change} would move "
-            f"{changes}, {size}. Raise `model.degree` or `mesh.cells`, or {finer.remedy}; or "
+            f"The discretisation matters more than the noise: a higher degree{change} would move "
+            f"{changes}, {size}. Raise `model.degree` or `mesh.cells`{remedy}; or "
             "fit with --refine."
         )
 

@@ -13,7 +13,7 @@ def energy_terms(body: Body, transition: Transition, step: Array) -> Energy:
     before, after = transition.before, transition.after
     compliance = tree_map(lambda m: 1 / jnp.where(m > 0, m, 1.0), body.moduli)
     mean = tree_map(lambda old, new: (old + new) / 2, before.stress, after.stress)
-    momentum = body.cell_velocities(body.momentum(before.velocity))
+    momentum = body.inertial_part(body.momentum(before.velocity))
     return Energy(
         stored=dot(tree_map(jnp.square, before.stress), compliance) / 2,
         kinetic=dot(before.velocity, momentum) / 2,

@@ -43,8 +43,8 @@ class FrameBuffer(NamedTuple):
 
 def take_frame(model: Model, displacement: Vector, state: State) -> Frame:
     rotation = tuple(apply(group.spin, part) for group, part in zip(model.groups, displacement, strict=True))
-    inside = tree_map(lambda part: part[:, : model.layout.scheme.n_velocity], displacement)
-    return Frame(inside, state.velocity, state.stress, rotation)
+    inside = tree_map(lambda part: part[:, : model.layout.scheme.n_velocity], (displacement, state.velocity))
+    return Frame(inside[0], inside[1], state.stress, rotation)
 
 
 def _mean(first: tuple[Vector, Vector], second: tuple[Vector, Vector]) -> tuple[Vector, Vector]:

@@ -25,7 +25,8 @@ from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.forcing import step_amplitudes
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.observations import OBSERVATIONS
-from jaxvem.physics.experiment import Experiment, moves_faces
+from jaxvem.physics.experiment import Experiment
+from jaxvem.physics.loads import BaseAcceleration
 from jaxvem.programs import compiled
 from jaxvem.reduction.arnoldi import States, start_arnoldi, velocity_basis
 from jaxvem.reduction.galerkin import Reduction, project_operators
@@ -54,7 +55,9 @@ def run_to_tolerance(
 ) -> Run:
     """`run_transient` with its `options`, on a Krylov basis if that pays and is within the `tolerance`."""
     is_plain = experiment.loads and can_reduce(experiment) and not (options["energy"] or options["stride"])
-    if isinstance(model, Model) and is_plain:
+    # A base may drift far, and beside that the check would overlook any error of the vibration.
+    has_base = any(isinstance(load, BaseAcceleration) for load in experiment.loads)
+    if isinstance(model, Model) and is_plain and not has_base:
         room = _MEMORY_SHARE * memory_limit() / 8 / count_copies(experiment)
         if sizes := doubling_sizes(model, experiment, options["steps"], options["observed"], room):
             return _run_or_step(model, experiment, step, tolerance, sizes=sizes, **options)
@@ -129,7 +132,7 @@ def _on_basis(
     def run_on(states: States) -> tuple[Run, Array]:
         vectors, independent = velocity_basis(seeds.body, states)
         projected = project_operators(model, experiment, vectors, seeds.pluck_forces, observed=observed)
-        reduced = Reduction(projected, tuple(map(moves_faces, experiment.loads))).truncate(size, independent)
+        reduced = Reduction(projected, experiment.loads).truncate(size, independent)
         return run_transient(reduced, experiment, step, steps=steps, observed=observed), independent
 
     def double(last: _Attempt) -> _Attempt:

@@ -5,11 +5,13 @@ from typing import Any
 
 import jax
 
+from jaxvem.analysis.exponentials import MOMENTS, expansion
 from jaxvem.arrays import is_traced
 from jaxvem.capacity import memory_limit, require_memory
 from jaxvem.discrete.model import Model
 from jaxvem.physics.experiment import Experiment, is_released
 from jaxvem.reduction.reduced import ReducedModel
+from jaxvem.reduction.sizing import state_size
 
 # Reverse mode keeps every step only while that takes less than this share of the memory.
 _TAPE_SHARE = 0.1
@@ -26,17 +28,6 @@ def solver_size(model: Model | ReducedModel, experiment: Experiment) -> float:
     factoring = sum(n * columns * (rows + 2 * columns) for n, rows, columns in shapes) + 2 * entries.largest
     factorisations = 1 + any(map(is_released, experiment.loads))
     return sum(map(math.prod, shapes)) + factorisations * (entries.kept + factoring)
-
-
-def state_size(model: Model | ReducedModel, experiment: Experiment) -> int:
-    """The stresses and velocities of one moment."""
-    springs = 1 + max(len(material.branches) for material in experiment.materials)
-    if isinstance(model, ReducedModel):
-        return springs * math.prod(model.strain_operator.shape[:-1]) + model.size
-    return sum(
-        len(g.strain_operator) * (springs * g.strain_operator.shape[1] + g.strain_operator.shape[2])
-        for g in model.groups
-    )
 
 
 def count_copies(tree: Any) -> int:
@@ -80,6 +71,26 @@ def require_run_memory(
         f"a Jacobian or batch of {copies} runs",
         "use fewer unknowns or runs at once, fewer steps or markers, or a coarser mesh",
     )
+
+
+def require_quasistatic_memory(
+    model: Model | ReducedModel,
+    experiment: Experiment,
+    times: int,
+    shifts: int,
+    stride: int = 0,
+    copies: int = 1,
+) -> None:
+    """`require_run_memory` for a run without inertia."""
+    loads, copies = len(experiment.loads), copies * count_copies(experiment)
+    solver = require_solver_memory(model, experiment, loads * copies)
+    # Each load's history is held for every rate, with its two derivatives.
+    output = times * (3 * loads * len(expansion(shifts).rates) + 3 * copies * model.layout.markers.size)
+    require_memory(solver + output, f"reading the run at {times:,} times", "use fewer times or markers")
+    if stride:
+        frames = loads * 2 * shifts * MOMENTS + 4 * (times // stride + 2)
+        size = solver + output + copies * frames * state_size(model, experiment)
+        require_memory(size, "recording the fields", "use a coarser mesh, or leave more times between frames")
 
 
 def checkpoint_interval(

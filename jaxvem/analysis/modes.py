@@ -18,13 +18,13 @@ from jaxvem.capacity import require_memory
 from jaxvem.discrete.assembly import assemble
 from jaxvem.discrete.body import Vector, flatten
 from jaxvem.discrete.conditioning import require_finite
-from jaxvem.discrete.floating import factor_floating, rigid_vectors
+from jaxvem.discrete.floating import factor_floating, find_rigid_modes
 from jaxvem.discrete.model import Model
 from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment, prescribed_supports
 from jaxvem.physics.loads import Load
 from jaxvem.physics.material import Mass, Material, Region
-from jaxvem.physics.supports import rigid_motions
+from jaxvem.physics.plates import Plate
 from jaxvem.programs import compiled
 
 # The dense work on the host grows as the cube of the number of modes.
@@ -63,6 +63,7 @@ def find_modes(
     count: int = 6,
     regions: Sequence[Region] = (),
     masses: Sequence[Mass] = (),
+    plates: Sequence[Plate] = (),
 ) -> Modes:
     """Find the lowest natural frequencies of the long-term elastic solid, from K φ = (2πf)² M φ.
 
@@ -75,6 +76,7 @@ def find_modes(
         count: How many modes to find, up to 500.
         regions: Other materials for some of the cells.
         masses: Masses that are attached at points.
+        plates: Rigid plates that are bonded to faces.
 
     Returns:
         The frequencies and the shapes.
@@ -92,7 +94,7 @@ def find_modes(
         >>> modes.frequencies.round(2).tolist()
         [0.25, 0.75]
     """
-    experiment = checked_experiment(model.layout, material, loads, regions, masses)
+    experiment = checked_experiment(model.layout, material, loads, regions, masses, plates)
     available = model.mesh.n_cells * model.layout.scheme.n_velocity
     if not isinstance(count, int | np.integer) or not 1 <= count <= min(available, MAX_MODES):
         raise InputError(
@@ -100,8 +102,13 @@ def find_modes(
             f"{available}, and the limit is {MAX_MODES}."
         )
     width, solver = min(2 * count + 8, available), require_solver_memory(model, experiment)
-    require_memory(solver + _BLOCKS * width * available, f"finding {count} modes", "ask for fewer")
-    block = np.random.default_rng(0).normal(size=(width, available))
+    lengths = [
+        group.strain_operator.shape[2] if experiment.plates else model.layout.scheme.n_velocity
+        for group in model.groups
+    ]
+    length = int(np.dot(lengths, [len(cells) for cells in model.layout.cells]))
+    require_memory(solver + _BLOCKS * width * length, f"finding {count} modes", "ask for fewer")
+    block = np.random.default_rng(0).normal(size=(width, length))
     for _ in range(_ITERATIONS):
         rigid, weighted, deflected = map(np.asarray, _deflect(model, experiment, block))
         require_finite(model.layout, experiment, deflected)
@@ -114,34 +121,38 @@ def find_modes(
         errors = np.linalg.norm(deflected[:wanted] / flexibility[:wanted, None] - shapes, axis=1)
         if np.all(errors < _TOLERANCE * np.linalg.norm(shapes, axis=1)):
             frequencies = np.append(np.zeros(len(rigid)), 1 / (2 * np.pi * np.sqrt(flexibility[:wanted])))
-            return Modes(frequencies[:count], _as_field(model, np.vstack([rigid, shapes])[:count]))
+            return Modes(frequencies[:count], _as_field(model, np.vstack([rigid, shapes])[:count], lengths))
         block = np.linalg.qr(deflected.T)[0].T
     raise InputError(f"{count} modes did not converge in {_ITERATIONS} iterations: ask for another number.")
 
 
 @compiled
 def _deflect(model: Model, experiment: Experiment, block: Array) -> tuple[Array, Array, Array]:
-    """The rigid motions, M·block and K⁻¹M·block, as rows that hold the cells' velocities alone."""
+    """The rigid motions, M·block and K⁻¹M·block, as rows that hold the `inertial_part` of a vector."""
     supports = prescribed_supports(experiment.loads, plucks=False)
     body = assemble(model, experiment, supports)
-    motions = rigid_motions(model.mesh, [*model.layout.supports, *supports])
-    rigid = rigid_vectors(model, body, motions)
-    solve = factor_floating(model, body, motions, rigid)
-    unflatten = ravel_pytree(body.cell_velocities(body.zeros()))[1]
+    rigid = find_rigid_modes(model, body, supports, experiment.plates)
+    solve = factor_floating(model, body, rigid)
+    unflatten = ravel_pytree(body.inertial_part(body.zeros()))[1]
 
     def as_row(vector: Vector) -> Array:
-        return flatten(body.cell_velocities(vector))
+        return flatten(body.inertial_part(vector))
 
     def deflect(row: Array) -> tuple[Array, Array]:
         force = body.momentum(unflatten(row))
         return as_row(force), as_row(solve(force, body.unstressed())[0])
 
-    rows = jnp.array([as_row(vector) for vector in rigid]).reshape(-1, block.shape[1])
+    rows = jnp.array([as_row(vector) for vector in rigid.vectors]).reshape(-1, block.shape[1])
     weighted, deflected = lax.map(deflect, block)
     return rows, weighted, deflected
 
 
-def _as_field(model: Model, rows: np.ndarray) -> np.ndarray:
+def _as_field(model: Model, rows: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
+    """`lengths` says for each group how many entries a cell has in the `rows`."""
+    entries = [
+        np.tile(np.arange(n), len(cells)) for n, cells in zip(lengths, model.layout.cells, strict=True)
+    ]
+    rows = rows[:, np.concatenate(entries) < model.layout.scheme.n_velocity]
     rows = rows * np.sign(rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)])[:, None]
     shapes = rows.reshape(len(rows), model.mesh.n_cells, model.mesh.dimension, -1).swapaxes(2, 3)
     return (

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
+from jaxvem.analysis.exponentials import count_shifts
 from jaxvem.analysis.inputs import checked_experiment
-from jaxvem.analysis.memory import require_run_memory
-from jaxvem.analysis.timeline import count_steps
+from jaxvem.analysis.memory import require_quasistatic_memory, require_run_memory
+from jaxvem.analysis.quasistatic import require_balance
+from jaxvem.analysis.relaxation import run_quasistatic
+from jaxvem.analysis.timeline import checked_times, count_steps
 from jaxvem.analysis.transient import run_transient
 from jaxvem.discrete.conditioning import require_finite
 from jaxvem.discrete.model import Model
@@ -18,6 +23,7 @@ from jaxvem.errors import InputError, as_tuple, refuse_unless
 from jaxvem.physics.experiment import Experiment, is_pluck
 from jaxvem.physics.loads import Load
 from jaxvem.physics.material import Mass, Material, Region
+from jaxvem.physics.plates import Plate
 from jaxvem.physics.supports import fixed_axes
 from jaxvem.reduction.galerkin import build_reduction
 from jaxvem.reduction.reduced import ReducedModel, require_reducible
@@ -29,20 +35,23 @@ def reduce_model(
     materials: Sequence[Material],
     loads: Sequence[Load],
     *,
-    end: float,
-    step: float,
+    end: float | None = None,
+    step: float | None = None,
     regions: Sequence[Region] = (),
     masses: Sequence[Mass] = (),
     tolerance: float = 0.01,
     reactions: bool = False,
+    plates: Sequence[Plate] = (),
+    strains: bool = False,
+    times: ArrayLike | None = None,
 ) -> ReducedModel:
     """Build a model of a few dozen unknowns, which `simulate` takes in place of the full one.
 
     It is a Galerkin projection on Krylov vectors: the smallest whose marker velocities are within `tolerance`
     of the full model's, in the relative L² norm, for each of `materials`. Afterwards every number may change,
-    but not the kinds of the loads nor the places of loads, regions and masses. Where no model is within the
-    tolerance for every direction of the loads, it holds for the given directions and refuses others. A pluck
-    always keeps its direction. Call it outside `jit`.
+    but not the kinds of the loads nor the places of loads, regions, masses and plates. Where no model is
+    within the tolerance for every direction of the loads, it holds for the given directions and refuses
+    others. A pluck always keeps its direction. Call it outside `jit`.
 
     Args:
         model: From `build_model`, with markers.
@@ -54,6 +63,10 @@ def reduce_model(
         masses: Masses that are attached at points.
         tolerance: The relative error that is allowed.
         reactions: Hold the reactions to that tolerance too, so that `simulate` can give them.
+        plates: Rigid plates that are bonded to faces.
+        strains: Likewise hold the markers' strains to the tolerance.
+        times: In place of `end` and `step`, these make a model for `simulate_quasistatic`. It is the markers'
+            displacements that are then held to the tolerance.
 
     Returns:
         The reduced model.
@@ -70,32 +83,47 @@ def reduce_model(
         >>> bool(np.linalg.norm(small - full) < 0.01 * np.linalg.norm(full))
         True
     """
-    steps = count_steps(end, step)
+    if (end is None) != (step is None) or (end is None) == (times is None):
+        raise InputError("give end and step; or else times, for a model without inertia.")
+    steps, step = (0, 0.0) if end is None or step is None else (count_steps(end, step), float(step))
     samples = [
-        checked_experiment(model.layout, material, loads, regions, masses, step=float(step))
+        checked_experiment(model.layout, material, loads, regions, masses, plates, None, step, times is None)
         for material in as_tuple(materials, Material, "materials")
     ]
     refuse_unless(tolerance, lambda value: value > 0, "tolerance", "positive")
-    if not (samples and samples[0].loads and len(model.layout.markers)):
-        raise InputError("a reduced model needs a material, a load, and a model with markers: give each.")
+    if not (samples and samples[0].loads and (len(model.layout.markers) or plates or reactions)):
+        raise InputError(
+            "a reduced model needs a material, a load, and markers, plates or reactions: give each."
+        )
     for sample in samples:
         require_reducible(sample)
     sizes = affordable_sizes(model, len(samples[0].materials))
     if not sizes:
         raise InputError("no reduced model would be cheaper than this one: use it as it is.")
 
-    observed = asked_for(reactions=reactions)
+    observed = asked_for(reactions=reactions, strains=strains)
+    fields = [OBSERVATIONS[name].attributes[name == "motion" and times is None] for name in observed]
+    timing: list[Any]
+    if end is not None:
+        require_run_memory(model, samples[0], steps)
+        duration, timing, solver = end, [step], partial(run_transient, steps=steps)
+    else:
+        times = checked_times(times)
+        duration = float(times[-1])
+        shifts = count_shifts(times, [load.history for load in samples[0].loads], duration)
+        require_quasistatic_memory(model, samples[0], len(times), shifts)
+        require_balance(model, samples[0], times)
+        timing, solver = [times, duration], partial(run_quasistatic, shifts=shifts)
 
     def outputs(candidate: Model | ReducedModel, tried: list[Experiment]) -> list[Array]:
-        runs = [run_transient(candidate, each, float(step), steps=steps, observed=observed) for each in tried]
-        fields = ["velocity" if name == "motion" else OBSERVATIONS[name].attributes[0] for name in observed]
+        runs = [solver(candidate, each, *timing, observed=observed) for each in tried]
         return [getattr(run, field) for run in runs for field in fields]
 
     def smallest(tried: list[Experiment]) -> tuple[ReducedModel, float]:
         """The first model that passes all of `tried`, or else the largest; and its error."""
         truths = outputs(model, tried)
-        require_finite(model.layout, tried[0], truths, float(step))
-        reduction = build_reduction(model, tried, end, sizes[-1], observed)
+        require_finite(model.layout, tried[0], truths, step)
+        reduction = build_reduction(model, tried, duration, sizes[-1], observed)
         for size in sizes:
             # Masked unknowns keep the shapes, and so the compiled program, the same for every size.
             if (
@@ -104,7 +132,6 @@ def reduce_model(
                 break
         return reduction.truncate(size), error
 
-    require_run_memory(model, samples[0], steps)
     loads = samples[0].loads
     reduced, error = smallest([*samples, *(each for sample in samples for each in _along_axes(sample))])
     spans = [_span(load) if is_pluck(load) else np.eye(model.mesh.dimension) for load in loads]

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
+from jaxvem.analysis.superposition import Superposition
 from jaxvem.arrays import Real, is_traced
 from jaxvem.discrete.observations import OBSERVATIONS
 from jaxvem.errors import refuse_unless
@@ -23,7 +24,7 @@ class Energy:
 
     Attributes:
         stored: In all the springs.
-        kinetic: Of the body and its attached masses.
+        kinetic: Of the body, its attached masses and its plates.
         dissipated: In the dashpots, since t = 0.
         work: Done by the loads, since t = 0.
 
@@ -73,19 +74,20 @@ class Fields:
 
 @pytree
 class Run:
-    """The motion of the markers at each step, and whatever else `simulate` was asked for.
+    """The motion of the markers and plates at each time, and whatever else was asked for.
 
     Attributes:
-        times: From 0 to the first step that reaches `end`.
-        displacement: Of each marker.
-        velocity: Of each marker.
-        acceleration: Of each marker, as the central difference of its velocity.
+        times: From 0 to the first step that reaches `end`; or without inertia, those that were asked for.
+        displacement: Of each marker, and then of each plate.
+        velocity: Likewise.
+        acceleration: Likewise. With steps, it is the central difference of the velocity.
         energy: With `energy=True`.
         reactions: With `reactions=True`, the force on the body from each support, and then from each load
             that moves edges.
         fields: With `fields=n`.
         error_estimate: With a `tolerance`, the relative error against stepping. It is zero if the run
             stepped.
+        strain: With `strains=True`, the tensor at each marker.
 
     Example:
         >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="strain", markers=[(0.5, 0.5)])
@@ -103,12 +105,15 @@ class Run:
     reactions: Float[Array, "times supports axes"] | None = None
     fields: Fields | None = None
     error_estimate: Float[Array, ""] | None = None
+    strain: Float[Array, "times markers 3 3"] | None = None
+    _exact: Superposition | None = None
 
     def at(self, times: Real | Sequence[float]) -> "Run":
-        """Interpolate the markers' motion, and any reactions.
+        """Interpolate the markers' motion, and any reactions and strains.
 
         All are linear between steps but displacement. That is cubic, with slopes from the
         displacements alone: after a sudden load on a coarse step, the velocity alternates far more.
+        A run without inertia is not interpolated, but evaluated, at any time from 0 to its last.
 
         Args:
             times: Any within the run.
@@ -121,10 +126,14 @@ class Run:
         """
         if not is_traced((self.times, times)):
             first, last = np.asarray(self.times)[[0, -1]]
+            if self._exact and not is_traced(self._exact.end):
+                first, last = 0.0, float(self._exact.end)
             slack = 1e-9 * (last - first)
             inside = f"within the run, from {first:g} to {last:g}"
             refuse_unless(times, lambda t: (t >= first - slack) & (t <= last + slack), "a time", inside)
         times = jnp.asarray(times, float)
+        if self._exact:
+            return Run(times, **self._exact.attributes(jnp.maximum(times, 0.0)), _exact=self._exact)
         left = jnp.clip(jnp.searchsorted(self.times, times, side="right") - 1, 0, len(self.times) - 2)
         step = self.times[left + 1] - self.times[left]
         share = (times - self.times[left]) / step

@@ -19,7 +19,8 @@ _NOTICEABLE, _NOTICEABLE_IN_RATES = 0.01, 0.2
 
 REMEDY = (
     "Shorten the step until it follows the body's vibration, or raise each sudden load as a ramp over an "
-    "even number of steps, which is harmless where the step is short beside the relaxation times."
+    "even number of steps, which is harmless where the step is short beside the relaxation times. For creep "
+    "or relaxation, drop the inertia."
 )
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from jaxvem.analysis.inputs import checked_experiment
+from jaxvem.analysis.inputs import check_stride, checked_experiment
 from jaxvem.analysis.krylov import run_to_tolerance
 from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
@@ -18,6 +18,7 @@ from jaxvem.discrete.observations import asked_for
 from jaxvem.errors import InputError, refuse_unless
 from jaxvem.physics.loads import Initial, Load
 from jaxvem.physics.material import Mass, Material, Region
+from jaxvem.physics.plates import Plate
 from jaxvem.reduction.reduced import ReducedModel, require_built_for
 
 
@@ -36,6 +37,8 @@ def simulate(
     fields: int = 0,
     checkpoint: bool | None = None,
     tolerance: float | None = None,
+    plates: Sequence[Plate] = (),
+    strains: bool = False,
 ) -> Run:
     """Simulate the motion of a viscoelastic body, by Crank–Nicolson steps from t = 0.
 
@@ -43,8 +46,8 @@ def simulate(
     Maxwell branch, C⁻¹σ̇ + D⁻¹σ = ε(v), where C is the branch's spring and D its dashpot.
 
     It is a pure function: `jit`, `vmap`, `grad`, `jacfwd` and `hessian` apply to every number of the
-    materials, loads, masses and initial state. Traced numbers cannot be checked, and a traced run that fails
-    is NaN.
+    materials, loads, masses, plates and initial state. Traced numbers cannot be checked, and a traced run
+    that fails is NaN.
 
     Args:
         model: From `build_model`, or from `reduce_model`.
@@ -60,12 +63,14 @@ def simulate(
         fields: Also fill `Run.fields`, for every `fields`-th step and the last. True means every step.
         checkpoint: Let reverse mode recompute states rather than keep them all, which costs one more forward
             run. By default it does so only where keeping them would take too much memory.
-        tolerance: Allow this relative error in the markers' displacement and velocity, and in any reactions,
-            for a faster run on a Krylov basis. It steps after all where no basis that would save time is
-            estimated to be so near, and whenever it is differentiated.
+        tolerance: Allow this relative error in the markers' displacement and velocity, and in any reactions
+            and strains, for a faster run on a Krylov basis. It steps after all where no basis that would save
+            time is estimated to be so near, and whenever it is differentiated.
+        plates: Rigid plates that are bonded to faces.
+        strains: Also fill `Run.strain`.
 
     Returns:
-        The motion of the model's markers at each step, and whatever else was asked for.
+        The motion of the model's markers and of the plates at each step, and whatever else was asked for.
 
     Raises:
         InputError: An input is not valid, a reduced model was not built for it, the solution is not finite,
@@ -84,9 +89,10 @@ def simulate(
         -5.0
     """
     steps = count_steps(end, step)
-    experiment = checked_experiment(model.layout, material, loads, regions, masses, initial, float(step))
-    if not isinstance(fields, int | np.integer) or fields < 0:
-        raise InputError(f"fields is {fields!r}: give the number of steps between frames, or 0 for none.")
+    experiment = checked_experiment(
+        model.layout, material, loads, regions, masses, plates, initial, float(step)
+    )
+    check_stride(fields, model)
     if tolerance is not None:
         refuse_unless(
             tolerance,
@@ -96,11 +102,11 @@ def simulate(
         )
     require_run_memory(model, experiment, steps, int(fields))
     segment = checkpoint_interval(model, experiment, steps, checkpoint)
-    observed = asked_for(reactions=reactions)
+    observed = asked_for(reactions=reactions, strains=strains)
     solved = experiment
     if isinstance(model, ReducedModel):
-        if energy or fields:
-            raise InputError("a reduced model has neither energies nor fields: use the full model for them.")
+        if energy:
+            raise InputError("a reduced model has no energies: use the full model for them.")
         solved = require_built_for(model, experiment, observed)
     options = {"observed": observed, "energy": bool(energy), "stride": int(fields)}
     solver = run_transient if tolerance is None else partial(run_to_tolerance, tolerance)

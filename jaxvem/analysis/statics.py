@@ -12,24 +12,20 @@ from jaxvem.analysis.memory import count_copies, require_solver_memory
 from jaxvem.analysis.results import Fields
 from jaxvem.arrays import is_traced
 from jaxvem.discrete.assembly import assemble
-from jaxvem.discrete.body import dot, tree_map
+from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.conditioning import require_finite
-from jaxvem.discrete.floating import factor_floating, rigid_vectors
+from jaxvem.discrete.floating import BALANCED, factor_floating, find_rigid_modes
 from jaxvem.discrete.initial_state import equilibrium, relaxed
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.observations import observe
 from jaxvem.discrete.state import State
 from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment, prescribed_supports
-from jaxvem.physics.loads import Load, Velocity
+from jaxvem.physics.loads import BaseAcceleration, Load, Velocity
 from jaxvem.physics.material import Mass, Material, Region
-from jaxvem.physics.supports import rigid_motions
+from jaxvem.physics.plates import Plate
 from jaxvem.programs import compiled
 from jaxvem.pytree import pytree
-
-# Loads on a free body balance if their net force is below this share of their sum, which allows for typed
-# digits.
-_BALANCED = 1e-6
 
 
 @pytree
@@ -37,7 +33,7 @@ class Static:
     """A body in equilibrium, as `solve_static` returns it.
 
     Attributes:
-        displacement: Of each marker.
+        displacement: Of each marker, and then of each plate.
         reactions: The force on the body from each support, and then from each prescribed displacement.
         fields: One frame of displacement, stress and rotation.
 
@@ -63,6 +59,7 @@ def solve_static(
     *,
     regions: Sequence[Region] = (),
     masses: Sequence[Mass] = (),
+    plates: Sequence[Plate] = (),
 ) -> Static:
     """Find where a body comes to rest under its loads at their full value, whatever their histories.
 
@@ -72,9 +69,10 @@ def solve_static(
     Args:
         model: From `build_model`.
         material: Fills every cell that no region takes.
-        loads: Any but a prescribed velocity.
+        loads: Any but a prescribed velocity or acceleration.
         regions: Other materials for some of the cells.
         masses: Masses that are attached at points.
+        plates: Rigid plates that are bonded to faces.
 
     Returns:
         The markers' displacement, the reactions and the fields.
@@ -94,16 +92,17 @@ def solve_static(
         >>> np.round(static.displacement, 6).tolist()
         [[0.02, -0.0025]]
     """
-    experiment = checked_experiment(model.layout, material, loads, regions, masses)
+    experiment = checked_experiment(model.layout, material, loads, regions, masses, plates)
     for index, load in enumerate(experiment.loads):
-        if isinstance(load, Velocity):
+        if isinstance(load, Velocity | BaseAcceleration):
             raise InputError(
-                f"load.{index}: a prescribed velocity never comes to rest. Prescribe a displacement."
+                f"load.{index}: a prescribed velocity or acceleration never comes to rest. Prescribe a "
+                "displacement."
             )
     require_solver_memory(model, experiment, count_copies(experiment), "the static solve")
     static, imbalance = _solve(model, experiment)
     require_finite(model.layout, experiment, static)
-    if not is_traced(imbalance) and imbalance > _BALANCED:
+    if not is_traced(imbalance) and imbalance > BALANCED:
         raise InputError(
             "the loads would set the body moving, so it has no equilibrium. Add supports that stop it from "
             "sliding and from turning, or loads that balance these."
@@ -117,13 +116,11 @@ def _solve(model: Model, experiment: Experiment) -> tuple[Static, Array]:
     model = lax.optimization_barrier(model)
     prescribed = prescribed_supports(experiment.loads, plucks=True)
     body = assemble(model, experiment, prescribed)
-    motions = rigid_motions(model.mesh, [*model.layout.supports, *prescribed])
-    rigid = rigid_vectors(model, body, motions)
-    rest = equilibrium(model, body, experiment.loads, factor_floating(model, body, motions, rigid))
+    modes = find_rigid_modes(model, body, prescribed, experiment.plates)
+    rest = equilibrium(model, body, experiment.loads, factor_floating(model, body, modes))
 
-    net = sum(jnp.abs(dot(vector, rest.force)) for vector in rigid)
-    gross = sum(dot(*tree_map(jnp.abs, (vector, rest.force))) for vector in rigid)
-    still = body.cell_velocities(body.zeros())
+    net, gross = (jnp.abs(part).sum() for part in modes.imbalance(rest.force))
+    still = body.inertial_part(body.zeros())
     frame = take_frame(model, rest.displacement, State(still, relaxed(body, rest.stress)))
     seen = observe(model, body, prescribed, ("motion", "reactions")).values()
     displacement, reactions = (each.read(rest.displacement, rest.stress, rest.force) for each in seen)

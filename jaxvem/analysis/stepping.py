@@ -71,7 +71,7 @@ def integrate(
         )
         strain_rate = tree_map(lambda t, c, g: t * c - g, stress, compliance, kept)
         after = State(
-            tree_map(lambda w, v: 2 * w[:, : body.n_velocity] - v, velocity, before.velocity),
+            tree_map(lambda w, v: 2 * w - v, body.inertial_part(velocity), before.velocity),
             tree_map(
                 lambda alpha, part, g, e: (2 * alpha - 1) * part + g * e,
                 retention,

@@ -9,7 +9,6 @@ from jaxtyping import Float
 from jaxvem.analysis.energy import accumulate_energy, energy_terms
 from jaxvem.analysis.fields import FieldRecorder, FrameBuffer
 from jaxvem.analysis.results import Run
-from jaxvem.analysis.setup import set_up
 from jaxvem.analysis.stepping import Transition, integrate
 from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.initial_state import Start
@@ -19,6 +18,7 @@ from jaxvem.discrete.state import with_moved_faces
 from jaxvem.physics.experiment import Experiment
 from jaxvem.programs import compiled
 from jaxvem.reduction.reduced import ReducedModel
+from jaxvem.reduction.setup import set_up
 
 
 class _Reading(NamedTuple):

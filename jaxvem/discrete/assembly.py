@@ -9,13 +9,15 @@ from jax import Array
 from jaxvem.discrete.body import Body, Vector
 from jaxvem.discrete.laws import cell_law
 from jaxvem.discrete.model import Model
+from jaxvem.discrete.plates import Anchor, BondedPlates
 from jaxvem.discrete.probes import place_probes
-from jaxvem.discrete.projection import value_shape
-from jaxvem.mesh import select_faces
+from jaxvem.discrete.projection import project_on_faces, value_shape
+from jaxvem.mesh import face_centre, select_faces
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.loads import Traction
 from jaxvem.physics.material import Mass
-from jaxvem.physics.supports import Support, free_directions
+from jaxvem.physics.plates import Plate
+from jaxvem.physics.supports import Support, fixed_axes, free_directions, held_directions
 
 
 def assemble(model: Model, experiment: Experiment, supports: Sequence[Support]) -> Body:
@@ -41,6 +43,42 @@ def assemble(model: Model, experiment: Experiment, supports: Sequence[Support]) 
         block=scheme.block,
         refined=experiment.refined,
         alike=layout.alike,
+        plates=_bond_plates(model, experiment.plates, supports) if experiment.plates else None,
+    )
+
+
+def _bond_plates(model: Model, plates: Sequence[Plate], supports: Sequence[Support]) -> BondedPlates:
+    """Of the `supports`, only a pluck before its release can hold a plate."""
+    mesh, axes, unheld = model.mesh, np.eye(model.mesh.dimension), free_directions(model.mesh, supports)
+    faces = [select_faces(mesh, plate.on) for plate in plates]
+    free = np.array(
+        [
+            fixed_axes(plate.moves, len(axes)) & (np.diag(unheld[own[0]]) > 0.5)
+            for plate, own in zip(plates, faces, strict=True)
+        ]
+    )
+    centres = np.array([face_centre(mesh, plate.on) for plate in plates])
+    lifts = [
+        project_on_faces(model, axes[axis], *held_directions(mesh, Support(plates[index].on)))
+        for index, axis in np.argwhere(free)
+    ]
+    return BondedPlates(
+        masses=jnp.array([plate.mass for plate in plates], float) / model.layout.thickness,
+        lifts=tuple(jnp.stack(parts) for parts in zip(*lifts, strict=True)),
+        free=1.0 * free,
+        centres=centres,
+        anchors=tuple(_anchor(model, int(own[0])) for own in faces),
+        names=tuple(plate.name for plate in plates),
+    )
+
+
+def _anchor(model: Model, face: int) -> Anchor:
+    scheme = model.layout.scheme
+    group = next(index for index, faces in enumerate(model.layout.faces) if face in faces)
+    row, side = np.argwhere(model.layout.faces[group] == face)[0].tolist()
+    first = scheme.n_interior + side * scheme.block
+    return Anchor(
+        face, group, row, tuple(first + axis * scheme.face_polynomials for axis in range(scheme.dimension))
     )
 
 
@@ -77,7 +115,9 @@ def _face_projectors(model: Model, experiment: Experiment, supports: Sequence[Su
             and len(value_shape(load.value, model.mesh.dimension)) == 1
         ):
             tie[select_faces(model.mesh, load.on)] = 1 / layers
-    free = free_directions(model.mesh, [*layout.supports, *supports])
+    free = free_directions(
+        model.mesh, [*layout.supports, *supports, *(Support(plate.on) for plate in experiment.plates)]
+    )
     projectors = np.einsum("elm,eab->elamb", tie, free).reshape(len(free), -1, layers * model.mesh.dimension)
     if (projectors[~layout.clamped] == np.eye(projectors.shape[1])).all():
         return None

@@ -15,6 +15,7 @@ from jax.flatten_util import ravel_pytree
 from jaxtyping import Float
 
 from jaxvem.arrays import Real
+from jaxvem.discrete.plates import BondedPlates
 from jaxvem.linalg.plan import Plan
 from jaxvem.linalg.solve import apply, apply_transposed
 from jaxvem.physics.moduli import maxwell_modulus
@@ -47,6 +48,7 @@ class Body:
         block: how many unknowns a face has.
         refined: whether solves measure their round-off, and refine where it matters.
         alike: for each group, whether its cells all have the same G, which is then read only once.
+        plates: whose faces `free` holds, so that they move only as a whole.
     """
 
     strain_operator: tuple[Float[Array, "cells components unknowns"], ...]
@@ -59,6 +61,7 @@ class Body:
     block: int = static()
     refined: bool = static(default=False)
     alike: tuple[bool, ...] = static(default=(False,))
+    plates: BondedPlates | None = None
 
     def zeros(self) -> Vector:
         return tuple(jnp.zeros((len(matrix), matrix.shape[2])) for matrix in self.strain_operator)
@@ -66,19 +69,20 @@ class Body:
     def unstressed(self) -> Vector:
         return tuple(jnp.zeros(matrix.shape[:2]) for matrix in self.strain_operator)
 
-    def cell_velocities(self, vector: Vector) -> Vector:
-        """The part of a vector that has mass."""
-        return tuple(part[:, : self.n_velocity] for part in vector)
+    def inertial_part(self, vector: Vector) -> Vector:
+        """The cells' velocities, which have the mass; or with plates, whose mass is on faces, all of it."""
+        return vector if self.plates else tuple(part[:, : self.n_velocity] for part in vector)
 
     def momentum(self, velocity: Vector) -> Vector:
-        """M v, for a whole vector or for the cells' velocities alone."""
+        """M v, for a whole vector or for its `inertial_part`."""
 
         def weigh(mass: Array, part: Array, matrix: Array) -> Array:
             part = part[:, : self.n_velocity]
             weighed = mass * part if mass.ndim == 2 else apply(mass, part)
             return jnp.pad(weighed, ((0, 0), (0, matrix.shape[2] - self.n_velocity)))
 
-        return tree_map(weigh, self.mass, velocity, self.strain_operator)
+        own, plates = tree_map(weigh, self.mass, velocity, self.strain_operator), self.plates
+        return plates.add(own, plates.masses[:, None] * plates.read(velocity)) if plates else own
 
     def strain_of(self, velocity: Vector) -> Vector:
         """G w: each cell's strain, in the components that `element/scheme.py` describes."""

@@ -21,6 +21,8 @@ from jaxvem.physics.moduli import bulk_modulus, law_dimension, pair_at
 TOLERABLE_ROUND_OFF = 1e-7
 # The contrast that is assumed of one traced material: ν = 0.4995. At ν = 0.49999995 the error is under 0.1%.
 _UNIFORM_CONTRAST = 1e3
+# Without inertia a body feels its instantaneous moduli, as in a step this short.
+_AN_INSTANT = 1e-30
 
 
 def estimate_round_off(layout: Layout, experiment: Experiment, step: float = 0.0) -> float:
@@ -35,7 +37,7 @@ def estimate_round_off(layout: Layout, experiment: Experiment, step: float = 0.0
         uniform = len(materials) == 1 and not any(map(np.ndim, jax.tree.leaves(materials)))
         condition = geometry * _UNIFORM_CONTRAST if uniform else np.inf
     else:
-        softest, stiffest = _extreme_moduli(layout, materials, step)
+        softest, stiffest = _extreme_moduli(layout, materials, step if experiment.inertia else _AN_INSTANT)
         # A body that is free to move has nothing but its mass to set against a cell's stiffness.
         mass = min(np.min(material.density) for material in materials) * spacing**2
         condition = stiffest * max(geometry / softest, step**2 / mass)

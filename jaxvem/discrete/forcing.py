@@ -13,11 +13,19 @@ from jaxvem.arrays import Real
 from jaxvem.discrete.body import Body, Vector, tree_map
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.probes import place_probes
-from jaxvem.discrete.projection import Field, project_on_cells, project_on_faces, sample, value_shape
+from jaxvem.discrete.projection import Field, project_on_faces, project_velocity, sample, value_shape
 from jaxvem.discrete.state import Source
 from jaxvem.mesh import select_faces
 from jaxvem.physics.experiment import is_pluck
-from jaxvem.physics.loads import Acceleration, Displacement, Force, Load, Traction, Velocity
+from jaxvem.physics.loads import (
+    Acceleration,
+    BaseAcceleration,
+    Displacement,
+    Force,
+    Load,
+    Motion,
+    Traction,
+)
 from jaxvem.physics.supports import Support, free_directions, held_directions
 
 
@@ -25,7 +33,7 @@ def load_shape(model: Model, body: Body, load: Load, time: Real) -> Vector:
     """A load without its history: a force, or for moved faces the strain that they cause."""
     field, mesh, scheme = _at(load, time), model.mesh, model.layout.scheme
     if isinstance(load, Acceleration):
-        return body.momentum(project_on_cells(model, field))
+        return body.momentum(project_velocity(model, body, field))
     if isinstance(load, Traction):
         faces = select_faces(mesh, load.on)
         parts = (mesh.face_cells[faces] >= 0).sum(axis=1) * (
@@ -34,7 +42,12 @@ def load_shape(model: Model, body: Body, load: Load, time: Real) -> Vector:
         return project_on_faces(
             model, field, faces, (mesh.face_areas[faces] / parts)[:, None, None] * np.eye(mesh.dimension)
         )
+    if isinstance(load, Force) and isinstance(load.at, str):
+        assert body.plates
+        values = sample(field, body.plates.centres) / model.layout.thickness
+        return body.plates.add(body.zeros(), values * (np.array(body.plates.names) == load.at)[:, None])
     if isinstance(load, Force):
+        assert not isinstance(load.at, str)
         value = sample(field, jnp.asarray(load.at, float)) / model.layout.thickness
         return tuple(
             zero.at[probe.rows[0], : scheme.n_velocity].add(
@@ -48,8 +61,8 @@ def load_shape(model: Model, body: Body, load: Load, time: Real) -> Vector:
 
 
 def moved_faces(model: Model, load: Load, time: Real) -> Vector:
-    """The value of a prescribed velocity or displacement on its faces."""
-    assert isinstance(load, Velocity | Displacement)
+    """The value of a prescribed motion on its faces."""
+    assert isinstance(load, Motion)
     return project_on_faces(model, _at(load, time), *held_directions(model.mesh, Support(load.on, load.fix)))
 
 
@@ -59,7 +72,11 @@ def _at(load: Load, time: Real) -> Field:
 
 
 def step_amplitudes(load: Load, times: Array) -> Array:
-    """The factor on a load's shape in each step: the history's mean, or its mean slope for a displacement."""
+    """The factor on a load's shape in each step: the history's mean, or for moved faces their mean speed."""
+    if isinstance(load, BaseAcceleration):
+        # The rule by which the steps move any rigid body, so that one which follows its base is not strained.
+        speeds = load.history.integral(times) - load.history.integral(times[:1])
+        return (speeds[1:] + speeds[:-1]) / 2
     if isinstance(load, Displacement) and not is_pluck(load):
         return jnp.diff(_reached(load, times))
     return jnp.diff(load.history.integral(times)) / (times[1] - times[0])
@@ -76,7 +93,7 @@ def load_sources(model: Model, body: Body, load: Load, times: Array) -> list[Sou
 
     The shape of a prescribed motion is still the velocity of its faces: see `as_strain`.
     """
-    step, moves = times[1] - times[0], isinstance(load, Velocity | Displacement)
+    step, moves = times[1] - times[0], isinstance(load, Motion)
     shape = partial(moved_faces, model, load) if moves else partial(load_shape, model, body, load)
     if not callable(load.value):
         return [Source(shape(0.0), step_amplitudes(load, times), moves)]

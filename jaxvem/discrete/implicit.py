@@ -3,12 +3,14 @@
 from operator import mul
 from typing import Protocol
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxvem.discrete.body import Body, Vector, tree_map
+from jaxvem.discrete.body import Body, Vector, flatten, tree_map
 from jaxvem.discrete.refinement import System, measure_accuracy, refine
+from jaxvem.linalg.dense import inverse_cholesky
 from jaxvem.linalg.factor import factorise
 from jaxvem.linalg.solve import solve
 
@@ -43,14 +45,16 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: boo
         matrices = [matrix * (1 + _DIAGONAL_SHIFT * np.eye(matrix.shape[1])) for matrix in matrices]
     factors = factorise(body.plan, matrices, body.block)
 
-    def approximate(force: Vector) -> Vector:
+    def with_plates_held(force: Vector) -> Vector:
         allowed = [
             _remove_held_directions(part, projector, body.block)
             for part, projector in zip(force, free, strict=True)
         ]
         return solve(body.plan, factors, allowed, body.block)
 
-    system = System(frozen, weight, springs, approximate)
+    system = System(frozen, weight, springs, with_plates_held)
+    if frozen.plates and frozen.plates.lifts:
+        system = _free_the_plates(system, frozen.plates.lifts)
     accuracy = measure_accuracy(system) if body.refined else None
     if accuracy and once:
         accuracy = accuracy._replace(poor=jnp.array(True))
@@ -64,7 +68,9 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: boo
 
     def substitute(_: object, right: tuple[Vector, Vector]) -> tuple[Vector, Vector]:
         force, strain = right
-        velocity = approximate(tree_map(jnp.add, force, frozen.force_of(tree_map(mul, springs, strain))))
+        velocity = system.approximate(
+            tree_map(jnp.add, force, frozen.force_of(tree_map(mul, springs, strain)))
+        )
         stress = tree_map(lambda d, e, g: d * (e - g), springs, frozen.strain_of(velocity), strain)
         if accuracy is None:
             return velocity, stress
@@ -78,13 +84,38 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: boo
     return implicit
 
 
-def factor_static(body: Body, inertia: float = 0.0) -> Implicit:
-    """`factor_body` with the long-term moduli, for a solve outside any loop."""
-    moduli = body.long_term_moduli()
+def _free_the_plates(held: System, lifts: Vector) -> System:
+    """Border the factors with the shapes of least energy in which the plates move the body."""
+    body = held.body
+
+    def follow(lift: Vector) -> tuple[Vector, Vector, Vector]:
+        shape = tree_map(jnp.subtract, lift, held.approximate(body.force_of(held.stress_of(lift))))
+        return shape, body.momentum(shape), body.strain_of(shape)
+
+    def products(first: Vector, second: Vector) -> Array:
+        return jax.vmap(flatten)(first) @ jax.vmap(flatten)(second).T
+
+    shapes, momenta, strains = lax.map(follow, lifts)
+    matrix = held.inertia * products(shapes, momenta) + products(
+        strains, tree_map(mul, held.stiffness, strains)
+    )
+    root = inverse_cholesky(matrix)
+    shapes = tree_map(lambda part: jnp.tensordot(root, part, 1), shapes)
+
+    def approximate(force: Vector) -> Vector:
+        amounts = sum(jnp.tensordot(part, own, 2) for part, own in zip(shapes, force, strict=True))
+        return tree_map(lambda w, part: w + jnp.tensordot(amounts, part, 1), held.approximate(force), shapes)
+
+    return held._replace(approximate=approximate)
+
+
+def factor_static(body: Body, inertia: float = 0.0, moduli: Vector | None = None) -> Implicit:
+    """`factor_body` for equilibria, by default with the long-term `moduli`."""
+    moduli = moduli or body.long_term_moduli()
     implicit = factor_body(body, inertia, moduli, once=True)
 
     def solve(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
-        # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a loop the
+        # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a step the
         # state sees to that; here a zero that depends on everything does.
         tie = 0 * sum(
             part.ravel()[0] for part in (*force, *strain, *moduli, *body.mass, *body.strain_operator)

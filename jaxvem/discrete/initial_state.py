@@ -19,11 +19,17 @@ from jaxvem.discrete.forcing import (
 )
 from jaxvem.discrete.implicit import Implicit, factor_static
 from jaxvem.discrete.model import Model
-from jaxvem.discrete.projection import Field, interpolate_stress, project_on_cells, project_on_faces
+from jaxvem.discrete.projection import (
+    Field,
+    interpolate_stress,
+    project_on_cells,
+    project_on_faces,
+    project_velocity,
+)
 from jaxvem.discrete.state import Source, State
 from jaxvem.linalg.solve import apply
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
-from jaxvem.physics.loads import Displacement, Initial, Load, Velocity
+from jaxvem.physics.loads import Displacement, Initial, Load, Motion
 
 
 class Equilibrium(NamedTuple):
@@ -51,7 +57,7 @@ def equilibrium(
     force, prescribed, moved = body.zeros(), body.unstressed(), body.zeros()
     for load in loads:
         shape = load_shape(model, body, load, 0.0)
-        if isinstance(load, Velocity | Displacement):
+        if isinstance(load, Motion):
             prescribed, moved = tree_map(jnp.add, (prescribed, moved), (shape, moved_faces(model, load, 0.0)))
         else:
             force = tree_map(jnp.add, force, shape)
@@ -70,7 +76,10 @@ def initial_state(model: Model, body: Body, experiment: Experiment, times: Array
     """The state at t = 0, and the sources that drive the steps between `times`."""
     loads = experiment.loads
     sources = [
-        source for load in loads if not is_pluck(load) for source in load_sources(model, body, load, times)
+        source._replace(load=index)
+        for index, load in enumerate(loads)
+        if not is_pluck(load)
+        for source in load_sources(model, body, load, times)
     ]
     rest = Equilibrium(body.zeros(), body.unstressed(), body.zeros())
     if released := [load for load in loads if is_released(load)]:
@@ -78,11 +87,12 @@ def initial_state(model: Model, body: Body, experiment: Experiment, times: Array
             model, assemble(model, experiment, prescribed_supports(loads, plucks=True)), released
         )
     unbalanced = tree_map(jnp.subtract, body.force_of(rest.stress), rest.force)
-    for load in filter(is_pluck, loads):
-        holding_force = restrict(model, unbalanced, prescribed_supports([load], plucks=True))
-        sources.append(Source(holding_force, step_amplitudes(load, times), is_strain=False))
+    for index, load in enumerate(loads):
+        if is_pluck(load):
+            holding_force = restrict(model, unbalanced, prescribed_supports([load], plucks=True))
+            sources.append(Source(holding_force, step_amplitudes(load, times), is_strain=False, load=index))
 
-    state = State(body.cell_velocities(body.zeros()), relaxed(body, rest.stress))
+    state = State(body.inertial_part(body.zeros()), relaxed(body, rest.stress))
     displacement = rest.displacement
     if experiment.initial is not None:
         given, offset = _given_state(model, body, experiment.initial)
@@ -99,8 +109,8 @@ def initial_state(model: Model, body: Body, experiment: Experiment, times: Array
 
 
 def _given_state(model: Model, body: Body, initial: Initial) -> tuple[State, Vector]:
-    velocity = project_on_cells(
-        model, jnp.zeros(model.mesh.dimension) if initial.velocity is None else initial.velocity
+    velocity = project_velocity(
+        model, body, jnp.zeros(model.mesh.dimension) if initial.velocity is None else initial.velocity
     )
     displacement = body.zeros()
     if initial.displacement is not None:

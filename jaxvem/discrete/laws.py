@@ -9,10 +9,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
+from jaxvem.discrete.model import Model
 from jaxvem.element.scheme import Scheme
 from jaxvem.mesh import Mesh, select_cells
+from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.material import Lame, Material, Region
 from jaxvem.physics.moduli import bulk_modulus, law_dimension
 from jaxvem.pytree import pytree
@@ -78,3 +80,14 @@ def cell_law(mesh: Mesh, material: Material, regions: Sequence[Region], scheme: 
         inside = (zones == zone)[:, None]
         law = jax.tree.map(lambda old, new, inside=inside: jnp.where(inside, new, old), law, other)
     return law
+
+
+def modulus_labels(model: Model, experiment: Experiment) -> Int[np.ndarray, " components"]:
+    """For each entry of a flattened strain, the number of its modulus: zone by zone, and kind by kind."""
+    scheme, zone = model.layout.scheme, assign_zones(model.mesh, experiment.regions)
+    return np.concatenate(
+        [
+            (scheme.n_kinds * zone[cells, None] + scheme.kinds(group.strain_operator.shape[1])).ravel()
+            for cells, group in zip(model.layout.cells, model.groups, strict=True)
+        ]
+    )

@@ -103,14 +103,17 @@ class Model:
         return self.layout.programs
 
 
-def count_work(model: Model) -> int:
-    """The matrix entries that one step multiplies by. Its time follows them, and is less on an even grid."""
-    scheme = model.layout.scheme
-    shapes = [group.strain_operator.shape for group in model.groups]
-    cells = sum(
-        n * (2 * columns * (rows + scheme.n_interior) - scheme.n_interior**2) for n, rows, columns in shapes
-    )
-    return cells + model.plan.count_entries(scheme.block).read
+def count_work(model: Model, *, shared: bool = True) -> int:
+    """The matrix entries that one step multiplies by, which its time follows.
+
+    Without those that the cells of an even grid have `shared`, they are the entries that it reads from
+    memory.
+    """
+    inner, total = model.layout.scheme.n_interior, model.plan.count_entries(model.layout.scheme.block).read
+    for group, alike in zip(model.groups, model.layout.alike, strict=True):
+        cells, rows, columns = group.strain_operator.shape
+        total += (cells if shared or not alike else 1) * (2 * columns * (rows + inner) - inner**2)
+    return total
 
 
 def require_float64() -> None:

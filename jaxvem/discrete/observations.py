@@ -1,7 +1,7 @@
 """What is measured of a body. An observation is a linear functional of its state, given by weights.
 
 Reading and projecting an observation need nothing but its weights, which must not depend on the material. A
-new one is a function like the two below, listed in `OBSERVATIONS`. `docs/architecture.md` says how it then
+new one is a function like those below, listed in `OBSERVATIONS`. `docs/architecture.md` says how it then
 reaches users.
 """
 
@@ -15,9 +15,10 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float, Int
 
-from jaxvem.arrays import AnyArray
+from jaxvem.arrays import AnyArray, namespace
 from jaxvem.discrete.body import Body, Vector, tree_map
 from jaxvem.discrete.model import Model
+from jaxvem.discrete.plates import Anchor
 from jaxvem.discrete.probes import place_probes
 from jaxvem.discrete.projection import project_on_faces
 from jaxvem.physics.supports import Support, held_directions
@@ -72,7 +73,10 @@ def by_output(weights: Any) -> Vector:
 
 
 def marker_motion(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
-    """The displacement of each marker along each axis, averaged over the cells that touch it."""
+    """Along each axis, the displacement of each marker and then of each plate.
+
+    That of a marker is the mean of the cells that touch it.
+    """
     axes, count = np.eye(model.mesh.dimension), model.layout.scheme.polynomials
     motion, recovered = [], []
     for probe, group in zip(
@@ -82,10 +86,60 @@ def marker_motion(model: Model, body: Body, supports: Sequence[Support]) -> Obse
         values = jnp.einsum("pti,ab->patbi", members[..., :count], axes)
         rows = np.broadcast_to(probe.rows[:, None], values.shape[:3])
         motion.append(CellWeights(rows, values.reshape(*rows.shape, body.n_velocity)))
+        highest = jnp.zeros((*rows.shape, 0))
         if group.recovery:
             highest = jnp.einsum("pti,ptaiw->patw", members[..., count:], group.recovery.matrix[probe.rows])
-            recovered.append(CellWeights(rows, highest))
-    return Observation(cell_motion=tuple(motion), face_motion=tuple(recovered) or None)
+        recovered.append(CellWeights(rows, highest))
+    for anchor in body.plates.anchors if body.plates else ():
+        inside, jump = _plate_motion(model, body, anchor)
+        motion, recovered = list(map(_join, motion, inside)), list(map(_join, recovered, jump))
+    return Observation(tuple(motion), tuple(recovered) if body.plates or model.groups[0].recovery else None)
+
+
+def _plate_motion(model: Model, body: Body, anchor: Anchor) -> tuple[list[CellWeights], list[CellWeights]]:
+    """The motion of the cell at a plate's anchor, and the small jump from there to the plate.
+
+    A plate may have no mass, and then only a cell has a velocity at the ends of the steps.
+    """
+    mesh, group, axes = model.mesh, model.groups[anchor.group], model.mesh.dimension
+    offset = mesh.face_centroids[anchor.face] - mesh.centroids[model.layout.cells[anchor.group][anchor.row]]
+    inside = jnp.kron(np.eye(axes), tree_map(lambda part: part[anchor.row], group.basis)(offset))
+    jump = (
+        jnp.eye(group.strain_operator.shape[2])[np.array(anchor.columns)]
+        .at[:, : body.n_velocity]
+        .add(-inside)
+    )
+
+    def in_groups(values: Array) -> list[CellWeights]:
+        own = CellWeights(np.full((1, axes, 1), anchor.row, np.int32), values[None, :, None])
+        none = CellWeights(own.rows[..., :0], own.values[..., :0, :0])
+        return [own if each is group else none for each in model.groups]
+
+    return in_groups(inside), in_groups(jump)
+
+
+def _join(first: CellWeights, second: CellWeights) -> CellWeights:
+    """The outputs of one and then those of the other, padded to one size."""
+
+    def join(*parts: AnyArray) -> Any:
+        sizes, xp = np.max([part.shape[1:] for part in parts], axis=0), namespace(parts)
+        return xp.concatenate(
+            [xp.pad(part, [(0, 0), *((0, n) for n in sizes - part.shape[1:])]) for part in parts]
+        )
+
+    return CellWeights(*map(join, first, second))
+
+
+def marker_strains(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
+    """The 3×3 strain at each marker, from the polynomial rows of G. They reach the faces' unknowns."""
+    scheme, weights = model.layout.scheme, []
+    tensors = (scheme.tensors + scheme.tensors.swapaxes(1, 2)) / 2
+    for probe, group in zip(place_probes(model, model.layout.markers), model.groups, strict=True):
+        operator = group.strain_operator[probe.rows, : len(tensors) * scheme.polynomials]
+        operator = operator.reshape(*probe.rows.shape, len(tensors), scheme.polynomials, operator.shape[-1])
+        values = jnp.einsum("pt,pti,ptciw,cab->pabtw", probe.shares, probe.values, operator, tensors)
+        weights.append(CellWeights(np.broadcast_to(probe.rows[:, None, None], values.shape[:-1]), values))
+    return Observation(tuple(each._replace(values=each.values[..., :0]) for each in weights), tuple(weights))
 
 
 def support_reactions(model: Model, body: Body, supports: Sequence[Support]) -> Observation:
@@ -118,6 +172,7 @@ class ObservationKind(NamedTuple):
 OBSERVATIONS = {
     "motion": ObservationKind(marker_motion, ("displacement", "velocity", "acceleration")),
     "reactions": ObservationKind(support_reactions, ("reactions",)),
+    "strains": ObservationKind(marker_strains, ("strain",)),
 }
 
 

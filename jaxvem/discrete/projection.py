@@ -10,7 +10,7 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jaxvem.arrays import AnyArray
-from jaxvem.discrete.body import Vector
+from jaxvem.discrete.body import Body, Vector
 from jaxvem.discrete.model import Model
 from jaxvem.element.interpolant import interpolate_row
 from jaxvem.element.polynomials import Basis, face_rule
@@ -51,6 +51,17 @@ def project_on_cells(model: Model, field: Field) -> Vector:
         return ((weights[:, None] * sample(field, cell.centroid + points)).T @ basis(points)).ravel()
 
     return tuple(jax.vmap(project)(group.cell, group.basis) for group in model.groups)
+
+
+def project_velocity(model: Model, body: Body, field: Field) -> Vector:
+    """A field as the `inertial_part` of a vector. A plate takes its value at the plate's centre."""
+    cells = project_on_cells(model, field)
+    if not body.plates:
+        return cells
+    whole = tuple(
+        zero.at[:, : body.n_velocity].set(part) for zero, part in zip(body.zeros(), cells, strict=True)
+    )
+    return body.plates.add(whole, body.plates.free * sample(field, body.plates.centres))
 
 
 def project_on_faces(model: Model, field: Field, faces: np.ndarray, weights: np.ndarray) -> Vector:

@@ -10,7 +10,7 @@ from jaxvem.discrete.body import Vector, tree_map
 
 
 class State(NamedTuple):
-    velocity: tuple[Float[Array, "cells n_velocity"], ...]
+    velocity: tuple[Float[Array, "cells entries"], ...]  # the `inertial_part` of a vector
     stress: tuple[Float[Array, "springs cells components"], ...]  # the long-term spring, then the branches
 
 
@@ -20,6 +20,7 @@ class Source(NamedTuple):
     shape: Vector | Callable[[Array], Vector]  # a function is given the time at which the step starts
     amplitude: Float[Array, " steps"]
     is_strain: bool  # the shape is a prescribed strain rate, not a force
+    load: int | None = None  # the number of the load whose history drives it
 
 
 def with_moved_faces(velocity: Vector, motions: Sequence[Source], number: Array, step: Array) -> Vector:

@@ -13,7 +13,7 @@ from jaxvem.mesh.generation.structured import quadrilateral, rectangle
 from jaxvem.mesh.location import locate
 from jaxvem.mesh.mesh import Mesh
 from jaxvem.mesh.readers import read_mesh
-from jaxvem.mesh.selectors import Box, Circle, Selector, Sphere, select_cells, select_faces
+from jaxvem.mesh.selectors import Box, Circle, Selector, Sphere, face_centre, select_cells, select_faces
 from jaxvem.mesh.solid import SolidMesh
 from jaxvem.mesh.solid_build import polyhedron_mesh
 from jaxvem.mesh.triangulation import triangulate
@@ -30,6 +30,7 @@ __all__ = [
     "box",
     "disc",
     "extrude",
+    "face_centre",
     "fill_outline",
     "locate",
     "polygon_mesh",

@@ -241,3 +241,9 @@ def _nothing_selected(mesh: Mesh, label: str, thing: str) -> InputError:
         f"its boundaries: {', '.join(mesh.boundaries) or 'none'}; "
         f"its regions: {', '.join(mesh.regions) or 'none'}."
     )
+
+
+def face_centre(mesh: Mesh, selector: Selector) -> np.ndarray:
+    """The centroid of all the selected faces."""
+    faces = select_faces(mesh, selector)
+    return np.average(mesh.face_centroids[faces], 0, mesh.face_areas[faces])

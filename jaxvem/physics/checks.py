@@ -12,10 +12,22 @@ from jaxvem.errors import InputError, refuse_unless, require_type
 from jaxvem.mesh import Mesh, locate
 from jaxvem.mesh.checks import as_points
 from jaxvem.physics.experiment import Experiment, is_pluck, is_released, prescribed_supports
+from jaxvem.physics.fading import FADING_HISTORIES
 from jaxvem.physics.histories import History, Release, Table
-from jaxvem.physics.loads import Displacement, Force, Initial, Load, Traction, Velocity
+from jaxvem.physics.loads import (
+    BaseAcceleration,
+    Force,
+    Initial,
+    Load,
+    Motion,
+    Traction,
+    Velocity,
+)
 from jaxvem.physics.material_checks import check_material
-from jaxvem.physics.supports import Support, free_directions, held_directions, rigid_motions
+from jaxvem.physics.plate_checks import check_plates
+from jaxvem.physics.plates import Plate
+from jaxvem.physics.rigid import rigid_motions
+from jaxvem.physics.supports import Support, free_directions, held_directions
 
 
 def check_experiment(mesh: Mesh, scheme: Scheme, supports: Sequence[Support], experiment: Experiment) -> None:
@@ -29,7 +41,9 @@ def check_experiment(mesh: Mesh, scheme: Scheme, supports: Sequence[Support], ex
         locate(mesh, as_points([mass.at], f"mass.{index}.at", dimension=mesh.dimension))
     for index, load in enumerate(experiment.loads):
         _check_load(mesh, scheme, load, f"load.{index}")
-    check_loads(mesh, supports, experiment.loads)
+    check_loads(mesh, supports, experiment.loads, experiment.plates)
+    if not experiment.inertia:
+        check_without_inertia(experiment.loads, mesh.dimension)
     if experiment.initial is not None:
         _check_initial(
             experiment.initial,
@@ -38,18 +52,25 @@ def check_experiment(mesh: Mesh, scheme: Scheme, supports: Sequence[Support], ex
         )
 
 
-def check_loads(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) -> None:
-    """Refuse loads that the supports, or the lack of them, make meaningless."""
+def check_loads(
+    mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load], plates: Sequence[Plate]
+) -> None:
+    """Refuse loads that the supports and plates, or the lack of them, make meaningless."""
+    check_plates(mesh, supports, loads, plates)
     holding = [*supports, *prescribed_supports(loads, plucks=False)]
     for index, load in enumerate(loads):
         if is_released(load) and isinstance(load, Velocity):
             raise InputError(f"load.{index}: a velocity cannot be released. Release a displacement instead.")
-        if is_released(load) and len(rigid_motions(mesh, holding)):
+        if is_released(load) and isinstance(load, BaseAcceleration):
+            raise InputError(
+                f"load.{index}: a base's acceleration cannot be released: choose another history."
+            )
+        if is_released(load) and len(rigid_motions(mesh, holding, plates)):
             raise InputError(
                 f"load.{index}: a release begins in static equilibrium, but the body is free to move. "
                 "Add supports that stop it from sliding and from turning, or choose another history."
             )
-        if not isinstance(load, Velocity | Displacement):
+        if not isinstance(load, Motion):
             continue
         edges, held = held_directions(mesh, Support(load.on, load.fix))
         others = [*holding, *prescribed_supports(loads[:index], plucks=True)] if is_pluck(load) else supports
@@ -63,6 +84,32 @@ def check_loads(mesh: Mesh, supports: Sequence[Support], loads: Sequence[Load]) 
             raise InputError(
                 f"load.{index}: an inclined roller holds these edges too. Prescribe all components."
             )
+
+
+def check_without_inertia(loads: Sequence[Load], dimension: int) -> None:
+    if not loads:
+        raise InputError("without inertia, nothing moves unless there is a load: add one.")
+    for index, load in enumerate(loads):
+        if isinstance(load, BaseAcceleration):
+            raise InputError(
+                f"load.{index}: a base's acceleration acts through inertia alone: keep the inertia, or "
+                "prescribe a displacement."
+            )
+        if type(load.history) not in FADING_HISTORIES:
+            raise InputError(
+                f"load.{index}.history is a {type(load.history).__name__}, which a run without inertia "
+                "cannot integrate: give its values as a Table."
+            )
+        if callable(load.value) and _depends_on_time(load.value, dimension):
+            raise InputError(
+                f"load.{index}.value depends on the time: without inertia, give a function of the position "
+                "alone, and put the time in the history."
+            )
+
+
+def _depends_on_time(value: Any, dimension: int) -> bool:
+    traced = jax.make_jaxpr(lambda x, t: jnp.asarray(value(x, t)))(np.zeros(dimension), np.zeros(())).jaxpr
+    return any(each is traced.invars[1] for step in traced.eqns for each in step.invars)
 
 
 def _describe_vector(axes: int) -> str:
@@ -93,7 +140,11 @@ def _check_load(mesh: Mesh, scheme: Scheme, load: Load, place: str) -> None:
     axes = mesh.dimension
     shapes = [(axes,), (2, axes)] if scheme.published and isinstance(load, Traction) else [(axes,)]
     _check_value(load.value, shapes, f"{place}.value", _describe_vector(axes), np.zeros(axes), np.zeros(()))
-    if isinstance(load, Force):
+    if isinstance(load, BaseAcceleration) and callable(load.value):
+        raise InputError(
+            f"{place}.value is a function: give a base a vector, and its formula as the history."
+        )
+    if isinstance(load, Force) and not isinstance(load.at, str):
         locate(mesh, as_points([load.at], f"{place}.at", dimension=mesh.dimension))
     _check_history(load.history, f"{place}.history")
 

@@ -3,21 +3,24 @@
 from collections.abc import Sequence
 
 from jaxvem.physics.histories import Release
-from jaxvem.physics.loads import Displacement, Initial, Load, Velocity
+from jaxvem.physics.loads import Displacement, Initial, Load, Motion
 from jaxvem.physics.material import Mass, Material, Region
+from jaxvem.physics.plates import Plate
 from jaxvem.physics.supports import Support
 from jaxvem.pytree import pytree, static
 
 
 @pytree
 class Experiment:
-    """What is done to a model: its materials, loads, attached masses and initial state."""
+    """What is done to a model: its materials, loads, attached masses, initial state and plates."""
 
     material: Material
     loads: Sequence[Load] = ()
     regions: Sequence[Region] = ()
     masses: Sequence[Mass] = ()
     initial: Initial | None = None
+    plates: Sequence[Plate] = ()
+    inertia: bool = static(default=True)
     refined: bool = static(default=False)  # as in `Body`
 
     @property
@@ -37,10 +40,10 @@ def is_pluck(load: Load) -> bool:
 
 def moves_faces(load: Load) -> bool:
     """Whether the load prescribes the motion of faces during the run."""
-    return isinstance(load, Velocity | Displacement) and not is_pluck(load)
+    return isinstance(load, Motion) and not is_pluck(load)
 
 
 def prescribed_supports(loads: Sequence[Load], *, plucks: bool) -> list[Support]:
     """The supports by which loads move faces: during the run, or with `plucks` before it too."""
-    moved = [load for load in loads if isinstance(load, Velocity | Displacement)]
+    moved = [load for load in loads if isinstance(load, Motion)]
     return [Support(load.on, load.fix) for load in moved if plucks or not is_pluck(load)]

@@ -44,9 +44,16 @@ class Load:
                 object.__setattr__(self, name, freeze(getattr(self, name)))
 
 
+class Motion(Load):
+    """The base of the loads that prescribe how some faces move."""
+
+    on: Selector
+    fix: str
+
+
 @pytree
 class Acceleration(Load):
-    """A force per unit mass, such as gravity, on the body and on its attached masses.
+    """A force per unit mass, such as gravity, on the body, its attached masses and its plates.
 
     Attributes:
         value: The force per unit mass, as a vector [x, y] or as a function `value(x, t)`.
@@ -94,11 +101,11 @@ class Traction(Load):
 
 @pytree
 class Force(Load):
-    """A force at a point. It is the total force, which the model's thickness shares.
+    """A force at a point, or on a plate. It is the total force, which the model's thickness shares.
 
     Attributes:
         value: The force, as a vector [x, y] or as a function `value(x, t)`.
-        at: The point [x, y], which must lie in the mesh.
+        at: The point [x, y], which must lie in the mesh; or the name of a `Plate`.
         history: The factor on the value in time.
 
     Example:
@@ -113,12 +120,12 @@ class Force(Load):
     """
 
     value: ConstantOrFunction
-    at: Sequence[float] = static()
+    at: Sequence[float] | str = static()
     history: History = Step()
 
 
 @pytree
-class Velocity(Load):
+class Velocity(Motion):
     """A prescribed velocity of some edges.
 
     Attributes:
@@ -146,7 +153,7 @@ class Velocity(Load):
 
 
 @pytree
-class Displacement(Load):
+class Displacement(Motion):
     """A prescribed displacement of some edges, measured from the undeformed body.
 
     With a `Release` it is a pluck. The run then starts in equilibrium with the edges displaced. They are free
@@ -167,6 +174,32 @@ class Displacement(Load):
         >>> static = jv.solve_static(model, material, [jv.Displacement([0.1, 0.0], on="right", fix="x")])
         >>> print(f"{static.reactions[1, 0]:.6f}")
         5.000000
+    """
+
+    value: ConstantOrFunction
+    on: Selector = static()
+    history: History = Step()
+    fix: str = static(default="all")
+
+
+@pytree
+class BaseAcceleration(Motion):
+    """A prescribed acceleration of some faces, from rest, as on a shaker. Motion is always absolute.
+
+    Attributes:
+        value: The acceleration, as a vector [x, y].
+        on: The faces, as a boundary's name in the mesh, a `Box`, a `Circle`, or a list of these.
+        history: The factor on the value in time, which cannot be a `Release`.
+        fix: The components that are prescribed: "all", or letters such as "x". The others are free.
+
+    Example:
+        A stiff body travels with its base, by at²/2:
+
+        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="stress", markers=[[0.5, 1]])
+        >>> material, shaker = jv.Material(1.0, jv.Lame(1e6, 1e6)), jv.BaseAcceleration([0.0, 4.0], "bottom")
+        >>> run = jv.simulate(model, material, [shaker], end=1.0, step=0.1)
+        >>> print(f"{run.displacement[-1, 0, 1]:.4f}")
+        2.0000
     """
 
     value: ConstantOrFunction

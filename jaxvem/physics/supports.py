@@ -1,15 +1,13 @@
-"""Supports, and the directions and rigid motions that they leave free. This runs in NumPy on the host."""
+"""Supports, and the directions that they leave free. This runs in NumPy on the host."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from jaxvem.errors import InputError
 from jaxvem.mesh import Mesh, Selector, select_faces
-from jaxvem.mesh.connectivity import components
 from jaxvem.pytree import freeze
 
 # For each face, the orthogonal projector onto some directions.
@@ -17,9 +15,6 @@ Projectors = Float[np.ndarray, "faces dimension dimension"]
 
 # A sum of projectors has eigenvalues of about one, so one below this is the round-off of a zero.
 _NOT_HELD = 1e-12
-# A rigid motion of unit size is free if it moves the supports by less than this. The limit is loose, because
-# rollers along a straight side have normals that are parallel only to the rounding of its coordinates.
-_NOT_RESISTED = 1e-7
 
 
 @dataclass(frozen=True)
@@ -51,9 +46,12 @@ class Support:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "on", freeze(self.on))
-        letters = isinstance(self.fix, str) and 0 < len(self.fix) == len(set(self.fix) & set("xyz"))
-        if not (letters or self.fix in ("all", "normal")):
+        if not (are_axes(self.fix) or self.fix in ("all", "normal")):
             raise InputError(f"fix is {self.fix!r}: choose 'all', 'normal', or letters such as 'x' or 'xy'.")
+
+
+def are_axes(letters: object) -> bool:
+    return isinstance(letters, str) and 0 < len(letters) == len(set(letters) & set("xyz"))
 
 
 def fixed_axes(fix: str, dimension: int) -> Bool[np.ndarray, " axes"]:
@@ -61,10 +59,6 @@ def fixed_axes(fix: str, dimension: int) -> Bool[np.ndarray, " axes"]:
     if "z" in fix and dimension == 2:
         raise InputError(f"fix is {fix!r}, but a 2D mesh has no z: choose 'xy', 'x' or 'y'.")
     return np.array([fix == "all" or axis in fix for axis in "xyz"[:dimension]])
-
-
-def rotation_generators(dimension: int) -> Float[np.ndarray, "planes axes axes"]:
-    return np.array([np.outer(b, a) - np.outer(a, b) for a, b in combinations(np.eye(dimension), 2)])
 
 
 def held_directions(mesh: Mesh, support: Support) -> tuple[Int[np.ndarray, " faces"], Projectors]:
@@ -87,30 +81,3 @@ def free_directions(mesh: Mesh, supports: Iterable[Support]) -> Projectors:
     eigenvalues, directions = np.linalg.eigh(held[supported])
     free[supported] = np.einsum("fak,fk,fbk->fab", directions, eigenvalues < _NOT_HELD, directions)
     return free
-
-
-def rigid_motions(mesh: Mesh, supports: Iterable[Support]) -> Float[np.ndarray, "motions cells amplitudes"]:
-    """The independent rigid motions that the supports leave to the connected pieces of the mesh.
-
-    In each cell a motion is u = a + Σ θₖWₖ(x − c), where c is the mean of all the centroids and the Wₖ are
-    the skew generators of rotation. Its amplitudes are a and then θ. In 2D, θ is one anticlockwise angle.
-    """
-    axes, generators = np.eye(mesh.dimension), rotation_generators(mesh.dimension)
-    # Angles are scaled by the size of the mesh, so that they compare with translations in any unit.
-    scales = np.append(np.ones(len(axes)), np.full(len(generators), np.ptp(mesh.points, axis=0).max()))
-    count, held = len(scales), axes - free_directions(mesh, supports)
-    piece_of_cell = components(mesh.n_cells, *mesh.face_cells[mesh.face_cells[:, 1] >= 0].T)
-    supported = np.flatnonzero(held.any(axis=(1, 2)))
-    motions = []
-    for piece in range(piece_of_cell.max() + 1):
-        faces = supported[piece_of_cell[mesh.face_cells[supported, 0]] == piece]
-        arms = mesh.points[mesh.face_vertices[faces]] - mesh.centroids.mean(axis=0)
-        translations = np.broadcast_to(axes, (*arms.shape, len(axes)))
-        unit_motions = np.concatenate([translations, np.einsum("kab,fvb->fvak", generators, arms)], axis=3)
-        conditions = (held[faces, None] @ (unit_motions / scales)).reshape(-1, count)
-        # Rows of zeros make the SVD return every direction, however few the conditions are.
-        padded = np.vstack([conditions, np.zeros((count, count))])
-        _, resistance, directions = np.linalg.svd(padded, full_matrices=False)
-        free = directions[resistance < _NOT_RESISTED] / scales
-        motions += [np.outer(piece_of_cell == piece, amplitudes) for amplitudes in free]
-    return np.array(motions).reshape(-1, mesh.n_cells, count)

@@ -24,7 +24,7 @@ _WEAKEST = 1e-13
 
 # A state is made orthogonal to so many before it. All of them would span the same space, and take twice the
 # time.
-WINDOW = 16
+_WINDOW = 16
 
 
 class States(NamedTuple):
@@ -45,6 +45,10 @@ class Arnoldi(NamedTuple):
     fill: Callable[[States, Array, Array], States]  # the rows from one number up to another
 
 
+def window_length(seeds: int) -> int:
+    return max(_WINDOW, 2 * seeds)
+
+
 def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
     """The states suit the angular frequencies up to about `shift` best."""
     body, right_hand_sides = seeds.body, seeds.right_hand_sides
@@ -61,7 +65,7 @@ def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
     unstressed = tree_map(lambda m, part: jnp.zeros((len(m), *part.shape)), body.moduli, body.unstressed())
 
     def weighed(state: Any) -> Any:
-        return body.cell_velocities(body.momentum(state[0])), state[1]
+        return body.inertial_part(body.momentum(state[0])), state[1]
 
     def product(first: Any, second: Any) -> Array:
         """Of one state or of all, with one."""
@@ -81,14 +85,14 @@ def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
         )
 
     width = len(right_hand_sides)
-    window = min(max(WINDOW, 2 * width), size)
+    window = min(window_length(width), size)
 
     def extend(index: Array, states: States) -> States:
         parent = tree_map(
             lambda rows: jnp.where(index < width, 0.0, rows[(index - width) % window]), states.recent
         )
         velocity, stresses = advance(parent, index)
-        new = body.cell_velocities(velocity), stresses
+        new = body.inertial_part(velocity), stresses
         # Most of a state is its parent. With that taken out first, one pass over the others is enough.
         inherited = product(parent, new)
         new = tree_map(lambda part, old: part - inherited * old, new, parent)
@@ -104,13 +108,13 @@ def start_arnoldi(seeds: Seeds, shift: Array, size: int) -> Arnoldi:
     def zeros(rows: int, state: Any) -> Any:
         return tree_map(lambda part: jnp.zeros((rows, *part.shape)), state)
 
-    empty = States(zeros(size, body.zeros()), zeros(window, (body.cell_velocities(body.zeros()), unstressed)))
+    empty = States(zeros(size, body.zeros()), zeros(window, (body.inertial_part(body.zeros()), unstressed)))
     return Arnoldi(empty, lambda states, start, stop: lax.fori_loop(start, stop, extend, states))
 
 
 def velocity_basis(body: Body, states: States) -> tuple[Float[Array, "size entries"], Array]:
     """Flattened vectors that span the velocities and are orthonormal in the mass, and their number."""
-    cells = jax.vmap(lambda each: flatten(body.cell_velocities(each)))
+    cells = jax.vmap(lambda each: flatten(body.inertial_part(each)))
     products = cells(states.velocities) @ cells(jax.vmap(body.momentum)(states.velocities)).T
     scales = jnp.where(jnp.diag(products) > 0, lax.rsqrt(jnp.diag(products)), 0.0)
     strengths, directions = (part[..., ::-1] for part in eigenpairs(scales[:, None] * products * scales))

@@ -1,56 +1,90 @@
 """A basis for the motion of a family of experiments, from shifted Krylov spaces."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.flatten_util import ravel_pytree
+from jaxtyping import Float
 
 from jaxvem.discrete.assembly import assemble
-from jaxvem.discrete.body import flatten, tree_map
+from jaxvem.discrete.body import Vector, flatten, tree_map
+from jaxvem.discrete.floating import factor_floating, find_rigid_modes
+from jaxvem.discrete.laws import modulus_labels
 from jaxvem.discrete.model import Model, count_work
-from jaxvem.physics.experiment import Experiment
+from jaxvem.discrete.projection import project_on_cells, project_on_faces
+from jaxvem.physics.experiment import Experiment, prescribed_supports
+from jaxvem.physics.loads import BaseAcceleration
+from jaxvem.physics.rigid import free_translations
+from jaxvem.physics.supports import free_directions
 from jaxvem.reduction.lanczos import lanczos_vectors
-from jaxvem.reduction.seeds import find_seeds
+from jaxvem.reduction.seeds import Forces, find_seeds
+from jaxvem.reduction.static_vectors import static_vectors
 
 # The shift, as a multiple of the frequency at which the loads first make the body ring. Convergence is
 # fastest near the shift, and the first mode needs the least help.
 _SHIFT = 3.0
 # The power of its depth by which a Krylov vector's priority falls, when those of all samples are merged.
 _DECAY = 2.0
+# Without inertia, the fast moduli are those over a time this much shorter than the run.
+_INSTANT = 1e8
+
+
+class _Found(NamedTuple):
+    """What one sample gives with one set of moduli."""
+
+    vectors: Float[Array, "rows entries"]
+    priorities: Float[Array, " rows"]
+    pluck_forces: Float[Array, "plucks entries"]
+    slides: Float[Array, "directions entries"]  # see `_slides`
+    frequency: Array  # the lowest of the first vectors
 
 
 def krylov_basis(
-    model: Model, samples: Sequence[Experiment], duration: float, depth: int, observed: tuple[str, ...]
+    model: Model,
+    samples: Sequence[Experiment],
+    duration: float,
+    depth: int,
+    observed: tuple[str, ...],
+    forces: Forces,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Vectors for the samples' motion, the most needed first, and the forces that hold any plucks.
 
     Both are rows of flattened vectors. Each sample gives `depth` vectors for each of two ratios of bulk to
     shear modulus, the slow and the fast one, and principal components merge them all.
     """
-    vectors, priorities, pluck_forces, duration = [], [], [], float(duration)
+    found: list[_Found] = []
     # A fit builds a basis twice, each from two runs of solves.
-    call = partial(model.programs.call, work=4 * depth * count_work(model))
-    lanczos = partial(call, _sample_vectors, model, rows=depth, observed=observed)
+    call, slowest = partial(model.programs.call, work=4 * depth * count_work(model)), 1 / float(duration)
+    krylov = partial(call, _sample_vectors, model, rows=depth, observed=observed, forces=forces)
     for sample in samples:
-        *_, frequency = lanczos(sample, 1 / duration, 1 / duration, 1)
-        shift = _SHIFT * max(float(frequency), 1 / duration)
-        for s in (shift / _SHIFT**2, shift * _SHIFT):
-            found, priority, pluck_force, _ = lanczos(sample, shift, s, depth)
-            vectors.append(np.asarray(found))
-            priorities.append(np.asarray(priority))
-        pluck_forces.append(np.asarray(pluck_force))
+        shift, rates = 0.0, (slowest, _INSTANT * slowest)
+        if sample.inertia:
+            shift = _SHIFT * max(float(krylov(sample, slowest, slowest, 1).frequency), slowest)
+            rates = shift / _SHIFT**2, shift * _SHIFT
+        found += jax.device_get([krylov(sample, shift, s, depth) for s in rates])
+    slides = found[0].slides
+    vectors = np.vstack([slides, *(each.vectors for each in found)])
     # The energy norm sees the massless unknowns too, and keeps a nearly incompressible basis from locking.
-    gram = np.asarray(call(_energy_products, model, samples[0], shift, np.concatenate(vectors)))
-    norms = np.sqrt(np.diag(gram))
-    weights = np.concatenate(priorities) / np.where(norms > 0, norms, np.inf)
-    strengths, directions = np.linalg.eigh(weights[:, None] * gram * weights)
-    kept = np.flatnonzero(strengths > 1e-14 * strengths[-1])[::-1]
-    mixing = (weights[:, None] * directions[:, kept] / np.sqrt(strengths[kept])).T
-    parts = np.split(mixing, len(vectors), axis=1)
-    return np.asarray(sum(part @ block for part, block in zip(parts, vectors, strict=True))), pluck_forces[0]
+    gram = np.asarray(call(_energy_products, model, samples[0], shift, shift or slowest, vectors))
+    mixing = _principal_components(gram, np.concatenate([each.priorities for each in found]))
+    return mixing @ vectors, np.asarray(found[0].pluck_forces)
+
+
+def _principal_components(gram: np.ndarray, priorities: np.ndarray) -> np.ndarray:
+    """Orthonormal mixtures of the vectors. The first ones have no priority, and are spanned exactly."""
+    exact, identity = len(gram) - len(priorities), np.eye(len(gram))
+    first = np.linalg.solve(np.linalg.cholesky(gram[:exact, :exact]), identity[:exact])
+    norms = np.sqrt(np.diag(gram))[exact:]
+    weights = priorities / np.where(norms > 0, norms, np.inf)
+    rest = weights[:, None] * (identity[exact:] - gram[exact:] @ first.T @ first)
+    strengths, directions = np.linalg.eigh(rest @ gram @ rest.T)
+    kept = np.flatnonzero(strengths > 1e-14 * max(strengths[-1], 1.0))[::-1]
+    return np.vstack([first, (directions[:, kept] / np.sqrt(strengths[kept])).T @ rest])
 
 
 def _sample_vectors(
@@ -62,28 +96,55 @@ def _sample_vectors(
     *,
     rows: int,
     observed: tuple[str, ...],
-) -> tuple[Array, Array, Array, Array]:
+    forces: Forces,
+) -> _Found:
     """`count` block Lanczos vectors of (K + shift²M)⁻¹M from the loads, with the moduli taken at `s`.
 
-    Also returns each vector's priority, the plucks' holding forces, and the first vectors' lowest frequency.
+    Without inertia, they are `static_vectors`.
     """
-    body, seeds, deflection, pluck_forces = find_seeds(model, sample, observed)
-    width, rows = len(seeds), max(rows, len(seeds))
-    vectors, frequencies = lanczos_vectors(body, seeds, shift, body.moduli_at(s), count, rows)
+    body, seeds, deflection, pluck_forces = find_seeds(model, sample, observed, forces)
+    width, rows, moduli = len(seeds), max(rows, len(seeds)), body.moduli_at(s)
+    if sample.inertia:
+        vectors, frequencies = lanczos_vectors(body, seeds, shift, moduli, count, rows)
+        lowest = jnp.nan_to_num(jnp.nanmin(frequencies[:width]), posinf=0.0)
+    else:
+        modes = find_rigid_modes(model, body, prescribed_supports(sample.loads, plucks=False), sample.plates)
+        solve, lowest = factor_floating(model, body, modes, moduli), jnp.zeros(())
+        vectors = static_vectors(body, seeds, solve, moduli, modulus_labels(model, sample), rows)
     priorities = (1.0 + np.arange(rows) // width) ** -_DECAY
     if deflection is not None:
         vectors, priorities = jnp.vstack([flatten(deflection), vectors]), np.append(1.0, priorities)
-    lowest = jnp.nan_to_num(jnp.nanmin(frequencies[:width]), posinf=0.0)
-    return vectors, jnp.asarray(priorities), pluck_forces, lowest
+    slides = jnp.array([flatten(each) for each in _slides(model, sample)]).reshape(-1, vectors.shape[1])
+    return _Found(vectors, jnp.asarray(priorities), pluck_forces, slides, lowest)
 
 
-def _energy_products(model: Model, sample: Experiment, shift: Array, vectors: Array) -> Array:
+def _slides(model: Model, sample: Experiment) -> Iterator[Vector]:
+    """The rigid translations of a body on a moving base, but for the moved faces themselves.
+
+    An offset in the base's acceleration carries it far away, and any error in these would become a strain.
+    """
+    if not any(isinstance(load, BaseAcceleration) for load in sample.loads):
+        return
+    mesh, supports = model.mesh, model.layout.supports
+    free = free_directions(mesh, [*supports, *prescribed_supports(sample.loads, plucks=False)])
+    for direction in free_translations(mesh, supports, sample.plates):
+        faces, cells = (
+            project_on_faces(model, direction, np.arange(mesh.n_faces), free),
+            project_on_cells(model, direction),
+        )
+        yield tree_map(lambda whole, own: whole.at[:, : own.shape[1]].set(own), faces, cells)
+
+
+def _energy_products(model: Model, sample: Experiment, shift: Array, s: Array, vectors: Array) -> Array:
     body = assemble(model, sample, ())
-    unflatten, moduli = ravel_pytree(body.zeros())[1], body.moduli_at(shift)
+    unflatten, moduli = ravel_pytree(body.zeros())[1], body.moduli_at(s)
 
     def energy_gradient(flat: Array) -> Array:
         vector = unflatten(flat)
         force = body.force_of(tree_map(jnp.multiply, moduli, body.strain_of(vector)))
         return vectors @ flatten(tree_map(lambda f, p: f + shift**2 * p, force, body.momentum(vector)))
 
-    return lax.map(energy_gradient, vectors, batch_size=np.gcd(len(vectors), 32))
+    # Rows of zeros fill the last batch, for which the loop would else be compiled a second time.
+    return lax.map(energy_gradient, jnp.pad(vectors, ((0, -len(vectors) % 32), (0, 0))), batch_size=32)[
+        : len(vectors)
+    ]

@@ -23,7 +23,8 @@ from jaxvem.reduction.reduced import ReducedModel
 
 def _carried_masses(model: ReducedModel, experiment: Experiment) -> Float[Array, " carriers"]:
     densities = [jnp.reshape(material.density, ()) for material in experiment.materials]
-    return jnp.array([*densities, *(mass.value for mass in experiment.masses)], float)
+    attached = [*(mass.value for mass in experiment.masses), *(plate.mass for plate in experiment.plates)]
+    return jnp.array([*densities, *attached], float)
 
 
 def assemble_reduced(model: ReducedModel, experiment: Experiment) -> Body:
@@ -47,29 +48,33 @@ def assemble_reduced(model: ReducedModel, experiment: Experiment) -> Body:
 def reduced_initial_state(model: ReducedModel, body: Body, experiment: Experiment, times: Array) -> Start:
     """The counterpart of `initial_state`."""
     sources, released = [], body.zeros()[0]
-    for load, unit in zip(experiment.loads, model.loads, strict=True):
+    for index, (load, unit) in enumerate(zip(experiment.loads, model.loads, strict=True)):
         if not is_pluck(load):
             if isinstance(load, Acceleration):
                 unit = jnp.tensordot(_carried_masses(model, experiment), model.weight, 1)
             shape = (jnp.asarray(load.value, float) @ unit)[None]
-            sources.append(Source((shape,), step_amplitudes(load, times), moves_faces(load)))
+            sources.append(Source((shape,), step_amplitudes(load, times), moves_faces(load), index))
             if is_released(load):
                 released += shape
 
     displacement, stress, total = body.zeros(), body.unstressed(), released
     if any(map(is_released, experiment.loads)):
         solve = partial(factor_static(body), strain=body.unstressed())
-        if plucks := list(filter(is_pluck, experiment.loads)):
+        if plucks := {index: load for index, load in enumerate(experiment.loads) if is_pluck(load)}:
             # Each holding force keeps its shape, and takes the size that moves the faces as far as is asked.
             shapes = jnp.asarray(model.pluck_forces)
             deflections = jax.vmap(lambda force: solve((force[None],))[0][0][0])(shapes)
-            asked = (model.pluck_work * jnp.array([load.value for load in plucks], float)).sum(axis=1)
+            asked = (model.pluck_work * jnp.array([load.value for load in plucks.values()], float)).sum(
+                axis=1
+            )
             sizes = solve_small(shapes @ deflections.T, asked - deflections @ released[0])
             total = released + sizes @ shapes
-            for force, load in zip(sizes[:, None] * shapes, plucks, strict=True):
-                sources.append(Source((force[None],), step_amplitudes(load, times), is_strain=False))
+            for force, (index, load) in zip(sizes[:, None] * shapes, plucks.items(), strict=True):
+                sources.append(
+                    Source((force[None],), step_amplitudes(load, times), is_strain=False, load=index)
+                )
         displacement, stress = solve((total,))
-    state = State(body.cell_velocities(body.zeros()), relaxed(body, stress))
+    state = State(body.inertial_part(body.zeros()), relaxed(body, stress))
     return Start(state, displacement, (released,), sources, _face_motions(model, experiment, times))
 
 
@@ -78,11 +83,13 @@ def _face_motions(model: ReducedModel, experiment: Experiment, times: Array) -> 
     if not any(each.face_motion for each in model.observations.values()):
         return []
     entries, axes = np.eye(model.strain_operator.shape[-1])[model.size :], model.layout.mesh.dimension
+    moved = [(index, load) for index, load in enumerate(experiment.loads) if moves_faces(load)]
     return [
         Source(
-            ((jnp.asarray(load.value, float) @ entries[axes * index :][:axes])[None],),
+            ((jnp.asarray(load.value, float) @ entries[axes * place :][:axes])[None],),
             step_amplitudes(load, times),
-            True,
+            is_strain=True,
+            load=index,
         )
-        for index, load in enumerate(filter(moves_faces, experiment.loads))
+        for place, (index, load) in enumerate(moved)
     ]

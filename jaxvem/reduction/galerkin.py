@@ -14,16 +14,17 @@ from jaxvem.arrays import AnyArray, namespace
 from jaxvem.discrete.assembly import assemble, attach_masses
 from jaxvem.discrete.body import Body, Vector, flatten
 from jaxvem.discrete.forcing import load_shape, moved_faces
-from jaxvem.discrete.laws import assign_zones
+from jaxvem.discrete.laws import assign_zones, modulus_labels
 from jaxvem.discrete.model import Model, count_work
 from jaxvem.discrete.observations import CellWeights, Observation, apply_weights, by_output, observe
-from jaxvem.discrete.projection import project_on_cells
+from jaxvem.discrete.projection import project_velocity
 from jaxvem.linalg.dense import eigenpairs
 from jaxvem.physics.experiment import Experiment, is_pluck, moves_faces, prescribed_supports
 from jaxvem.physics.loads import Force, Load, Traction
 from jaxvem.physics.material import Mass
 from jaxvem.reduction.basis import krylov_basis
 from jaxvem.reduction.reduced import ReducedModel, arrangement_of
+from jaxvem.reduction.seeds import Forces
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,11 @@ class Reduction:
         untruncated: on the whole basis. In place of its `strain_operator` are the products of all the strains
             that matter: those of the basis, of the loads that move faces, and of the observed forces'
                 weights.
-        moved: for each load, whether it moves faces.
+        loads: any of the kinds that it was built for.
     """
 
     untruncated: ReducedModel
-    moved: tuple[bool, ...]
+    loads: Sequence[Load]
 
     def truncate(self, size: int, active_size: int | Array | None = None) -> ReducedModel:
         """A model of `size` unknowns, of which all but the first `active_size` are masked out."""
@@ -54,8 +55,8 @@ class Reduction:
         # The further strains, in the order in which `project_operators` lists them.
         strains = iter(xp.moveaxis(rows[..., size:], -1, 0).reshape(-1, rows[..., 0].size))
         loads = [
-            xp.array([next(strains) for _ in unit]) if moved else shorten(unit)
-            for moved, unit in zip(self.moved, untruncated.loads, strict=True)
+            xp.array([next(strains) for _ in unit]) if moves_faces(load) else shorten(unit)
+            for load, unit in zip(self.loads, untruncated.loads, strict=True)
         ]
         observations = {}
         for name, each in untruncated.observations.items():
@@ -100,9 +101,10 @@ def build_reduction(
     duration: float,
     size: int,
     observed: tuple[str, ...] = ("motion",),
+    forces: Forces = None,
 ) -> Reduction:
     """Project on `size` vectors that suit the `samples`. If fewer are independent, the rest are zero."""
-    basis, pluck_forces = krylov_basis(model, samples, duration, size, observed)
+    basis, pluck_forces = krylov_basis(model, samples, duration, size, observed, forces)
     basis = np.pad(basis[:size], ((0, max(size - len(basis), 0)), (0, 0)))
     untruncated = model.programs.call(
         project_operators,
@@ -113,7 +115,7 @@ def build_reduction(
         work=size * count_work(model),
         observed=observed,
     )
-    return Reduction(jax.device_get(untruncated), tuple(map(moves_faces, samples[0].loads)))
+    return Reduction(jax.device_get(untruncated), samples[0].loads)
 
 
 def project_operators(
@@ -138,7 +140,7 @@ def project_operators(
         *(per_axis(load) for load in loads if moves_faces(load)),
         *(jax.vmap(flatten)(by_output(each.stress)) for each in forces),
     ]
-    # After the basis come the extra entries. A recovered field feels the moved faces, which get one for each
+    # After the basis come the extra entries. Weights on faces feel the moved ones, which get one for each
     # axis. An observed force feels the loads, which reach its entry by being tested with its weights.
     recovers = any(each.face_motion for each in observations.values())
     lifts = [per_axis(load, on_faces=True) for load in loads if moves_faces(load) and recovers]
@@ -166,6 +168,7 @@ def project_operators(
     return ReducedModel(
         layout=model.layout,
         arrangement=arrangement_of(experiment),
+        has_inertia=experiment.inertia,
         strain_operator=_products_by_modulus(model, experiment, jnp.vstack(strains)),
         inertia=inertia,
         weight=jnp.pad(weight, ((0, 0), (0, 0), (0, n_extra))),
@@ -187,31 +190,31 @@ def _products_by_modulus(
     model: Model, experiment: Experiment, strains: Array
 ) -> Float[Array, "zones kinds n n"]:
     """The products of flattened strains, over the components that share a zone and a kind of modulus."""
-    layout, zone = model.layout, assign_zones(model.mesh, experiment.regions)
-    zones, kinds = len(experiment.materials), layout.scheme.n_kinds
-    labels = [
-        (kinds * zone[cells, None] + layout.scheme.kinds(group.strain_operator.shape[1])).ravel()
-        for cells, group in zip(layout.cells, model.groups, strict=True)
-    ]
-    parts = [strains[:, np.flatnonzero(np.concatenate(labels) == index)] for index in range(zones * kinds)]
+    zones, kinds, labels = (
+        len(experiment.materials),
+        model.layout.scheme.n_kinds,
+        modulus_labels(model, experiment),
+    )
+    parts = [strains[:, np.flatnonzero(labels == index)] for index in range(zones * kinds)]
     return jnp.stack([part @ part.T for part in parts]).reshape(zones, kinds, len(strains), len(strains))
 
 
 def _project_masses(model: Model, experiment: Experiment, body: Body, vectors: Vector) -> tuple[Array, Array]:
-    """For a unit of each zone's density and of each attached mass, the mass matrix and the weight."""
+    """For a unit of each zone's density, attached mass and plate, the mass matrix and the weight."""
     zone, zones = assign_zones(model.mesh, experiment.regions), len(experiment.materials)
-    velocities = jax.vmap(lambda vector: flatten(body.cell_velocities(vector)))
-    translations = jax.vmap(lambda axis: flatten(project_on_cells(model, axis)))(
+    velocities = jax.vmap(lambda vector: flatten(body.inertial_part(vector)))
+    translations = jax.vmap(lambda axis: flatten(project_velocity(model, body, axis)))(
         jnp.eye(model.mesh.dimension)
     )
 
     def carry(amounts: Array) -> tuple[Array, Array]:
-        masses = [
-            Mass(amount, mass.at) for amount, mass in zip(amounts[zones:], experiment.masses, strict=True)
-        ]
+        masses = [Mass(amounts[index], mass.at) for index, mass in enumerate(experiment.masses, zones)]
+        plates = body.plates and replace(
+            body.plates, masses=amounts[zones + len(masses) :] / model.layout.thickness
+        )
         densities = tuple(amounts[zone[cells], None] for cells in model.layout.cells)
-        carrier = replace(body, mass=attach_masses(model, densities, masses))
+        carrier = replace(body, mass=attach_masses(model, densities, masses), plates=plates)
         momenta = velocities(jax.vmap(carrier.momentum)(vectors))
         return velocities(vectors) @ momenta.T, translations @ momenta.T
 
-    return lax.map(carry, jnp.eye(zones + len(experiment.masses)))
+    return lax.map(carry, jnp.eye(zones + len(experiment.masses) + len(experiment.plates)))

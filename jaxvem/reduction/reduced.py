@@ -27,16 +27,17 @@ class ReducedModel:
 
     `reduce_model` makes one. Its `size`, the number of unknowns, is the only attribute that is meant for
     users. The others are internal. A zone is the main material or a region. The entries of a vector are the
-    unknowns, then with `recovery` one
-    for each component of a load that moves faces, and then one for each component of a reaction, which
-    carries any load that is applied on that support.
+    unknowns, then one for each component of a load that moves faces if an observation reads faces, and then
+    one for each component of a reaction, which carries any load that is applied on that support.
 
     Attributes:
         layout: That of the full model.
-        arrangement: The kinds and places of the loads, regions and masses that it was built with.
+        arrangement: The kinds and places of the loads, regions, masses and plates that it was built with.
+        has_inertia: Whether its basis suits runs with inertia, or those without.
         strain_operator: For each zone and kind of modulus, rows such that rowsᵀ·rows is the stiffness of a
             unit modulus.
-        inertia: The mass matrix of each carrier of mass: a unit density in each zone, then each unit mass.
+        inertia: The mass matrix of each carrier of mass: a unit density in each zone, then each unit mass
+            and plate.
         weight: The force of a unit acceleration on each carrier.
         loads: For each load, the force or the strain of a unit value along each axis.
         pluck_forces: The force that holds each pluck, up to a factor.
@@ -54,6 +55,7 @@ class ReducedModel:
 
     layout: Layout = static()
     arrangement: tuple[Any, ...] = static()
+    has_inertia: bool = static()
     strain_operator: Float[AnyArray, "zones kinds rows entries"]
     inertia: Float[AnyArray, "carriers size size"]
     weight: Float[AnyArray, "carriers axes entries"]
@@ -94,8 +96,13 @@ def require_built_for(model: ReducedModel, experiment: Experiment, observed: Ite
     require_reducible(experiment)
     if arrangement_of(experiment) != model.arrangement:
         raise InputError(
-            "a reduced model holds for the kinds and places of loads, regions and masses that it was built "
-            "with: build another, or use the full model."
+            "a reduced model holds for the kinds and places of loads, regions, masses and plates that it was "
+            "built with: build another, or use the full model."
+        )
+    if experiment.inertia != model.has_inertia:
+        built, solver = ("with", "simulate") if model.has_inertia else ("without", "simulate_quasistatic")
+        raise InputError(
+            f"this reduced model was built {built} inertia: give it to `{solver}`, or build another."
         )
     if missing := sorted(set(observed) - model.observations.keys()):
         raise InputError(
@@ -116,7 +123,7 @@ def require_built_for(model: ReducedModel, experiment: Experiment, observed: Ite
 
 
 def arrangement_of(experiment: Experiment) -> tuple[Any, ...]:
-    """What a reduced model fixes: the kinds of the loads, and where they, the regions and the masses are."""
+    """What a reduced model fixes: the kinds of the loads, and where everything is."""
     loads = tuple(
         (type(load), is_pluck(load), *(getattr(load, name, None) for name in ("on", "at", "fix")))
         for load in experiment.loads
@@ -125,4 +132,5 @@ def arrangement_of(experiment: Experiment) -> tuple[Any, ...]:
         loads,
         tuple(region.where for region in experiment.regions),
         tuple(mass.at for mass in experiment.masses),
+        tuple((plate.name, plate.on, plate.moves) for plate in experiment.plates),
     )

@@ -3,9 +3,10 @@
 import math
 
 from jaxvem.discrete.model import Model, count_work
-from jaxvem.physics.experiment import Experiment, is_released, prescribed_supports
-from jaxvem.reduction.arnoldi import WINDOW
+from jaxvem.physics.experiment import Experiment
+from jaxvem.reduction.arnoldi import window_length
 from jaxvem.reduction.reduced import ReducedModel
+from jaxvem.reduction.seeds import count_seeds
 
 # Each size is compiled anew, so there are few. Beyond the last, a dense step is no longer cheap.
 _SIZES = (8, 12, 16, 24, 32, 48, 64, 96)
@@ -32,20 +33,11 @@ def doubling_sizes(
     model: Model, experiment: Experiment, steps: int, observed: tuple[str, ...], room: float
 ) -> tuple[int, int] | None:
     """The first and the largest basis of a Krylov run, or None if none pays and fits in `room` numbers."""
-    shapes = [group.strain_operator.shape for group in model.groups]
-    springs = 1 + max(len(material.branches) for material in experiment.materials)
-    state_length = sum(cells * (springs * rows + columns) for cells, rows, columns in shapes)
-    n_moduli, solve_cost = len(experiment.materials) * model.layout.scheme.n_kinds, count_work(model)
-    if all(model.layout.alike):
-        solve_cost //= 2  # About half of it is the cells' own matrices, which are then shared.
-    n_supports = len(model.layout.supports) + len(prescribed_supports(experiment.loads, plucks=False))
-    n_seeds = (
-        len(experiment.loads)
-        + any(map(is_released, experiment.loads))
-        + ("reactions" in observed) * n_supports * model.mesh.dimension
-    )
+    state_length, n_seeds = state_size(model, experiment), count_seeds(model, experiment, observed)
+    n_moduli = len(experiment.materials) * model.layout.scheme.n_kinds
+    solve_cost = count_work(model, shared=False)
     # Orthogonalising reads the recent states twice.
-    vector_cost = solve_cost + 3 * max(WINDOW, 2 * n_seeds) * state_length
+    vector_cost = solve_cost + 3 * window_length(n_seeds) * state_length
     for size in _DOUBLED_SIZES:
         # A check projects the model, and then runs it.
         check_cost = size * solve_cost / 2 + steps * _dense_work(size, n_moduli)
@@ -68,3 +60,14 @@ def step_work(model: Model | ReducedModel) -> int:
 def _dense_work(size: int, n_moduli: int) -> int:
     """The mass, the factor, and twice the rows of each modulus."""
     return (2 + 2 * n_moduli) * size**2
+
+
+def state_size(model: Model | ReducedModel, experiment: Experiment) -> int:
+    """The stresses and velocities of one moment."""
+    springs = 1 + max(len(material.branches) for material in experiment.materials)
+    if isinstance(model, ReducedModel):
+        return springs * math.prod(model.strain_operator.shape[:-1]) + model.size
+    return sum(
+        len(g.strain_operator) * (springs * g.strain_operator.shape[1] + g.strain_operator.shape[2])
+        for g in model.groups
+    )

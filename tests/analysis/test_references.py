@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import inverse
+from inverse.cli import main
 
 pytestmark = pytest.mark.optimised
 
@@ -36,3 +37,16 @@ def test_reference_run(name):
     for quantity, tolerance in TOLERANCES[name].items():
         error = np.linalg.norm(np.asarray(getattr(run, quantity)) - expected[quantity])
         assert error / np.linalg.norm(expected[quantity]) < tolerance, quantity
+
+
+@pytest.mark.slow
+def test_a_bonded_cylinder_relaxes_over_six_decades(tmp_path):
+    assert main(["simulate", str(FOLDER / "relaxing_cylinder.toml"), "-o", str(tmp_path)]) == 0
+    found, wanted = (
+        np.genfromtxt(file, delimiter=",", names=True, deletechars="")
+        for file in (tmp_path / "markers.csv", FOLDER / "relaxing_cylinder.csv")
+    )
+    np.testing.assert_array_equal(found["t"], wanted["t"])
+    for names in (["inside.ux", "inside.uz"], ["cell.fz"]):
+        error = np.linalg.norm([found[name] - wanted[name] for name in names])
+        assert error < 1.5e-2 * np.linalg.norm([wanted[name] for name in names])

@@ -78,4 +78,4 @@ def test_an_ordinary_body_compiles_no_refinement():
     mesh = jv.rectangle((0.1, 0.03), (10, 3))
     layout = jv.build_model(mesh, plane="stress", supports=[jv.Support("left")]).layout
     silicone = jv.Material(1070.0, jv.Lame.from_young(3e5, 0.499))
-    assert not checked_experiment(layout, silicone, (), (), (), step=1e-3).refined
+    assert not checked_experiment(layout, silicone, (), (), (), (), step=1e-3).refined

@@ -15,7 +15,7 @@ from jax import Array
 from jaxtyping import Float
 
 from inverse.case.channels import Channel
-from inverse.case.schema import CaseSpec
+from inverse.case.schema import CaseSpec, ChannelSpec
 from inverse.case.unknowns import Unknown
 from jaxvem.arrays import Real
 from jaxvem.discrete.model import Model
@@ -52,6 +52,7 @@ class CaseParts(Protocol):
     def guess(self) -> dict[str, Any]: ...
     @property
     def has_data_files(self) -> bool: ...
+    def channel_entry(self, channel: Channel) -> ChannelSpec: ...
     def inputs(self, values: Values) -> dict[str, Any]: ...
     def simulate(self, values: Values, **options: Any) -> Any: ...
 
@@ -132,6 +133,10 @@ class Analysis(Protocol):
         """The quantity along the axis, such as "time", which labels it and gives its unit."""
 
     @property
+    def is_logarithmic(self) -> bool:
+        """Whether plots show the axis by its logarithm."""
+
+    @property
     def duration(self) -> float:
         """The longest time of which the test tells."""
 
@@ -141,6 +146,9 @@ class Analysis(Protocol):
 
     def describe(self) -> str:
         """The discretisation of the axis, in a few words."""
+
+    def remarks(self, values: Values) -> list[list[str]]:
+        """For `check`: whether the analysis suits the test, as pairs of a subject and a verdict."""
 
     # Predicting
 
@@ -157,8 +165,8 @@ class Analysis(Protocol):
 
     def planned_samples(
         self, model: Model, values: Values, quantity: str, rate: float | None
-    ) -> Float[Array, "samples markers *components"]:
-        """For `design`: what the markers of `model` would record, scaled so that each has unit weight."""
+    ) -> Float[Array, "samples places *components"]:
+        """For `design`: what each place of a run on `model` would record, scaled to unit weight."""
 
     # What predicting costs, and how to make it cheaper or finer
 
@@ -166,8 +174,8 @@ class Analysis(Protocol):
     def n_solves(self) -> int:
         """How many times a response solves with the body's factors."""
 
-    def require_memory(self, model: Model | ReducedModel, experiment: Experiment, copies: int) -> None:
-        """Refuse `copies` of a response, as in a Jacobian, that would not fit."""
+    def require_runnable(self, model: Model | ReducedModel, experiment: Experiment, copies: int) -> None:
+        """Refuse what only the model shows, as that `copies` of a response would not fit in memory."""
 
     def round_off(self, experiment: Experiment) -> float:
         """An estimate, on the high side, of the relative error of solves that are not refined."""
@@ -175,8 +183,8 @@ class Analysis(Protocol):
     def reduction(self, experiments: Sequence[Experiment], size: int) -> Reduction:
         """The model on a basis of `size` vectors that suits the `experiments`."""
 
-    def finer_wording(self) -> FinerWording:
-        """For the messages on the discretisation's bias."""
+    def finer_wording(self) -> FinerWording | None:
+        """For the messages on the discretisation's bias; None if the axis has none."""
 
     def with_spacing(self, factor: float) -> dict[str, dict[str, Any]]:
         """The entries of the case's tables that make its axis about `factor` times as coarse."""
@@ -189,8 +197,8 @@ class Analysis(Protocol):
     def coarsening(self, until: float) -> float:
         """How much coarser the axis may be in a search, without losing the data's phase up to `until`."""
 
-    def scales_of(self, unknown: Unknown) -> dict[str, float]:
-        """For an unknown time, the keywords `duration`, `onset` and `start` of `Scales`; else nothing."""
+    def scales_of(self, unknown: Unknown) -> dict[str, Any]:
+        """The keywords of `Scales` that the axis decides, as for an unknown time."""
 
     def amplitude(self, channel: Channel, robust: bool) -> float:
         """How much a channel varies, which weighs it against the others."""
@@ -201,8 +209,8 @@ class Analysis(Protocol):
     def relaxation_times(self) -> tuple[float, ...]:
         """Guesses for the relaxation time of a new branch, the best first."""
 
-    def spectral_density(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Frequencies, and the amplitude spectral density of a `series` at the channel's samples."""
+    def spectral_density(self, channel: Channel, series: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """Frequencies and the amplitude spectral density of a channel's `series`, where it has one."""
 
     def warnings(self, values: Values, *, solve: bool, resolution: bool) -> list[str]:
         """Where the discretisation cannot follow the test.

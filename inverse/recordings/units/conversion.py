@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from inverse.recordings.units.spellings import Powers, factors, meanings, tidy
-from inverse.recordings.units.vocabulary import NO_UNIT, PIXELS, SIGNALS, UNCONVERTED
+from inverse.recordings.units.vocabulary import NO_UNIT, PIXELS, SIGNALS, STRAINS, UNCONVERTED
 from jaxvem.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ DIMENSIONS: dict[str, Dimension] = {
     "force": (1, 1, -2),
     "traction": (1, -1, -2),
     "mass": (1, 0, 0),
+    "strain": (0, 0, 0),
 }
 
 
@@ -37,6 +38,8 @@ class Conversion(NamedTuple):
 
 def conversion(unit: str | None, quantity: str, units: Mapping[str, str] | None) -> float | None:
     """The factor from `unit` to the case's unit of `quantity`; None if it is no unit of that quantity."""
+    if unit is not None and quantity == "strain":
+        return _strain_factor(unit)
     if unit is None or units is None:
         return 1.0
     # The unit library is slow to load, and most columns need nothing from it.
@@ -45,6 +48,15 @@ def conversion(unit: str | None, quantity: str, units: Mapping[str, str] | None)
         return 1.0
     found = interpret(unit, quantity, units)
     return found.factor if found and found.dimension == DIMENSIONS[quantity] else None
+
+
+def _strain_factor(unit: str) -> float | None:
+    """A strain is the same in every system, so it is converted even in a case without units."""
+    if (text := tidy(unit).lower()) in NO_UNIT or text in STRAINS:
+        return STRAINS.get(text, 1.0)
+    # Volts over volts are a pure number too, but no strain.
+    lengths = [conversion(name, "displacement", _SI) for name in text.replace(" ", "").split("/")]
+    return lengths[0] / lengths[1] if len(lengths) == 2 and lengths[0] and lengths[1] else None
 
 
 def interpret(unit: str, quantity: str | None, units: Mapping[str, str]) -> Conversion | None:

@@ -9,6 +9,7 @@ from inverse.recordings.units.conversion import Dimension, base_units, case_powe
 _DERIVED_UNITS = ("N", "kN", "mN", "µN", "dyn", "Pa", "kPa", "MPa", "GPa")
 # By the units of mass, length and time. Looking these up spares every plot the loading of the unit library.
 _USUAL_MODULI = {("kg", "m", "s"): "Pa", ("tonne", "mm", "s"): "MPa", ("g", "mm", "ms"): "MPa"}
+_USUAL_FORCES = dict.fromkeys(_USUAL_MODULI, "N")
 
 
 def unit_name(quantity: str, units: Mapping[str, str]) -> str:
@@ -21,6 +22,8 @@ def unit_name(quantity: str, units: Mapping[str, str]) -> str:
         "velocity": f"{length}/{time}",
         "acceleration": f"{length}/{time}²",
         "modulus": _USUAL_MODULI.get((mass, length, time), f"{mass}/({length}·{time}²)"),
+        "force": _USUAL_FORCES.get((mass, length, time), f"{mass}·{length}/{time}²"),
+        "strain": f"{length}/{length}",
         "density": f"{mass}/{length}³",
     }[quantity]
 

@@ -78,6 +78,15 @@ SIGNALS = PIXELS | {
 }
 # Known, but neither mechanical nor a sensor's output. Whether 50% stands for 0.5 is for the user to say.
 UNCONVERTED = frozenset(("%", "°", "°c", "°f", "με", "strain", "microstrain"))
+# In lower case. A ratio of two lengths, such as µm/m, is a strain too.
+STRAINS = {
+    **dict.fromkeys(("strain", "ε"), 1.0),
+    **dict.fromkeys(("%", "percent", "% strain", "%strain"), 1e-2),
+    **dict.fromkeys(("‰", "mε", "millistrain", "mstrain"), 1e-3),
+    **dict.fromkeys(
+        ("με", "uε", "μe", "ue", "μstrain", "ustrain", "microstrain", "microstrains", "ppm"), 1e-6
+    ),
+}
 # These say that the numbers are bare.
 NO_UNIT = frozenset(
     (

@@ -1,11 +1,8 @@
 """A test that is recorded in time, and simulated by Crank–Nicolson steps."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import jax.numpy as jnp
@@ -13,20 +10,18 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
 
 from inverse.case.analyses.protocol import (
     FINER,
     AxisRequest,
     Band,
-    CaseParts,
     FinerWording,
     SearchSpan,
     SensorFault,
     Values,
 )
-from inverse.case.analyses.time_domain.load_tables import read_tables
-from inverse.case.analyses.time_domain.recordings import read_block
+from inverse.case.analyses.time_domain.drift import drift_warnings
+from inverse.case.analyses.time_domain.recorded import RecordedInTime, asking_for
 from inverse.case.analyses.time_domain.resolution import highest_frequency, resolution_warnings
 from inverse.case.analyses.time_domain.signals import (
     by_recording,
@@ -34,25 +29,22 @@ from inverse.case.analyses.time_domain.signals import (
     excited_band,
     find_onset,
 )
+from inverse.case.analyses.time_domain.spans import recording_delays
 from inverse.case.analyses.time_domain.sudden_loads import expected_sawtooth_warnings, fit_sawtooth_warnings
 from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.channels import Channel
-from inverse.case.quantities import QUANTITIES, observations_for
+from inverse.case.quantities import QUANTITIES
 from inverse.case.schema import CaseSpec
-from inverse.case.unknowns import Unknown, least_delay
-from inverse.case.values import Guess
+from inverse.case.unknowns import Unknown
 from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.simulation import simulate
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.analysis.transient import run_transient
-from jaxvem.arrays import AnyArray, is_traced
 from jaxvem.discrete.conditioning import estimate_round_off
 from jaxvem.discrete.model import Model
-from jaxvem.errors import located
+from jaxvem.errors import InputError, located
 from jaxvem.physics.experiment import Experiment
-from jaxvem.physics.histories import Table
-from jaxvem.reduction.galerkin import Reduction, build_reduction
 from jaxvem.reduction.reduced import ReducedModel
 
 # The first window holds about one period, but no more of the recording than this, and no less.
@@ -62,26 +54,18 @@ _FIRST_SHARE = (1e-3, 0.4)
 _TOLERABLE_LAG, _GREATEST_TURN, _COARSEST = 0.15, 0.5, 4.0
 
 
-@dataclass(frozen=True)
-class TimeDomain:
+class TimeDomain(RecordedInTime):
     """Meets `Analysis`, which describes each method."""
 
-    case: CaseParts
-    axis_name = "time"
+    is_logarithmic = False
     sensor_faults = tuple(SensorFault)
 
     @staticmethod
-    def read_load_tables(
-        spec: CaseSpec, files: Mapping[str, Path]
-    ) -> tuple[dict[int, Table], tuple[str, ...]]:
-        return read_tables(spec, files)
-
-    @staticmethod
-    def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
-        return read_block(spec, block, file, dimension)
-
-    @staticmethod
     def check(spec: CaseSpec) -> None:
+        if timing(spec).times:
+            raise InputError(
+                "time.times is for a run without inertia: set model.inertia = false, or give end and step."
+            )
         with located("time.step"):
             count_steps(timing(spec).end, timing(spec).step)
 
@@ -105,7 +89,7 @@ class TimeDomain:
         if "end" not in options:
             arguments["end"] = self._length(values)
         with located(str(self.case.path)):
-            return simulate(model, **_asking_for(QUANTITIES) | arguments)
+            return simulate(model, **self._flags() | arguments)
 
     def simulate_unchecked(
         self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest
@@ -119,46 +103,28 @@ class TimeDomain:
         last = jnp.minimum(request.until - min(self._least_delays({})), self.n_solves * self.step)
         return run(step, last / step + 3)
 
-    def sample(self, response: Run, values: Values) -> Float[Array, " samples"]:
-        """Channels that share their times are read together, as each operation has to be compiled."""
-        channels, delays, alike = self.case.channels, self._delays(values), defaultdict(list)
-        for number, channel in enumerate(channels):
-            alike[channel.block, channel.times.tobytes(), channel.quantity].append(number)
-        parts, order = [], []
-        starts = np.cumulative_sum([len(channel.times) for channel in channels], include_initial=True)
-        for (block, _, quantity), numbers in alike.items():
-            times, is_delayed = channels[numbers[0]].times, self.case.spec.data[block].delay is not None
-            motion = _at_delayed_times(response, times - delays[block]) if is_delayed else response.at(times)
-            places = np.transpose(
-                [(channels[number].marker, *channels[number].component) for number in numbers]
-            )
-            parts.append(getattr(motion, quantity)[:, *places].T.ravel())
-            order += [np.arange(starts[number], starts[number + 1]) for number in numbers]
-        return jnp.concatenate(parts)[np.argsort(np.concatenate(order))] if len(parts) > 1 else parts[0]
-
     def planned_samples(
         self, model: Model, values: Values, quantity: str, rate: float | None
     ) -> Float[Array, "samples markers *components"]:
         # Samples closer than the steps add no new shape, only weight.
         spacing = max(1 / rate, self.step) if rate else self.step
         run = simulate(
-            model, **self.case.inputs(values), **_asking_for([quantity]), end=self.end, step=self.step
+            model, **self.case.inputs(values), **asking_for([quantity]), end=self.end, step=self.step
         )
-        samples = getattr(run.at(np.arange(0, self.end * (1 + 1e-12), spacing)), quantity)
+        samples = getattr(
+            run.at(np.arange(0, self.end * (1 + 1e-12), spacing)), QUANTITIES[quantity].attribute
+        )
         return samples * np.sqrt(spacing * rate if rate else 1)
 
     @property
     def n_solves(self) -> int:
         return count_steps(self._length({}), self.step)
 
-    def require_memory(self, model: Model | ReducedModel, experiment: Experiment, copies: int) -> None:
+    def require_runnable(self, model: Model | ReducedModel, experiment: Experiment, copies: int) -> None:
         require_run_memory(model, experiment, self.n_solves, copies=copies)
 
     def round_off(self, experiment: Experiment) -> float:
         return estimate_round_off(self.case.model.layout, experiment, self.step)
-
-    def reduction(self, experiments: Sequence[Experiment], size: int) -> Reduction:
-        return build_reduction(self.case.model, experiments, self.end, size, self._observed)
 
     def finer_wording(self) -> FinerWording:
         return FinerWording("a quarter of the step", "shorten `time.step`")
@@ -183,8 +149,8 @@ class TimeDomain:
         turn = min(np.sqrt(12 * _TOLERABLE_LAG / phase), _GREATEST_TURN)
         return float(np.clip(turn / rate / self.step, 1, _COARSEST))
 
-    def scales_of(self, unknown: Unknown) -> dict[str, float]:
-        case, delays = self.case, self._delays(self.case.guess)
+    def scales_of(self, unknown: Unknown) -> dict[str, Any]:
+        case, delays = self.case, recording_delays(self.case.spec, self.case.guess)
         if unknown.kind == "delay":
             channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
         elif unknown.kind == "instant":
@@ -193,11 +159,6 @@ class TimeDomain:
             return {}
         starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
         return {"duration": self.end, "onset": find_onset(channels), "start": min(starts, default=0.0)}
-
-    def amplitude(self, channel: Channel, robust: bool) -> float:
-        values = median_filter(channel.values, 5) if robust else channel.values
-        # A channel that is constant but not zero still has a size.
-        return float(max(values.std(), 1e-3 * np.abs(values).max()))
 
     def bands(self) -> list[Band]:
         # Each recording has a spectrum of its own, as their durations and rates may be decades apart.
@@ -220,17 +181,10 @@ class TimeDomain:
 
     def warnings(self, values: Values, *, solve: bool, resolution: bool) -> list[str]:
         sawtooth = fit_sawtooth_warnings if solve else expected_sawtooth_warnings
-        return [*sawtooth(self.case, values), *(resolution_warnings(self.case, values) if resolution else ())]
-
-    @property
-    def _observed(self) -> tuple[str, ...]:
-        return observations_for(channel.quantity for channel in self.case.channels)
-
-    def _delays(self, values: Values) -> list[Any]:
-        """The delay of each recording, which is zero where there is none."""
         return [
-            values[f"data.{block}.delay"] if isinstance(data.delay, Guess) else data.delay or 0.0
-            for block, data in enumerate(self.case.spec.data)
+            *sawtooth(self.case, values),
+            *drift_warnings(self.case, values),
+            *(resolution_warnings(self.case, values) if resolution else ()),
         ]
 
     def _length(self, values: Values) -> float:
@@ -241,23 +195,3 @@ class TimeDomain:
             return self.end
         delays = self._least_delays(values)
         return max(self.end, *(float(each.times[-1] - delays[each.block]) for each in case.channels))
-
-    def _least_delays(self, values: Values) -> list[float]:
-        """Those of `values` that are not traced, and else the least that a fit may try."""
-        least = {
-            each.path: least_delay(each, self.end) for each in self.case.unknowns if each.kind == "delay"
-        }
-        return self._delays(least | {path: value for path, value in values.items() if not is_traced(value)})
-
-
-def _asking_for(quantities: Iterable[str]) -> dict[str, Any]:
-    """The flags of `simulate` for the `quantities`. It always reads the markers' motion."""
-    return {name: True for name in observations_for(quantities) if name != "motion"}
-
-
-def _at_delayed_times(run: Run, times: AnyArray) -> Run:
-    """Until the run begins, the body stays in its initial state."""
-    # `Run.at` cannot refuse a traced time, and would extrapolate.
-    late = times > run.times[-1] * (1 + 1e-9)
-    motion = run.at(jnp.where(late & is_traced(late), jnp.nan, jnp.maximum(times, 0.0)))
-    return replace(motion, acceleration=jnp.where(times[:, None, None] < 0, 0.0, motion.acceleration))

@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from inverse.case.analyses.time_domain.spans import SHIFT_THE_CLOCK, is_cut_off
+import numpy as np
+
+from inverse.case.analyses.time_domain.spans import SHIFT_THE_CLOCK, is_cut_off, samples_in, show_run
 from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.schema import CaseSpec, LoadSpec
 from inverse.case.values import Guess
@@ -50,7 +52,7 @@ def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> Recorde
     with located(key):
         recording = read_recording(file, FileLayout(**history.layout()))
     with located(f"{key}: {file}"):
-        return extract_history(
+        table = extract_history(
             recording,
             history.time,
             history.column,
@@ -60,6 +62,11 @@ def read_table(spec: CaseSpec, index: int, files: Mapping[str, Path]) -> Recorde
             origin=history.origin,
             end=timing(spec).end,
         )
+    if history.zero is None:
+        return table
+    with located(f"{key}.zero: {file}"):
+        still = samples_in(history.zero, table.times, np.ones(len(table.times), bool), "the table")
+    return table._replace(values=table.values - table.values[still].mean())
 
 
 def _quantity(load: LoadSpec, units: Mapping[str, str] | None) -> str:
@@ -112,10 +119,13 @@ def _check_times(
     first, last, end = table.times[0], table.times[-1], timing(spec).end
     if first >= end or last <= 0:
         raise InputError(
-            f"the table's times, {first:.12g} to {last:.12g}, miss the simulated time, 0 to {end:.9g}: "
-            f"{SHIFT_THE_CLOCK}. Or raise `time.end`, or set `units` if the file's unit of time differs."
+            f"the table's times, {first:.12g} to {last:.12g}, miss the simulated time, {show_run(end)}: "
+            f"{SHIFT_THE_CLOCK}. Or {'raise `time.end`, or ' * (end < math.inf)}set `units` if the file's "
+            "unit of time differs."
         )
-    if is_cut_off(table.times, table.values, timing(spec).step):
+    if is_cut_off(
+        table.times, table.values, timing(spec).step or 1.5 * float(np.median(np.diff(table.times)))
+    ):
         yield (
             f"the load is already changing before t = 0, where the run begins, so the table is cut off and "
             f'its part from {first:.6g} to 0 is lost. Set `origin = "first"`, or a time before the load '

@@ -9,7 +9,7 @@ import numpy as np
 from inverse.case.analyses.time_domain.spans import samples_in, simulated_times
 from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.channels import Channel, ChannelSource, in_case_units
-from inverse.case.quantities import AXES, component_names, parse_name
+from inverse.case.quantities import AXES, QUANTITIES, Places, channel_names, parse_name
 from inverse.case.schema import CaseSpec
 from inverse.case.values import Guess
 from inverse.recordings import (
@@ -30,6 +30,8 @@ def load_channels(
     *,
     markers: Sequence[str],
     end: float,
+    plates: Sequence[str] = (),
+    holders: Sequence[str | None] = (),
     block: int = 0,
     dimension: int = 2,
     channels: Mapping[str, ChannelSource | str | int] | None = None,
@@ -53,7 +55,7 @@ def load_channels(
     The keywords from `channels` on, but for the case's `units`, are the block's keys. Those from
     `decimal` on make the file's `FileLayout`. Of an unknown `delay`, give the guess; it is not subtracted.
     """
-    key = f"data.{block}"
+    key, places = f"data.{block}", Places(tuple(markers), tuple(plates), tuple(holders))
     with located(key):
         recording = read_recording(file, FileLayout(encoding, separator, decimal, header, sheet, likelihood))
     clock = functools.partial(
@@ -64,12 +66,12 @@ def load_channels(
     with located(f"{key}.axes: {file}"):
         directions = unit_axes(axes) if axes else None
     with located(f"{key}.channels: {file}"):
-        channels = channels or _named_channels(recording, markers, dimension)
+        channels = channels or _named_channels(recording, places, dimension)
     loaded = []
     for name, entry in channels.items():
         source = entry if isinstance(entry, ChannelSource) else ChannelSource(entry)
         with located(f"{key}.channels.{name}: {file}"):
-            marker, quantity, component = parse_name(name, markers, dimension)
+            marker, quantity, component = parse_name(name, places, dimension)
             if source.noise is not None and not 0 < source.noise < np.inf:
                 raise InputError(f"`noise` is {source.noise:g}: give a positive standard deviation.")
             series = recording.find(source.column)
@@ -79,7 +81,7 @@ def load_channels(
             times = row_times if first.times is None else clock(column=first)
             if isinstance(series, Column):
                 values = in_case_units(series, source, quantity, units)
-            elif len(component) != 1:
+            elif QUANTITIES[quantity].read_from != "motion":
                 raise InputError(
                     f"{series.name!r} is a tracked point, which has no {quantity}: choose a column."
                 )
@@ -106,22 +108,24 @@ def load_channels(
     return tuple(loaded)
 
 
-def _named_channels(recording: Recording, markers: Sequence[str], dimension: int) -> dict[str, str]:
-    names = [f"{marker}.{component}" for marker in markers for component in component_names(dimension)]
-    # Markers that differ only in letter case must not both take one column.
-    spelled = {column.name for column in recording.columns} & set(names)
-    found = {
-        name: name
-        for name in names
-        if any(series.name == name or series.name not in spelled for series in recording.matches(name))
-    }
-    if not found:
-        example = names[1] if names else "MARKER.uy"
-        raise InputError(
-            f'no column is named like {example!r}: add `channels = {{ "{example}" = "COLUMN" }}`. '
-            + recording.contents()
-        )
-    return found
+def _named_channels(recording: Recording, places: Places, dimension: int) -> dict[str, str]:
+    """The columns that are named like channels. Strains count only where there is nothing else."""
+    names = channel_names(places, dimension, ["displacement", "velocity", "acceleration"])
+    names += channel_names(places, dimension, ["force"])
+    for candidates in (names, channel_names(places, dimension, ["strain"])):
+        # Markers that differ only in letter case must not both take one column.
+        spelled = {column.name for column in recording.columns} & set(candidates)
+        if found := {
+            name: name
+            for name in candidates
+            if any(series.name == name or series.name not in spelled for series in recording.matches(name))
+        }:
+            return found
+    example = names[1] if names else "MARKER.uy"
+    raise InputError(
+        f'no column is named like {example!r}: add `channels = {{ "{example}" = "COLUMN" }}`. '
+        + recording.contents()
+    )
 
 
 def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
@@ -138,7 +142,7 @@ def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[
     }
     return load_channels(
         file,
-        markers=tuple(spec.markers),
+        **spec.places._asdict(),
         end=timing(spec).end,
         block=block,
         dimension=dimension,

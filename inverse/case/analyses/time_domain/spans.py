@@ -1,11 +1,16 @@
 """Checking the times of channels and load tables against `window`, `zero` and the simulated time."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from jaxtyping import Bool
 
+from inverse.case.analyses.protocol import CaseParts, Values
+from inverse.case.schema import CaseSpec
+from inverse.case.values import Guess
 from inverse.recordings import ROUND_OFF, Samples, within
+from jaxvem.analysis.timeline import count_steps
 from jaxvem.errors import InputError
 
 Mask = Bool[np.ndarray, " samples"]
@@ -31,21 +36,27 @@ def samples_in(span: Sequence[float], times: Samples, known: Mask, name: str) ->
     return inside
 
 
+def show_run(end: float) -> str:
+    return f"0 to {end:.9g}" if end < np.inf else "from 0 on"
+
+
 def simulated_times(times: Samples, end: float, delay: float | None, name: str) -> Samples:
     """Times within the run. With a `delay` they may reach beyond it, as the run is then lengthened."""
     samples = f"{name} has samples from {times[0]:.12g} to {times[-1]:.12g}"
-    inside = within((-ROUND_OFF * end, end), times - (delay or 0.0))
+    inside = within(
+        (-ROUND_OFF * (end if end < np.inf else np.abs(times).max()), end), times - (delay or 0.0)
+    )
     if delay is not None:
         if not inside.any():
             raise InputError(
                 f"{samples}, and with a `delay` of {delay:g} none falls in the simulated time, "
-                f"0 to {end:.9g}: correct `delay`, or {SHIFT_THE_CLOCK}."
+                f"{show_run(end)}: correct `delay`, or {SHIFT_THE_CLOCK}."
             )
         return times
     if not inside.all():
         longer = ", raise `time.end`" if times[-1] > end else ""
         raise InputError(
-            f"{samples}, outside the simulated time, 0 to {end:.9g}: {SHIFT_THE_CLOCK}. Otherwise set "
+            f"{samples}, outside the simulated time, {show_run(end)}: {SHIFT_THE_CLOCK}. Otherwise set "
             f"`window` within the run{longer}, or set `units` if the file's unit of time differs."
         )
     return np.clip(times, 0.0, end)
@@ -72,3 +83,25 @@ def _noise(values: Samples) -> float:
     if len(values) < _FEWEST_FOR_NOISE:
         return 0.0
     return float(np.median(np.abs(np.diff(values, 2))) / (_MEDIAN_OF_NORMAL * np.sqrt(6)))
+
+
+def reported_times(case: CaseParts, values: Values, *, prefer_data: bool = False) -> Samples:
+    """The times that [time] lists, or those at which the recordings sample the model."""
+    time = case.spec.time
+    if time and not (prefer_data and case.spec.data and case.has_data_files):
+        return (
+            np.array(time.times)
+            if time.times
+            else np.arange(count_steps(time.end, time.step) + 1) * time.step
+        )
+    delays = recording_delays(case.spec, values)
+    times = np.unique(np.concatenate([each.times - delays[each.block] for each in case.channels]))
+    return times[times >= 0]
+
+
+def recording_delays(spec: CaseSpec, values: Values) -> list[Any]:
+    """The delay of each recording, which is zero where there is none."""
+    return [
+        values[f"data.{block}.delay"] if isinstance(data.delay, Guess) else data.delay or 0.0
+        for block, data in enumerate(spec.data)
+    ]

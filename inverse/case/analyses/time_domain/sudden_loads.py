@@ -10,6 +10,7 @@ from jax import Array
 
 from inverse.case.analyses.protocol import CaseParts
 from inverse.case.analyses.time_domain.timing import timing
+from inverse.case.quantities import QUANTITIES
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import REMEDY, SawtoothWarning, describe_sawtooth
 from jaxvem.analysis.timeline import count_steps
@@ -36,7 +37,9 @@ def simulate_quietly(case: CaseParts, values: Mapping[str, Any], **options: Any)
 
 def sawtooth_warnings(run: Run, quantities: Iterable[str]) -> list[str]:
     """For the first of the markers' `quantities` that alternates."""
-    found = (describe_sawtooth(quantity, getattr(run, quantity)) for quantity in quantities)
+    found = (
+        describe_sawtooth(quantity, getattr(run, QUANTITIES[quantity].attribute)) for quantity in quantities
+    )
     return [text for text in found if text][:1]
 
 
@@ -106,7 +109,7 @@ def _periods(case: CaseParts, inputs: Mapping[str, Any]) -> tuple[float, float]:
     stiffest = by_cell(pair_at(each, 2 / timing(case.spec).step, 3).mu for each in materials).max()
     length, depth = slenderness(mesh)
     # A mass at the tip of a cantilever counts four times as much as one that is spread along it.
-    loaded = density.max() + 4 * sum(mass.value for mass in inputs["masses"]) / (
-        thickness * mesh.volumes.sum()
-    )
+    loaded = density.max() + 4 * (
+        sum(mass.value for mass in inputs["masses"]) + sum(plate.mass for plate in inputs["plates"])
+    ) / (thickness * mesh.volumes.sum())
     return 2 * depth * np.sqrt(density.min() / stiffest), 4 * length**2 / depth * np.sqrt(loaded / softest)

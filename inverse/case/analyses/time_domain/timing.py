@@ -2,7 +2,9 @@
 
 from inverse.case.schema import CaseSpec, TimeSpec
 
+_ENDLESS = TimeSpec.model_construct()
+
 
 def timing(spec: CaseSpec) -> TimeSpec:
-    assert spec.time is not None, "this analysis is chosen only for a case that has the table"
-    return spec.time
+    """The `end` and `step` of the run. Without inertia it goes on for as long as need be, and has no step."""
+    return spec.time if spec.time and spec.model.inertia else _ENDLESS

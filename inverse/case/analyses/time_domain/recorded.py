@@ -1,0 +1,131 @@
+"""What all tests in time share: how their recordings are read, and how a run is sampled for them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jaxtyping import Float
+from scipy.ndimage import median_filter
+
+from inverse.case.analyses.protocol import CaseParts, Values
+from inverse.case.analyses.time_domain.inertia import describe_inertia
+from inverse.case.analyses.time_domain.load_tables import read_tables
+from inverse.case.analyses.time_domain.recordings import read_block
+from inverse.case.analyses.time_domain.spans import recording_delays
+from inverse.case.channels import Channel
+from inverse.case.quantities import QUANTITIES, observations_for, parse_name
+from inverse.case.schema import CaseSpec
+from inverse.case.unknowns import Unknown, least_delay
+from jaxvem.analysis.results import Run
+from jaxvem.arrays import AnyArray, is_traced
+from jaxvem.physics.experiment import Experiment
+from jaxvem.physics.histories import Table
+from jaxvem.reduction.galerkin import Reduction, build_reduction
+
+
+@dataclass(frozen=True)
+class RecordedInTime:
+    """A part of `Analysis`, which describes each public method."""
+
+    case: CaseParts
+    axis_name = "time"
+
+    @staticmethod
+    def read_load_tables(
+        spec: CaseSpec, files: Mapping[str, Path]
+    ) -> tuple[dict[int, Table], tuple[str, ...]]:
+        return read_tables(spec, files)
+
+    @staticmethod
+    def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
+        return read_block(spec, block, file, dimension)
+
+    @property
+    def duration(self) -> float:
+        raise NotImplementedError
+
+    def remarks(self, values: Values) -> list[list[str]]:
+        return [["inertia", describe_inertia(self.case, values)]]
+
+    def sample(self, response: Run, values: Values) -> Float[Array, " samples"]:
+        """Channels that share their times are read together, as each operation has to be compiled."""
+        channels, delays, alike = (
+            self.case.channels,
+            recording_delays(self.case.spec, values),
+            defaultdict(list),
+        )
+        for number, channel in enumerate(channels):
+            alike[channel.block, channel.times.tobytes(), channel.quantity].append(number)
+        parts, order = [], []
+        starts = np.cumulative_sum([len(channel.times) for channel in channels], include_initial=True)
+        for (block, _, quantity), numbers in alike.items():
+            times, is_delayed = channels[numbers[0]].times, self.case.spec.data[block].delay is not None
+            motion = _at_delayed_times(response, times - delays[block]) if is_delayed else response.at(times)
+            places = np.transpose(
+                [(channels[number].marker, *channels[number].component) for number in numbers]
+            )
+            parts.append(getattr(motion, QUANTITIES[quantity].attribute)[:, *places].T.ravel())
+            order += [np.arange(starts[number], starts[number + 1]) for number in numbers]
+        return jnp.concatenate(parts)[np.argsort(np.concatenate(order))] if len(parts) > 1 else parts[0]
+
+    def reduction(self, experiments: Sequence[Experiment], size: int) -> Reduction:
+        forces = {(each.marker, *each.component) for each in self.case.channels if each.quantity == "force"}
+        return build_reduction(
+            self.case.model, experiments, self.duration, size, self._observed, tuple(sorted(forces))
+        )
+
+    def amplitude(self, channel: Channel, robust: bool) -> float:
+        values = median_filter(channel.values, 5) if robust else channel.values
+        # A channel that is constant but not zero still has a size.
+        return float(max(values.std(), 1e-3 * np.abs(values).max()))
+
+    @property
+    def _observed(self) -> tuple[str, ...]:
+        return observations_for(channel.quantity for channel in self.case.channels)
+
+    def _least_delays(self, values: Values) -> list[float]:
+        """Those of `values` that are not traced, and else the least that a fit may try."""
+        least = {
+            each.path: least_delay(each, self._time_scale(each))
+            for each in self.case.unknowns
+            if each.kind == "delay"
+        }
+        return recording_delays(
+            self.case.spec, least | {path: value for path, value in values.items() if not is_traced(value)}
+        )
+
+    def _time_scale(self, unknown: Unknown) -> float:
+        """The `duration` in the `Scales` of an unknown instant or delay."""
+        return self.duration
+
+    def _flags(self) -> dict[str, Any]:
+        """Those of a run that has all that the case's channels could need, found without reading the data."""
+        spec = self.case.spec
+        named = (
+            parse_name(name, spec.places, self.case.mesh.dimension)[1]
+            for data in spec.data
+            for name in data.channels
+        )
+        wanted = {
+            "force": bool(spec.places.of("force")),
+            "strain": not all(data.channels for data in spec.data),
+        }
+        return asking_for([*named, *(quantity for quantity, is_wanted in wanted.items() if is_wanted)])
+
+
+def asking_for(quantities: Iterable[str]) -> dict[str, Any]:
+    """The flags of `simulate` for the `quantities`. It always reads the motion."""
+    return {name: True for name in observations_for(quantities) if name != "motion"}
+
+
+def _at_delayed_times(run: Run, times: AnyArray) -> Run:
+    """Until the run begins, the body stays in its initial state."""
+    # `Run.at` cannot refuse a traced time, and would extrapolate between steps.
+    late = (times > run.times[-1] * (1 + 1e-9)) & (run._exact is None)
+    motion = run.at(jnp.where(late & is_traced(late), jnp.nan, jnp.maximum(times, 0.0)))
+    return replace(motion, acceleration=jnp.where(times[:, None, None] < 0, 0.0, motion.acceleration))
