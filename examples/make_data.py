@@ -9,8 +9,55 @@ import numpy as np
 
 from inverse.case.document import read_document
 from inverse.case.loading import case_from_document
+from inverse.case.meshing import halved_cells
+from inverse.case.schema import MeshSpec
+from inverse.case.validation import validate
 
 HERE = Path(__file__).parent
+
+
+def finer(name: str) -> dict[str, Any]:
+    document = read_document(HERE / name)
+    document["mesh"] |= halved_cells(validate(MeshSpec, document["mesh"])) or {}
+    return document
+
+
+def with_noise(clean: Any, share: float, seed: int) -> np.ndarray:
+    return clean + share * np.abs(clean).max() * np.random.default_rng(seed).normal(size=len(clean))
+
+
+def save(name: str, columns: dict[str, Any]) -> None:
+    table = np.column_stack(list(columns.values()))
+    np.savetxt(
+        HERE / name / "synthetic.csv", table, fmt="%.5g", delimiter=",", header=",".join(columns), comments=""
+    )
+
+
+def squeeze() -> None:
+    name, times = "compression-relaxation", [float(f"{time:.3g}") for time in np.geomspace(0.05, 1e4, 100)]
+    document = finer(f"{name}/case.toml") | {"time": {"times": times}, "data": []}
+    case = case_from_document(document, HERE / name / "case.toml")
+    run = case.simulate(dict(zip(case.guess, [1, 0.9, 0.5, 0.5, 30, 0.3, 2000], strict=True)))
+    assert run.reactions is not None
+    save(name, {"time (s)": times, "force (N)": with_noise(run.reactions[:, 0, 2], 0.005, 0)})
+
+
+def shake() -> None:
+    times = np.arange(1501) * 2e-4
+    sweep = 0.5 * np.sin(2 * np.pi * (20 * times + 200 * times**2))
+    save("shaker", {"time (s)": times, "table (g)": sweep})
+    case = case_from_document(finer("shaker/case.toml"), HERE / "shaker/case.toml")
+    weight = (
+        case.simulate(dict(zip(case.guess, [3e6, 1.5e6, 0.002], strict=True))).acceleration[:, 0, 0] / 9.80665
+    )
+    save(
+        "shaker",
+        {
+            "time (s)": times,
+            "table (g)": with_noise(sweep, 0.005, 0),
+            "weight (g)": with_noise(weight, 0.005, 1),
+        },
+    )
 
 
 def synthesise(
@@ -24,8 +71,7 @@ def synthesise(
     **tables: dict[str, Any],
 ) -> None:
     """`truth` has the case's unknowns in order, after `tables` have replaced some of its entries."""
-    document = read_document(HERE / name)
-    document["mesh"]["cells"] = [2 * count for count in document["mesh"]["cells"]]
+    document = finer(name)
     for table, entries in tables.items():
         document[table] = document.get(table, {}) | entries
     case = case_from_document(document, HERE / name)
@@ -63,6 +109,8 @@ def main() -> None:
     }
     channels = [f"m{i}{j}.u{axis}" for i in range(6) for j in range(6) for axis in "xy"]
     synthesise("inclusion/case.toml", [1.0], channels, region={"box": stiff})
+    squeeze()
+    shake()
 
 
 if __name__ == "__main__":

@@ -96,6 +96,12 @@ def calibrate(cases: Sequence[Case], options: Options, context: FitContext) -> R
 
 def _estimate(cases: Sequence[Case], options: Options, context: FitContext) -> Estimate:
     problem = Problem(cases)
+    context.notes += [
+        f"the table of {each.name(f'load.{index}')} has noise of {noise.level:.2g}, "
+        f"and {noise.kept.mean():.0%} of its band is kept"
+        for each in problem.fit_cases
+        for index, noise in each.case.table_noises.items()
+    ]
     if any(unknown.field for unknown in problem.unknowns):
         return recover_fields(context, problem, options)
     if options.posterior:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from inverse.case.channels import Channel
 from inverse.case.checks import check_numbers
 from inverse.case.lazy import Lazy
 from inverse.case.schema import CaseSpec, ChannelSpec
+from inverse.case.table_noise import TableNoise, find_noise
 from inverse.case.translation import build_inputs
 from inverse.case.unknowns import Unknown, substitute
 from inverse.case.validation import suggest
@@ -88,6 +90,15 @@ class Case:
     @property
     def law_dimension(self) -> int:
         return law_dimension(self.spec.model.plane)
+
+    @cached_property
+    def table_noises(self) -> dict[int, TableNoise]:
+        """For each load whose table was measured with noise, by its number."""
+        found = {
+            index: find_noise(table, is_base=self.spec.load[index].is_base)
+            for index, table in self.load_tables.items()
+        }
+        return {index: noise for index, noise in found.items() if noise}
 
     @property
     def has_data_files(self) -> bool:

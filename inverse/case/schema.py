@@ -253,6 +253,10 @@ class LoadSpec(Spec):
         return self.on is not None and self.kind != "traction"
 
     @property
+    def is_base(self) -> bool:
+        return self.kind == "acceleration" and self.on is not None
+
+    @property
     def is_pluck(self) -> bool:
         return self.kind == "displacement" and self.history.kind == "release"
 

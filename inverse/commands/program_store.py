@@ -13,6 +13,7 @@ import threading
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import fields
 from functools import cache, cached_property
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
@@ -94,7 +95,12 @@ class _ByValue(pickle.Pickler):
             raise pickle.PicklingError(f"{thing} could change without changing its name")
         if isinstance(thing, Case):
             # The model follows from the tables and the mesh, but the channels come from files.
-            return tuple, ([vars(thing) | {"lazy_model": None, "lazy_channels": thing.channels}],)
+            return tuple, (
+                [
+                    {each.name: getattr(thing, each.name) for each in fields(thing)}
+                    | {"lazy_model": None, "lazy_channels": thing.channels}
+                ],
+            )
         cached = [
             name
             for name in getattr(thing, "__dict__", ())

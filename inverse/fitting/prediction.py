@@ -13,7 +13,7 @@ from jaxtyping import Float
 
 from inverse.case.analyses.protocol import FINER, AxisRequest
 from inverse.fitting.parallel import Job, run_jobs
-from inverse.fitting.problem import FitCase, Problem
+from inverse.fitting.problem import FitCase, Problem, TableErrors
 from jaxvem.discrete.model import Model
 from jaxvem.errors import located
 from jaxvem.physics.experiment import Experiment
@@ -41,6 +41,7 @@ class Predictor:
     models: tuple[Model | ReducedModel, ...]
     until: Float[np.ndarray, " cases"]  # these two are as in `AxisRequest`
     coarsening: Float[np.ndarray, " cases"]
+    table_errors: tuple[TableErrors, ...]  # as in `FitCase.experiment`
     offset: Float[np.ndarray, " samples"]
     slope: Float[np.ndarray, "samples coordinates"]
 
@@ -53,6 +54,10 @@ class Predictor:
             models,
             np.full(len(models), np.inf),
             np.ones(len(models)),
+            tuple(
+                {index: np.zeros(len(noise.kept)) for index, noise in each.case.table_noises.items()}
+                for each in problem.fit_cases
+            ),
             np.zeros(shape[0]),
             np.zeros(shape),
         )
@@ -155,6 +160,7 @@ class Predictor:
                     shared=(
                         model,
                         AxisRequest(self.until[index], self.coarsening[index], bool(may_be_finer)),
+                        self.table_errors[index],
                     ),
                     rows=rows[:, 0] if is_plain else rows,
                     batch=_BATCH if work < _TINY_STEP and not is_plain else 1,
@@ -180,28 +186,38 @@ def experiment_at(fit_case: FitCase, values: dict[str, Any]) -> Experiment:
 
 
 def predict_case(
-    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, values: dict[str, Any]
+    fit_case: FitCase,
+    model: Model | ReducedModel,
+    request: AxisRequest,
+    values: dict[str, Any],
+    errors: TableErrors | None = None,
 ) -> Array:
     """All the samples of one case, for its own `values`. Those beyond a `request` are not to be used."""
-    response = fit_case.case.analysis.simulate_unchecked(model, fit_case.experiment(values), values, request)
+    response = fit_case.case.analysis.simulate_unchecked(
+        model, fit_case.experiment(values, errors), values, request
+    )
     return fit_case.case.predict_samples(values, response)
 
 
-def _predict(fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, values: Array) -> Array:
+def _predict(
+    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, errors: TableErrors, values: Array
+) -> Array:
     # Only the noise levels, which change no prediction, keep their guesses.
     guesses = {unknown.path: unknown.guess for unknown in fit_case.case.unknowns}
-    return predict_case(fit_case, model, request, guesses | dict(zip(fit_case.paths, values, strict=True)))
+    return predict_case(
+        fit_case, model, request, guesses | dict(zip(fit_case.paths, values, strict=True)), errors
+    )
 
 
 def _linearise(
-    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, row: Array
+    fit_case: FitCase, model: Model | ReducedModel, request: AxisRequest, errors: TableErrors, row: Array
 ) -> tuple[Array, Array]:
-    along = partial(jax.jvp, partial(_predict, fit_case, model, request), (row[0],))
+    along = partial(jax.jvp, partial(_predict, fit_case, model, request, errors), (row[0],))
     return jax.vmap(lambda direction: along((direction,)), out_axes=(None, 1))(row[1:])
 
 
 def _pull_back(
     fit_case: FitCase, model: Model | ReducedModel, weights: Array, measured: Array, row: Array
 ) -> tuple[Array, Array]:
-    predictions, transposed = jax.vjp(partial(_predict, fit_case, model, AxisRequest()), row[0])
+    predictions, transposed = jax.vjp(partial(_predict, fit_case, model, AxisRequest(), {}), row[0])
     return predictions, row[1:] @ transposed(weights * (predictions - measured))[0]

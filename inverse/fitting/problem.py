@@ -18,6 +18,9 @@ from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.moduli import bulk_share
 from jaxvem.programs import Programs
 
+# For each load whose table has noise, by its number, something to add to the table's values.
+TableErrors = dict[int, Any]
+
 
 def is_material(path: str) -> bool:
     return path.startswith(("material.", "region."))
@@ -55,10 +58,16 @@ class FitCase:
             > TOLERABLE_ROUND_OFF
         )
 
-    def experiment(self, values: Mapping[str, Any]) -> Experiment:
-        """The solver's inputs for the case's own `values`."""
+    def experiment(self, values: Mapping[str, Any], errors: TableErrors | None = None) -> Experiment:
+        """The solver's inputs for the case's own `values`, with tables filtered and `errors` added."""
+        inputs = self.case.inputs(values)
+        loads = list(inputs.pop("loads"))
+        for index, noise in self.case.table_noises.items():
+            table = self.case.load_tables[index]
+            changed = noise.filtered(table.values) + (errors or {}).get(index, 0.0)
+            loads[index] = replace(loads[index], history=replace(table, values=changed))
         return Experiment(
-            **self.case.inputs(values), inertia=self.case.spec.model.inertia, refined=self.refined
+            **inputs, loads=tuple(loads), inertia=self.case.spec.model.inertia, refined=self.refined
         )
 
     def name(self, path: str) -> str:

@@ -14,6 +14,7 @@ from inverse.uncertainty.bias import Bias, FinerRuns
 from inverse.uncertainty.derived import derive
 from inverse.uncertainty.estimate import Estimate
 from inverse.uncertainty.linear import linearise_fit
+from inverse.uncertainty.load_noise import with_load_noise
 from inverse.uncertainty.noise import neighbour_correlation
 from inverse.uncertainty.parameters import describe_parameters, loose_combinations
 from inverse.uncertainty.posterior import sample_posterior
@@ -30,6 +31,7 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
     linear, intervals = linearise_fit(optimum), Intervals(np.tile([-np.inf, np.inf], (len(centre), 1)), [])
     # Profiles about a point that is no minimum would mean nothing.
     if converged:
+        linear = with_load_noise(optimum, linear)
         intervals = find_intervals(optimum, linear)
     parameters = describe_parameters(coordinates, centre, linear, intervals)
     # This comes before the bias, so as not to wait for the finer model that runs beside it.

@@ -25,8 +25,7 @@ from jaxvem.discrete.body import tree_map
 from jaxvem.discrete.forcing import step_amplitudes
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.observations import OBSERVATIONS
-from jaxvem.physics.experiment import Experiment
-from jaxvem.physics.loads import BaseAcceleration
+from jaxvem.physics.experiment import Experiment, has_base
 from jaxvem.programs import compiled
 from jaxvem.reduction.arnoldi import States, start_arnoldi, velocity_basis
 from jaxvem.reduction.galerkin import Reduction, project_operators
@@ -56,8 +55,7 @@ def run_to_tolerance(
     """`run_transient` with its `options`, on a Krylov basis if that pays and is within the `tolerance`."""
     is_plain = experiment.loads and can_reduce(experiment) and not (options["energy"] or options["stride"])
     # A base may drift far, and beside that the check would overlook any error of the vibration.
-    has_base = any(isinstance(load, BaseAcceleration) for load in experiment.loads)
-    if isinstance(model, Model) and is_plain and not has_base:
+    if isinstance(model, Model) and is_plain and not has_base(experiment):
         room = _MEMORY_SHARE * memory_limit() / 8 / count_copies(experiment)
         if sizes := doubling_sizes(model, experiment, options["steps"], options["observed"], room):
             return _run_or_step(model, experiment, step, tolerance, sizes=sizes, **options)

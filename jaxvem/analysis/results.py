@@ -80,7 +80,8 @@ class Run:
         times: From 0 to the first step that reaches `end`; or without inertia, those that were asked for.
         displacement: Of each marker, and then of each plate.
         velocity: Likewise.
-        acceleration: Likewise. With steps, it is the central difference of the velocity.
+        acceleration: Likewise. With steps, it is the central difference of the velocity; on a
+            `BaseAcceleration`, with a correction that makes the base read its own history.
         energy: With `energy=True`.
         reactions: With `reactions=True`, the force on the body from each support, and then from each load
             that moves edges.

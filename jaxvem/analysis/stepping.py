@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxvem.discrete.body import Body, Vector, tree_map
-from jaxvem.discrete.implicit import factor_body
+from jaxvem.discrete.implicit import factor_body, tied
 from jaxvem.discrete.state import Source, State, add_sources
 
 
@@ -85,6 +85,8 @@ def integrate(
         )
         return (after, carried), output
 
+    shapes = [source.shape(jnp.zeros(())) if callable(source.shape) else source.shape for source in sources]
+    state = tied(state, shapes, [source.amplitude for source in sources], stiffness, body.masses)
     inputs = (jnp.arange(steps), [source.amplitude for source in sources])
     if stop is not None:
         (_, carried), outputs = _scan_until(advance, (state, carried), inputs, stop)

@@ -15,7 +15,7 @@ from jaxvem.discrete.initial_state import Start
 from jaxvem.discrete.model import Model
 from jaxvem.discrete.observations import OBSERVATIONS, Observation, apply_weights
 from jaxvem.discrete.state import with_moved_faces
-from jaxvem.physics.experiment import Experiment
+from jaxvem.physics.experiment import Experiment, has_base
 from jaxvem.programs import compiled
 from jaxvem.reduction.reduced import ReducedModel
 from jaxvem.reduction.setup import set_up
@@ -94,6 +94,8 @@ def run_transient(
         series |= zip(
             OBSERVATIONS[name].attributes, _time_series(each, start, readings[name], step), strict=False
         )
+    if has_base(experiment):
+        series["acceleration"] = _sharpened(series["acceleration"])
     return Run(
         times[:-1],
         **series,
@@ -138,6 +140,17 @@ def _time_series(observation: Observation, start: Start, readings: Any, step: Ar
         return value, rate, second_rate
     added = _between_steps(readings.mean, jnp.zeros_like(first))
     return value, rate + added, second_rate + jnp.asarray(jnp.gradient(added, step, axis=0))
+
+
+def _sharpened(acceleration: Float[Array, " times *outputs"]) -> Float[Array, " times *outputs"]:
+    """Undo, to fourth order, the mean over two steps that a central difference is.
+
+    That loses 2.4% at twenty steps in a period, so what follows a base would not read the base's own history.
+    """
+    if len(acceleration) < 3:
+        return acceleration
+    bends = jnp.diff(acceleration, 2, axis=0)
+    return acceleration - jnp.concatenate([jnp.zeros_like(bends[:1]), bends, bends[-1:]]) / 4
 
 
 def _between_steps(means: Float[Array, " times *outputs"], first: Array) -> Float[Array, " times *outputs"]:

@@ -63,6 +63,11 @@ class Body:
     alike: tuple[bool, ...] = static(default=(False,))
     plates: BondedPlates | None = None
 
+    @property
+    def masses(self) -> tuple[Array, ...]:
+        """Those of the groups, and of any plates."""
+        return (*self.mass, self.plates.masses) if self.plates else self.mass
+
     def zeros(self) -> Vector:
         return tuple(jnp.zeros((len(matrix), matrix.shape[2])) for matrix in self.strain_operator)
 

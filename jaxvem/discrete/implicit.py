@@ -1,7 +1,7 @@
 """The implicit solve of a body, factored once and differentiated without the factorisation."""
 
 from operator import mul
-from typing import Protocol
+from typing import Any, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +17,8 @@ from jaxvem.linalg.solve import solve
 # Added to the diagonal of a matrix whose solves are refined. It has to outweigh the round-off of elimination,
 # which would else leave negative pivots, and any more costs iterations.
 _DIAGONAL_SHIFT = 32 * np.finfo(float).eps
+
+Tree = TypeVar("Tree")
 
 
 class Implicit(Protocol):
@@ -84,6 +86,15 @@ def factor_body(body: Body, inertia: Array | float, stiffness: Vector, once: boo
     return implicit
 
 
+def tied(values: Tree, *others: Any) -> Tree:
+    """`values` plus a zero that depends on all of them and on the `others`.
+
+    JAX differentiates a linear solve only if every part of its right-hand side has a tangent, or none.
+    """
+    zero = 0 * sum(jnp.ravel(part)[:1].sum() for part in jax.tree.leaves((values, others)))
+    return tree_map(lambda part: part + zero, values)
+
+
 def _free_the_plates(held: System, lifts: Vector) -> System:
     """Border the factors with the shapes of least energy in which the plates move the body."""
     body = held.body
@@ -115,12 +126,7 @@ def factor_static(body: Body, inertia: float = 0.0, moduli: Vector | None = None
     implicit = factor_body(body, inertia, moduli, once=True)
 
     def solve(force: Vector, strain: Vector) -> tuple[Vector, Vector]:
-        # JAX transposes a linear solve only if every part of its right-hand side has a tangent. In a step the
-        # state sees to that; here a zero that depends on everything does.
-        tie = 0 * sum(
-            part.ravel()[0] for part in (*force, *strain, *moduli, *body.mass, *body.strain_operator)
-        )
-        return implicit(*tree_map(lambda part: part + tie, (force, strain)))
+        return implicit(*tied((force, strain), moduli, body.masses, body.strain_operator))
 
     return solve
 

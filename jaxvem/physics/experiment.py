@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from jaxvem.physics.histories import Release
-from jaxvem.physics.loads import Displacement, Initial, Load, Motion
+from jaxvem.physics.loads import BaseAcceleration, Displacement, Initial, Load, Motion
 from jaxvem.physics.material import Mass, Material, Region
 from jaxvem.physics.plates import Plate
 from jaxvem.physics.supports import Support
@@ -41,6 +41,10 @@ def is_pluck(load: Load) -> bool:
 def moves_faces(load: Load) -> bool:
     """Whether the load prescribes the motion of faces during the run."""
     return isinstance(load, Motion) and not is_pluck(load)
+
+
+def has_base(experiment: Experiment) -> bool:
+    return any(isinstance(load, BaseAcceleration) for load in experiment.loads)
 
 
 def prescribed_supports(loads: Sequence[Load], *, plucks: bool) -> list[Support]:

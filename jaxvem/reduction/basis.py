@@ -17,8 +17,7 @@ from jaxvem.discrete.floating import factor_floating, find_rigid_modes
 from jaxvem.discrete.laws import modulus_labels
 from jaxvem.discrete.model import Model, count_work
 from jaxvem.discrete.projection import project_on_cells, project_on_faces
-from jaxvem.physics.experiment import Experiment, prescribed_supports
-from jaxvem.physics.loads import BaseAcceleration
+from jaxvem.physics.experiment import Experiment, has_base, prescribed_supports
 from jaxvem.physics.rigid import free_translations
 from jaxvem.physics.supports import free_directions
 from jaxvem.reduction.lanczos import lanczos_vectors
@@ -123,7 +122,7 @@ def _slides(model: Model, sample: Experiment) -> Iterator[Vector]:
 
     An offset in the base's acceleration carries it far away, and any error in these would become a strain.
     """
-    if not any(isinstance(load, BaseAcceleration) for load in sample.loads):
+    if not has_base(sample):
         return
     mesh, supports = model.mesh, model.layout.supports
     free = free_directions(mesh, [*supports, *prescribed_supports(sample.loads, plucks=False)])

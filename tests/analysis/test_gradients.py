@@ -141,3 +141,15 @@ def test_reverse_mode_through_an_equilibrium_by_the_material_alone(model):
 
     value, slope = jax.jit(jax.value_and_grad(sag))(7.0)
     assert float(slope) == pytest.approx(-float(value) / 7.0, rel=1e-9)
+
+
+@pytest.mark.parametrize(("derivative", "load"), [(jax.grad, jv.Traction), (jax.jacfwd, jv.Velocity)])
+def test_the_derivative_by_a_load_alone(model, derivative, load):
+    def sag(size):
+        loads = [load(vector(model, 0.0, size), "right")]
+        return jv.simulate(
+            model, jv.Material(1.0, jv.Lame(2.0, 3.0)), loads, end=0.5, step=STEP
+        ).displacement[-1, 0, 1]
+
+    value, slope = jax.jit(lambda size: (sag(size), derivative(sag)(size)))(7.0)
+    assert float(slope) == pytest.approx(float(value) / 7.0, rel=1e-12)

@@ -153,3 +153,11 @@ def test_one_plate_joins_the_two_blocks_of_a_double_shear():
 def test_a_rig_that_makes_no_sense_is_refused(column, loads, plates, words):
     with pytest.raises(jv.InputError, match=words):
         jv.simulate(column, ELASTIC, loads, plates=plates, end=1.0, step=0.5)
+
+
+def test_what_follows_its_base_reads_the_table_at_ten_steps_in_a_period(unheld):
+    times = np.arange(42) / 10
+    base = jv.BaseAcceleration([0.0, 1.0], "bottom", jv.Table(times, np.sin(2 * np.pi * times)))
+    run = jv.simulate(unheld, jv.Material(1.0, jv.Lame(1e8, 1e8)), [base], end=4.0, step=0.1)
+    # A plain central difference would lose 9.5%, and this loses its square.
+    np.testing.assert_allclose(run.acceleration[3:-1, 0, 1], base.history.values[3:-2], atol=0.01)

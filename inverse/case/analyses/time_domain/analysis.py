@@ -99,9 +99,9 @@ class TimeDomain(RecordedInTime):
         step = self.step * request.coarsening
         if request.until is None:
             return run(step, segment=checkpoint_interval(model, experiment, steps))
-        # Interpolation and the central difference of the acceleration look up to three steps ahead.
+        # Interpolation and the central difference of the acceleration look up to four steps ahead.
         last = jnp.minimum(request.until - min(self._least_delays({})), self.n_solves * self.step)
-        return run(step, last / step + 3)
+        return run(step, last / step + 4)
 
     def planned_samples(
         self, model: Model, values: Values, quantity: str, rate: float | None

@@ -58,7 +58,7 @@ class Quasistatic(RecordedInTime):
                 "load is missing, and without inertia nothing else moves the body: add a [[load]]."
             )
         for index, load in enumerate(spec.load):
-            if load.kind == "acceleration" and load.prescribes_motion:
+            if load.is_base:
                 raise InputError(
                     f"load.{index}: a base's acceleration acts through inertia alone: remove model.inertia, "
                     "or prescribe a displacement."
@@ -66,7 +66,7 @@ class Quasistatic(RecordedInTime):
 
     @staticmethod
     def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
-        """A sample at the very instant of a jump may be from before it or after it, and so counts as a gap."""
+        """A sample at the very instant of a jump may be from before or after it, and counts as a gap."""
         delay, jumps = spec.data[block].delay or 0.0, list(_jumps(spec))
 
         def without_jumps(channel: Channel) -> Channel:
