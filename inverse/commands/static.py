@@ -33,7 +33,8 @@ def run(arguments: argparse.Namespace) -> int:
         folder.write("static.csv", to_csv(headings, rows)),
         folder.write("static.png", to_png(plot_deflection(case, static.fields.displacement[0]))),
     ]
-    show_table(headings, [[name, *(f"{each:.6g}" for each in motion)] for name, *motion in rows])
+    if rows:
+        show_table(headings, [[name, *(f"{each:.6g}" for each in motion)] for name, *motion in rows])
     holders = case.spec.holders(plucks=True)
     forces = [
         [each.name, *map("{:.6g}".format, own)]

@@ -8,6 +8,7 @@ from inverse.report.figures import grid, literal, with_unit
 from jaxvem.analysis.results import Run
 
 _MOST_CURVES = 8  # More than this cannot be told apart by their colours.
+_SMALLEST_SCALE = 1e-3  # of a quantity's largest component, so that round-off is not drawn as motion
 
 
 def plot_motion(case: Case, run: Run) -> Figure:
@@ -24,6 +25,8 @@ def plot_motion(case: Case, run: Run) -> Figure:
                 run.times[shown], values[:, [numbers[name] for name in names], axis], linewidth=1
             )
             panel.set_ylabel(with_unit(case, f"{quantity} in {AXES[axis]}", quantity))
+            if abs(values[..., axis]).max() < (least := _SMALLEST_SCALE * abs(values).max()):
+                panel.set_ylim(-least, least)
         title = f"{len(names)} of {len(numbers)}" if len(names) < len(numbers) else None
         if quantity != "velocity":
             row[-1].legend(

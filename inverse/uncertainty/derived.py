@@ -12,7 +12,7 @@ from inverse.uncertainty.profile import Intervals
 from inverse.uncertainty.quantities import complex_young, constants, materials_at
 
 # Enough to draw the moduli smoothly over one recording's band. Each decade between recordings adds two,
-# and a band of many decades has three in each.
+# and a band of many decades has up to five in each.
 _BAND_POINTS = 9
 # The linear part of an interval follows a loose direction this far, and leaves the rest to the profiles.
 _LINEAR_REACH = 0.3
@@ -37,7 +37,7 @@ def derive(
         [band for fit_case in problem.fit_cases for band in fit_case.case.analysis.bands()]
     )
     peak, count = float(peaks[0]), _BAND_POINTS + 2 * int(np.log10(peaks.max() / peaks.min()))
-    count = max(count, int(3 * np.log10(highest.max() / lowest.min())))
+    count = max(count, int(5 * np.log10(highest.max() / lowest.min())) - 5)
     frequencies = np.unique([*np.geomspace(lowest.min(), highest.max(), count), *peaks, *asked])
 
     def quantities(point: np.ndarray) -> dict[tuple[Any, ...], float]:

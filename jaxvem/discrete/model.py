@@ -204,7 +204,8 @@ def build_model(
     # Building a cell reads each entry of its operators some dozens of times.
     build = _BUILDERS.prepare(_build_groups, shapes, work=10 * operators, scheme=chosen, recovery=recovery)
     with jax.ensure_compile_time_eval():
-        return Model(layout, build(*jax.tree.leaves(shapes)), jax.device_put(plan))
+        # A process that ends while the cells are still being built would crash.
+        return Model(layout, jax.block_until_ready(build(*jax.tree.leaves(shapes))), jax.device_put(plan))
 
 
 def _choose_scheme(dimension: int, plane: str | None, degree: int, scheme: str) -> Scheme:

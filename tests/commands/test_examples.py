@@ -84,6 +84,19 @@ def test_two_experiments(fit):
 
 
 @pytest.mark.slow
+def test_compression_relaxation(fit):
+    parameters = fit("compression-relaxation")
+    assert all(map(layer.holds, parameters.values(), [1, 0.9, 0.5, 0.5, 30, 0.3, 2000]))
+    assert all(each["identified"] for each in parameters.values())
+
+
+@pytest.mark.slow
+def test_shaker(fit):
+    found = [each["value"] for each in fit("shaker", "--no-bias").values()]
+    assert found == pytest.approx([3e6, 1.5e6, 0.002], rel=0.005)
+
+
+@pytest.mark.slow
 def test_optax_loop():
     script = runpy.run_path(str(EXAMPLES / "optax_loop.py"))
     pairs = script["pairs"](script["logs"])

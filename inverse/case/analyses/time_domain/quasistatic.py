@@ -217,9 +217,17 @@ class Quasistatic(RecordedInTime):
             reported_times(self.case, self.case.guess, prefer_data=True),
             self._changes(self.case.guess),
         )
-        times = np.union1d(times[times > changes.min()], [changes.min()])
-        longest = float(np.ptp(times)) or self.duration
-        return float(np.diff(times).min(initial=longest / 10)), longest
+        changes = changes[changes < times[-1]]
+        longest = float(times[-1] - changes.min(initial=times[-1])) or self.duration
+        waits = times[np.searchsorted(times, changes, side="right")] - changes
+        periods = [
+            1 / load.history.frequency
+            for load in self.case.inputs(self.case.guess)["loads"]
+            if hasattr(load.history, "frequency")
+        ]
+        # Rows of a table may fall anywhere between the samples.
+        shortest = max(waits.min(initial=longest), np.diff(times).min(initial=longest))
+        return float(min(shortest, longest / 10, *np.divide(periods, 2 * np.pi))), longest
 
     def _all_times(self, delays: list[float]) -> np.ndarray:
         """Those of [time] and of the recordings."""
