@@ -22,9 +22,11 @@ from inverse.fitting.misfit import make_misfit
 from inverse.fitting.optimum import find_optimum
 from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
-from inverse.uncertainty.linear import linearise_fit
+from inverse.uncertainty.linear import NORMAL_95, linearise_fit
 from inverse.uncertainty.parameters import describe_parameters
 from inverse.uncertainty.profile import find_intervals
+
+_SETTLING = 200  # samples, in which correlated noise forgets its start
 
 
 def coverage(
@@ -42,8 +44,10 @@ def coverage(
     full, point = Predictor.of(problem), problem.coordinates.point(truth)
     clean, covered = full.linearise(point[None])[0][0], []
     for seed in range(repeats):
-        shocks = np.random.default_rng(seed).normal(size=len(clean) + 200)
-        errors = noise * np.abs(clean).max() * lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)[200:]
+        shocks = _shocks(seed, len(clean))
+        errors = (
+            noise * np.abs(clean).max() * lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)[_SETTLING:]
+        )
         trial = guessed_anew(problem, poor_guesses(seed, guess_factor)) if guess_factor > 1 else problem
         misfit = replace(make_misfit(trial), measured=clean + errors)
         if guess_factor > 1:
@@ -60,6 +64,19 @@ def coverage(
     return np.mean(covered, axis=0)
 
 
+def exact_coverage(problem: Problem, truth: dict[str, float], repeats: int) -> np.ndarray:
+    """That of the linearised fit's exact intervals, with a known level, for the same draws of white noise."""
+    point = problem.coordinates.point(truth)
+    (jacobian,) = Predictor.of(problem).linearise(point[None])[1]
+    influence = problem.coordinates.linearise(point)[1:].T @ np.linalg.pinv(jacobian)
+    errors = np.array([influence @ _shocks(seed, len(jacobian))[_SETTLING:] for seed in range(repeats)])
+    return np.mean(np.abs(errors) < NORMAL_95 * np.linalg.norm(influence, axis=1), axis=0)
+
+
+def _shocks(seed: int, samples: int) -> np.ndarray:
+    return np.random.default_rng(seed).normal(size=samples + _SETTLING)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=200)
@@ -73,6 +90,9 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         case = true_case(Path(folder), cells=arguments.cells, degree=2, step=0.2)
         problem = Problem([case])
+    if 0 in arguments.memory:
+        shares = exact_coverage(problem, case.guess, arguments.repeats)
+        print("exact intervals:", " ".join(f"{share:.1%}" for share in shares), flush=True)
     for memory in arguments.memory:
         shares = coverage(problem, case.guess, memory, arguments.repeats, guess_factor=arguments.guesses)
         print(f"AR(1) of {memory:g}:", " ".join(f"{share:.1%}" for share in shares), flush=True)

@@ -13,7 +13,7 @@ def read_channels(spec: CaseSpec, files: Mapping[str, Path], dimension: int) -> 
     """A name that an earlier block has taken gets `data.N.` before it."""
     found: dict[str, Channel] = {}
     for block in range(len(spec.data)):
-        for channel in choose_analysis(spec).read_block(spec, block, files[f"data.{block}.file"], dimension):
+        for channel in choose_analysis(spec).read_block(spec, block, files, dimension):
             name = f"data.{block}.{channel.name}" if channel.name in found else channel.name
             found[name] = replace(channel, name=name)
     return tuple(found.values())

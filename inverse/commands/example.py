@@ -12,7 +12,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.name is None:
         for name, source in examples.items():
             summary = (source / "case.toml").read_text(encoding="utf-8").splitlines()[0]
-            print(f"{name:20}{summary.removeprefix('# ')}")
+            print(f"{name:{max(map(len, examples)) + 2}}{summary.removeprefix('# ')}")
         return 0
     if arguments.name not in examples:
         raise InputError(f"there is no example {arguments.name!r}: choose from {', '.join(examples)}.")

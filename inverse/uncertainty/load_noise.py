@@ -23,19 +23,21 @@ def with_load_noise(optimum: Optimum, linear: LinearisedFit) -> LinearisedFit:
     if not any(noises):
         return linear
 
-    def draw() -> np.ndarray:
+    (middle,), (jacobian,) = cheap.linearise(point[None])
+    whitening, shifts, shares = optimum.misfit.whitening(optimum.predictions), [], []
+    inverse = (linear.influence / whitening) @ (linear.influence / whitening).T
+    for _ in range(_COSTLY_DRAWS if is_costly(cheap) else _DRAWS):
         errors = tuple({index: noise.draw(rng) for index, noise in own.items()} for own in noises)
-        return replace(cheap, table_errors=errors).at(point)
-
-    effects = np.array([draw() for _ in range(_COSTLY_DRAWS if is_costly(cheap) else _DRAWS)]) - cheap.at(
-        point
-    )
-    shifts = effects @ linear.influence.T
+        (drawn,), (tilted,) = replace(cheap, table_errors=errors).linearise(point[None])
+        # The second term is a bias: least squares prefers a material that passes less of the noise on.
+        effect = drawn - middle
+        shifts.append(linear.influence @ effect + inverse @ ((whitening**2 * effect) @ (tilted - jacobian)))
+        shares.append(np.mean((whitening * effect) ** 2))
     # The residuals have a mean square of one. The noise cannot be more than that, and its share of it has
     # been counted already, as if it were like the rest. No interval may shrink by that.
-    share = np.mean((optimum.misfit.whitening(optimum.predictions) * effects) ** 2)
+    share = np.mean(shares)
     variances = np.diag(linear.covariance)
-    added = shifts.T @ shifts / len(shifts) / max(share, 1.0)
+    added = np.transpose(shifts) @ shifts / len(shifts) / max(share, 1.0)
     kept = max(1 - share, *(1 - np.diag(added) / variances), 0.0)
     covariance = kept * linear.covariance + added
     return replace(

@@ -74,8 +74,8 @@ def simulate_quasistatic(
     Example:
         A bar of Zener solid creeps as 1 − exp(−t/2)/2 under a unit stress.
 
-        >>> model = jv.build_model(jv.rectangle((1, 1), (1, 1)), plane="stress",
-        supports=[jv.Support("left")]) >>> spring = jv.Lame.from_young(1.0, 0.0)
+        >>> mesh, spring = jv.rectangle(size=(1, 1), cells=(1, 1)), jv.Lame.from_young(1.0, 0.0)
+        >>> model = jv.build_model(mesh, plane="stress", supports=[jv.Support("left")])
         >>> solid = jv.Material(1.0, spring, [jv.Branch.from_relaxation_time(spring, 1.0)])
         >>> pull, grip = jv.Force([1.0, 0.0], at="grip"), jv.Plate("grip", "right")
         >>> run = jv.simulate_quasistatic(model, solid, [pull], plates=[grip], times=[1e-6, 2.0, 1e3])

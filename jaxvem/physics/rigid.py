@@ -50,10 +50,10 @@ def rigid_motions(
 
 
 def free_translations(
-    mesh: Mesh, supports: Iterable[Support], plates: Sequence[Plate]
+    mesh: Mesh, supports: Iterable[Support], plates: Sequence[Plate], moved: Iterable[Support]
 ) -> Float[np.ndarray, "directions axes"]:
-    """The directions in which the whole mesh may slide."""
-    held = _held(mesh, supports, plates)
+    """The directions in which the whole mesh may slide. No support holds what is `moved`."""
+    held = _held(mesh, supports, plates) @ free_directions(mesh, moved)
     return _unresisted(held[held.any(axis=(1, 2))].reshape(-1, mesh.dimension))
 
 

@@ -124,9 +124,9 @@ def _slides(model: Model, sample: Experiment) -> Iterator[Vector]:
     """
     if not has_base(sample):
         return
-    mesh, supports = model.mesh, model.layout.supports
-    free = free_directions(mesh, [*supports, *prescribed_supports(sample.loads, plucks=False)])
-    for direction in free_translations(mesh, supports, sample.plates):
+    mesh, supports, moved = model.mesh, model.layout.supports, prescribed_supports(sample.loads, plucks=False)
+    free = free_directions(mesh, [*supports, *moved])
+    for direction in free_translations(mesh, supports, sample.plates, moved):
         faces, cells = (
             project_on_faces(model, direction, np.arange(mesh.n_faces), free),
             project_on_cells(model, direction),

@@ -100,12 +100,15 @@ def test_a_holder_feels_the_inertia_of_all_that_it_moves(unheld):
 
 
 @pytest.mark.slow
-def test_an_offset_in_the_base_spoils_neither_the_full_nor_the_reduced_model(unheld):
+def test_an_offset_in_the_base_spoils_neither_the_full_nor_the_reduced_model():
+    """The base is clamped too, which the load overrides."""
+    model = jv.build_model(
+        jv.rectangle((1, 2), (3, 5)), plane="strain", supports=[jv.Support("bottom")], markers=[(1, 1.3)]
+    )
     (loads, setup), (drifting, _) = shake(), shake(offset=30.0)
-    reduced = jv.reduce_model(unheld, [ZENER], loads, tolerance=2e-3, reactions=True, strains=True, **setup)
+    reduced = jv.reduce_model(model, [ZENER], loads, tolerance=2e-3, reactions=True, strains=True, **setup)
     full, small = (
-        jv.simulate(each, ZENER, drifting, reactions=True, strains=True, **setup)
-        for each in (unheld, reduced)
+        jv.simulate(each, ZENER, drifting, reactions=True, strains=True, **setup) for each in (model, reduced)
     )
     assert full.displacement[-1, 0, 0] > 2e4
     for name in ("acceleration", "reactions", "strain"):

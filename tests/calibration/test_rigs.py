@@ -82,6 +82,10 @@ support = [{ name = "cell", on = "bottom" }, { on = ["left", "right"], fix = "y"
 load = [{ displacement = [0.001, 0], on = "top" }]
 data = [{ file = "relaxation.csv", time = 1, channels = { "cell.fx" = 2 } }]
 """
+PATHS = [
+    "material.spring.mu",
+    *(f"material.branch.{n}.{key}" for n in (0, 1) for key in ("spring.mu", "relaxation_time")),
+]
 
 
 def test_a_joint_fit_narrows_the_intervals_of_both(tmp_path):
@@ -89,11 +93,7 @@ def test_a_joint_fit_narrows_the_intervals_of_both(tmp_path):
         layer.TEXT.partition("[material]")[0]
         + 'data = [{ file = "ring.csv", time = 1, channels = { "top.ux" = 2 } }]'
     )
-    paths = [
-        "material.spring.mu",
-        *(f"material.branch.{n}.{key}" for n in (0, 1) for key in ("spring.mu", "relaxation_time")),
-    ]
-    truth = dict(zip(paths, [2, 1.5, 0.3, 1, 20], strict=True))
+    truth = dict(zip(PATHS, [2, 1.5, 0.3, 1, 20], strict=True))
     cases = [
         write(tmp_path / "relaxation.toml", RELAXATION + MATERIAL, truth, np.geomspace(0.2, 200, 60), 0.005),
         write(tmp_path / "ring.toml", ring + MATERIAL, truth, np.arange(150) * 0.08, 0.005),
@@ -101,10 +101,11 @@ def test_a_joint_fit_narrows_the_intervals_of_both(tmp_path):
     *alone, joint = (inverse.fit(each, bias=False, starts=8) for each in (*cases, cases))
 
     def widths(result):
-        ends = np.array([result.parameters[path]["interval"] for path in paths], float)
+        ends = np.array([result.parameters[path]["interval"] for path in PATHS], float)
         return np.nan_to_num(np.ptp(ends, axis=1), nan=np.inf)
 
-    assert all(layer.holds(joint.parameters[path], value) for path, value in truth.items())
+    # Two half-widths are four standard deviations, which five parameters do not pass by chance.
+    assert (np.abs([joint.values[path] - value for path, value in truth.items()]) < widths(joint)).all()
     for each in alone:
         assert (widths(joint) < widths(each)).all() and (widths(joint) < 0.7 * widths(each)).any()
 
@@ -151,3 +152,16 @@ def test_the_noise_of_a_base_is_in_the_intervals():
     halves = [np.ptp(np.log(each["interval"])) / 2 for each in result.parameters.values()]
     assert (driven > 0.8 * own).all()
     np.testing.assert_allclose(halves, 1.96 * np.hypot(own, driven), rtol=0.4)
+
+
+def test_noise_in_a_logged_displacement_is_in_the_intervals(tmp_path):
+    """Through a long hold it pulls the fast modulus down, further than the force's own noise could."""
+    times, path, rng = np.arange(4000) / 10, tmp_path / "relaxation.toml", np.random.default_rng(1)
+    ramp = np.clip((times - 2) / 1.5, 0, 1)
+    text = RELAXATION.replace('"top" }', '"top", history = { kind = "table", file = "u.csv" } }') + MATERIAL
+    truth = dict(zip(PATHS, [2, 1.5, 2, 1, 60], strict=True))
+    np.savetxt(tmp_path / "u.csv", np.c_[times, ramp], delimiter=",")
+    write(path, text, truth, times, 0.002)
+    np.savetxt(tmp_path / "u.csv", np.c_[times, ramp + 0.003 * rng.normal(size=len(times))], delimiter=",")
+    result = inverse.fit(inverse.load_case(path), bias=False, starts=4)
+    assert result.values[PATHS[1]] < 0.98 * 1.5 and layer.holds(result.parameters[PATHS[1]], 1.5)

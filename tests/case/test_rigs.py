@@ -245,3 +245,10 @@ def test_a_design_takes_a_load_cell_at_an_even_rate(load):
     assert plan.log_determinant == pytest.approx(np.log(10_000 * (2.5 / 0.1) ** 2), abs=1e-5)
     with pytest.raises(jv.InputError, match="no markers can be suggested"):
         inverse.design(case, noise=0.1, quantity="force", markers=2)
+
+
+@pytest.mark.parametrize(("first", "gaps"), [(0.01, 0), (1, 1)])
+def test_a_table_jumps_at_the_start_unless_it_begins_near_zero(load, tmp_path, first, gaps):
+    (tmp_path / "d.csv").write_text(f"t,weight.uy,F\n0,0,{first}\n1,2,1\n2,3,1\n")
+    table = '"weight", history = { kind = "table", file = "d.csv", column = "F" } }'
+    assert load('data = [{ file = "d.csv" }]' + changed('"weight" }', table)).channels[0].gaps == gaps

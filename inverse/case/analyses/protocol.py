@@ -123,7 +123,9 @@ class Analysis(Protocol):
         """The `table` histories, by the number of their load, and warnings about them."""
 
     @staticmethod
-    def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
+    def read_block(
+        spec: CaseSpec, block: int, files: Mapping[str, Path], dimension: int
+    ) -> tuple[Channel, ...]:
         """The channels of one [[data]]. Samples are real, so a complex column makes two channels."""
 
     # The axis

@@ -1,6 +1,6 @@
 """A test of creep or relaxation, which is recorded in time and simulated without inertia."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from jaxtyping import Float
 
 from inverse.case.analyses.protocol import AxisRequest, Band, SearchSpan, SensorFault, Values
 from inverse.case.analyses.time_domain.inertia import inertia_warnings
+from inverse.case.analyses.time_domain.load_tables import read_table
 from inverse.case.analyses.time_domain.recorded import RecordedInTime, asking_for
 from inverse.case.analyses.time_domain.recordings import read_block
 from inverse.case.analyses.time_domain.spans import SHIFT_THE_CLOCK, recording_delays, reported_times
@@ -37,6 +38,8 @@ _FACTORING = 30
 _INTERVALS = 5
 # A design at an even rate stands its samples by this many in each decade.
 _PLANNED = 50
+# A table that begins at less than this share of its peak begins with noise, and not with a jump.
+_JUMP = 0.05
 
 
 class Quasistatic(RecordedInTime):
@@ -65,9 +68,15 @@ class Quasistatic(RecordedInTime):
                 )
 
     @staticmethod
-    def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
+    def read_block(
+        spec: CaseSpec, block: int, files: Mapping[str, Path], dimension: int
+    ) -> tuple[Channel, ...]:
         """A sample at the very instant of a jump may be from before or after it, and counts as a gap."""
-        delay, jumps = spec.data[block].delay or 0.0, list(_jumps(spec))
+        file, delay, jumps = (
+            files[f"data.{block}.file"],
+            spec.data[block].delay or 0.0,
+            list(_jumps(spec, files)),
+        )
 
         def without_jumps(channel: Channel) -> Channel:
             if isinstance(delay, Guess):
@@ -250,12 +259,15 @@ class Quasistatic(RecordedInTime):
         return 20 * max(_INTERVALS * float(near), abs(unknown.guess) / 10)
 
 
-def _jumps(spec: CaseSpec) -> Iterator[float]:
+def _jumps(spec: CaseSpec, files: Mapping[str, Path]) -> Iterator[float]:
     """The instants at which a load is known to jump."""
-    for load in spec.load:
+    for index, load in enumerate(spec.load):
         history = load.history
-        is_sudden = history.kind in ("step", "ramp", "release") and history.rise == 0
-        if is_sudden and load.kind != "velocity" and not isinstance(history.start, Guess):
+        if load.kind == "velocity" or isinstance(history.start, Guess):
+            continue
+        if history.kind in ("step", "ramp", "release") and history.rise == 0:
             yield max(history.start, 0.0)
-        if history.kind == "table":  # Its first value is there at once.
-            yield 0.0
+        if history.kind == "table":
+            table = read_table(spec, index, files)
+            if abs(np.interp(0.0, table.times, table.values)) > _JUMP * np.abs(table.values).max():
+                yield 0.0

@@ -42,8 +42,10 @@ class RecordedInTime:
         return read_tables(spec, files)
 
     @staticmethod
-    def read_block(spec: CaseSpec, block: int, file: Path, dimension: int) -> tuple[Channel, ...]:
-        return read_block(spec, block, file, dimension)
+    def read_block(
+        spec: CaseSpec, block: int, files: Mapping[str, Path], dimension: int
+    ) -> tuple[Channel, ...]:
+        return read_block(spec, block, files[f"data.{block}.file"], dimension)
 
     @property
     def duration(self) -> float:
