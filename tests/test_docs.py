@@ -5,6 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from inverse.cli import main
@@ -55,3 +56,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_case_of_the_page_on_rigs(tmp_path):
+    (tmp_path / "case.toml").write_text(blocks(ROOT / "docs" / "rigs.md", "toml")[0], encoding="utf-8")
+    assert main(["simulate", str(tmp_path / "case.toml"), "-o", str(tmp_path)]) == 0
+    force = np.loadtxt(tmp_path / "markers.csv", delimiter=",", skiprows=1)[:, -1]
+    np.testing.assert_allclose(force, 9810 * (1e-4 + 1600 * 1.1e-9), rtol=1e-6)

@@ -26,10 +26,11 @@ class Plate:
     Example:
         A weight of 3·10 shortens a column by FL/(EA) = 30·2/1000:
 
-        >>> model = jv.build_model(jv.rectangle((1, 2), (1, 2)), plane="stress",
-        supports=[jv.Support("bottom")]) >>> light, gravity = jv.Material(1e-9, jv.Lame.from_young(1000.0,
-        0.0)), jv.Acceleration([0.0, -10.0]) >>> static = jv.solve_static(model, light, [gravity],
-        plates=[jv.Plate("weight", "top", mass=3.0)]) >>> print(f"{static.displacement[0, 1]:.6f}")
+        >>> mesh = jv.rectangle(size=(1, 2), cells=(1, 2))
+        >>> model = jv.build_model(mesh, plane="stress", supports=[jv.Support("bottom")])
+        >>> light, gravity = jv.Material(1e-9, jv.Lame.from_young(1000.0, 0.0)), jv.Acceleration([0.0, -10.0])
+        >>> static = jv.solve_static(model, light, [gravity], plates=[jv.Plate("weight", "top", mass=3.0)])
+        >>> print(f"{static.displacement[0, 1]:.6f}")
         -0.060000
     """
 

@@ -85,7 +85,7 @@ def test_two_experiments(fit):
 
 @pytest.mark.slow
 def test_compression_relaxation(fit):
-    parameters = fit("compression-relaxation")
+    parameters = fit("compression-relaxation", "--no-bias")
     assert all(map(layer.holds, parameters.values(), [1, 0.9, 0.5, 0.5, 30, 0.3, 2000]))
     assert all(each["identified"] for each in parameters.values())
 
