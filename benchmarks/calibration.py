@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -30,6 +31,7 @@ from inverse.fitting.prediction import Predictor
 from inverse.fitting.problem import Problem
 
 CELLS, DEGREE = 32, 2
+PATIENCE = 35  # The peer is stopped once it has taken this many times as long as `ours`.
 GUESSES = poor_guesses(0, 3)
 
 
@@ -63,20 +65,28 @@ def ours(folder: Path, problem: Problem) -> float:
     return times[0]
 
 
-def peer(folder: Path, problem: Problem) -> float:
+def peer(folder: Path, problem: Problem, limit: float = np.inf) -> float:
     start, solver, runs = time.perf_counter(), Peer(CELLS, 3, MARKERS[:1]), []
 
     def constants(logs: np.ndarray) -> np.ndarray:
         return np.diff(np.exp(logs).reshape(3, 2), prepend=0).ravel()
 
     def residuals(logs: np.ndarray) -> np.ndarray:
+        if time.perf_counter() - start > limit:
+            raise TimeoutError
         runs.append(logs)
         return solver.run(constants(logs), 1000, 0.1)[:, 0, 0] - problem.measured
 
     # It stops at a change of 0.01 in χ², where jaxvem too calls a fit converged.
-    found = least_squares(residuals, np.log(GUESSES.reshape(3, 2).cumsum(axis=1)).ravel(), ftol=0.01 / 1000)
+    try:
+        found = least_squares(
+            residuals, np.log(GUESSES.reshape(3, 2).cumsum(axis=1)).ravel(), ftol=0.01 / 1000
+        )
+        outcome = f"constants {constants(found.x).round(2)}"
+    except TimeoutError:
+        outcome = f"stopped unconverged at {constants(runs[-1]).round(2)}"
     taken = time.perf_counter() - start
-    print(f"NGSolve: {taken:.0f} s, {len(runs)} runs, constants {constants(found.x).round(2)}", flush=True)
+    print(f"NGSolve: {taken:.0f} s, {len(runs)} runs, {outcome}", flush=True)
     return taken
 
 
@@ -99,9 +109,12 @@ def search(folder: Path, problem: Problem) -> float:
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
     compile_faster()
-    studies = {study.__name__: study for study in (ours, peer, search)}
+    studies: dict[str, Callable[..., float]] = {study.__name__: study for study in (ours, peer, search)}
     with TemporaryDirectory() as name:
         problem = Problem([true_case(Path(name), CELLS, DEGREE, noise=0.01)])
-        results = {study: studies[study](Path(name), problem) for study in sys.argv[1:] or studies}
+        results: dict[str, float] = {}
+        for study in sys.argv[1:] or studies:
+            limit = [PATIENCE * results.get("ours", np.inf)] * (study == "peer")
+            results[study] = studies[study](Path(name), problem, *limit)
     if {"ours", "peer"} <= results.keys():
         print(f"cold, {results['peer'] / results['ours']:.1f} times as fast as the peer")

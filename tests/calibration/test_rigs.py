@@ -116,7 +116,7 @@ def test_a_plates_mass_the_start_and_a_gauge_without_inertia(tmp_path):
     model = { plane = "strain", inertia = false, thickness = 100 }
     support = [{ name = "cell", on = "bottom" }]
     plate = [{ name = "weight", on = "top", mass = { guess = 1e-3 } }]
-    load = [{ acceleration = [0, -10], history = { start = { guess = 12 } } }]
+    load = [{ acceleration = [0, -10], history = { kind = "ramp", rise = 2, start = { guess = 0 } } }]
     markers = { gauge = [0.004, 0.006] }
     data = [{ file = "creep.csv", time = 1, channels = { "cell.fy" = 2, "gauge.eyy" = 3 } }]
     """
@@ -129,7 +129,7 @@ def test_a_plates_mass_the_start_and_a_gauge_without_inertia(tmp_path):
         "material.spring.mu": 2,
         "material.branch.1.relaxation_time": 80,
         "plate.0.mass": 4e-3,
-        "load.0.history.start": 10.4,
+        "load.0.history.start": 40.4,
     }
     result = inverse.fit(
         write(tmp_path / "creep.toml", text + material, truth, np.arange(1.0, 500), 1e-5), bias=False

@@ -1,7 +1,6 @@
 """A test that is recorded in time, and simulated by Crank–Nicolson steps."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,13 +28,11 @@ from inverse.case.analyses.time_domain.signals import (
     excited_band,
     find_onset,
 )
-from inverse.case.analyses.time_domain.spans import recording_delays
 from inverse.case.analyses.time_domain.sudden_loads import expected_sawtooth_warnings, fit_sawtooth_warnings
 from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.channels import Channel
 from inverse.case.quantities import QUANTITIES
 from inverse.case.schema import CaseSpec
-from inverse.case.unknowns import Unknown
 from jaxvem.analysis.memory import checkpoint_interval, require_run_memory
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.simulation import simulate
@@ -89,7 +86,7 @@ class TimeDomain(RecordedInTime):
         if "end" not in options:
             arguments["end"] = self._length(values)
         with located(str(self.case.path)):
-            return simulate(model, **self._flags() | arguments)
+            return simulate(model, **self._flags(arguments))
 
     def simulate_unchecked(
         self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest
@@ -148,17 +145,6 @@ class TimeDomain(RecordedInTime):
         phase = rate * min(until - self.search_span().start, self.end)
         turn = min(np.sqrt(12 * _TOLERABLE_LAG / phase), _GREATEST_TURN)
         return float(np.clip(turn / rate / self.step, 1, _COARSEST))
-
-    def scales_of(self, unknown: Unknown) -> dict[str, Any]:
-        case, delays = self.case, recording_delays(self.case.spec, self.case.guess)
-        if unknown.kind == "delay":
-            channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
-        elif unknown.kind == "instant":
-            channels = [replace(each, positions=each.times - delays[each.block]) for each in case.channels]
-        else:
-            return {}
-        starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
-        return {"duration": self.end, "onset": find_onset(channels), "start": min(starts, default=0.0)}
 
     def bands(self) -> list[Band]:
         # Each recording has a spectrum of its own, as their durations and rates may be decades apart.

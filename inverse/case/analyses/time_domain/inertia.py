@@ -8,10 +8,10 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.spatial import KDTree
 
 from inverse.case.analyses.protocol import CaseParts, Values
+from inverse.case.analyses.time_domain.by_cell import by_cell
 from inverse.case.analyses.time_domain.spans import reported_times
 from inverse.case.translation import build_supports
 from jaxvem.discrete.conditioning import slenderness
-from jaxvem.discrete.laws import assign_zones
 from jaxvem.physics.experiment import prescribed_supports
 from jaxvem.physics.histories import History, Table
 from jaxvem.physics.loads import BaseAcceleration, Load
@@ -22,7 +22,7 @@ from jaxvem.physics.supports import free_directions
 _SLOW = 10.0
 
 
-class _Race(NamedTuple):
+class _Comparison(NamedTuple):
     """One load against the vibration that it would start."""
 
     load: int
@@ -42,26 +42,26 @@ class _Race(NamedTuple):
 
 
 def describe_inertia(case: CaseParts, values: Values) -> str:
-    race, kept = _closest_race(case, values), case.spec.model.inertia
-    if race is None:
+    found, kept = _worst_load(case, values), case.spec.model.inertia
+    if found is None:
         return "is needed, as nothing else resists the loads" if kept else "is dropped"
-    if race.share > 1:
-        return f"{'is needed' if kept else 'cannot be dropped'}: {race.describe()}"
+    if found.share > 1:
+        return f"{'is needed' if kept else 'cannot be dropped'}: {found.describe()}"
     if not kept:
-        return f"is rightly dropped, unless the specimen still rings: {race.describe()}"
-    return f"can be dropped by model.inertia = false, unless the specimen rings: {race.describe()}"
+        return f"is rightly dropped, unless the specimen still rings: {found.describe()}"
+    return f"can be dropped by model.inertia = false, unless the specimen rings: {found.describe()}"
 
 
 def inertia_warnings(case: CaseParts, values: Values, prefer_data: bool = True) -> Iterator[str]:
     """For a case without inertia."""
-    if (race := _closest_race(case, values, prefer_data)) and race.share > 1:
+    if (found := _worst_load(case, values, prefer_data)) and found.share > 1:
         remedy = "begin the `window` once the vibration has died" if case.spec.data else "load it more slowly"
-        yield f"Keep the inertia, or {remedy}. It cannot be dropped here: {race.describe()}."
+        yield f"Keep the inertia, or {remedy}. It cannot be dropped here: {found.describe()}."
 
 
-def _closest_race(case: CaseParts, values: Values, prefer_data: bool = True) -> _Race | None:
+def _worst_load(case: CaseParts, values: Values, prefer_data: bool = True) -> _Comparison | None:
     """None where only the inertia makes the body move as it does."""
-    inputs, races = case.inputs(values), []
+    inputs, comparisons = case.inputs(values), []
     times = reported_times(case, values, prefer_data=prefer_data)
     for index, load in enumerate(inputs["loads"]):
         if isinstance(load, BaseAcceleration):
@@ -72,10 +72,10 @@ def _closest_race(case: CaseParts, values: Values, prefer_data: bool = True) -> 
         # A load that goes on changing has a vibration in every sample, however far apart they are.
         wait = 0.0 if hasattr(load.history, "frequency") else later[0] - start
         if period := _period(case, inputs, load, 1 / max(change, wait)):
-            races.append(_Race(index, period, change, wait))
+            comparisons.append(_Comparison(index, period, change, wait))
         elif case.spec.model.inertia:
             return None
-    return max(races, key=lambda race: race.share, default=None)
+    return max(comparisons, key=lambda found: found.share, default=None)
 
 
 def _fastest_change(history: History, end: float) -> tuple[float, float]:
@@ -110,12 +110,8 @@ def _period(case: CaseParts, inputs: Mapping[str, Any], load: Load, s: float) ->
     reach = np.linalg.norm(arms, axis=1).max()
     across = np.linalg.norm(arms - np.outer(arms @ direction, direction), axis=1).max()
 
-    materials = [inputs["material"], *(region.material for region in inputs["regions"])]
-    zones = assign_zones(mesh, inputs["regions"]), np.arange(mesh.n_cells)
-    density, modulus = (
-        np.array([np.broadcast_to(each, mesh.n_cells) for each in numbers])[zones]
-        for numbers in ([each.density for each in materials], [pair_at(each, s, 3).mu for each in materials])
-    )
+    density = by_cell(mesh, inputs, lambda each: each.density)
+    modulus = by_cell(mesh, inputs, lambda each: pair_at(each, s, 3).mu)
     attached = sum(mass.value for mass in inputs["masses"]) + sum(plate.mass for plate in inputs["plates"])
     # A mass at the end of a bar counts about three times as much as one that is spread along it.
     mass = density @ mesh.volumes + 3 * attached / case.spec.model.thickness

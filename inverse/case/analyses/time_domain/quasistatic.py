@@ -14,6 +14,7 @@ from inverse.case.analyses.time_domain.inertia import inertia_warnings
 from inverse.case.analyses.time_domain.load_tables import read_table
 from inverse.case.analyses.time_domain.recorded import RecordedInTime, asking_for
 from inverse.case.analyses.time_domain.recordings import read_block
+from inverse.case.analyses.time_domain.signals import find_onset
 from inverse.case.analyses.time_domain.spans import SHIFT_THE_CLOCK, recording_delays, reported_times
 from inverse.case.channels import Channel
 from inverse.case.quantities import QUANTITIES
@@ -34,9 +35,10 @@ from jaxvem.reduction.reduced import ReducedModel
 
 # A factorisation takes about as long as this many solves.
 _FACTORING = 30
-# An unknown instant moves in units of this many intervals between samples, or of a tenth of its guess.
+# An unknown instant moves in units of this many intervals between samples, or of a tenth of its guess or of
+# the time at which the data begin to move.
 _INTERVALS = 5
-# A design at an even rate stands its samples by this many in each decade.
+# In a design, this many samples in each decade stand for those at an even rate.
 _PLANNED = 50
 # A table that begins at less than this share of its peak begins with noise, and not with a jump.
 _JUMP = 0.05
@@ -72,11 +74,8 @@ class Quasistatic(RecordedInTime):
         spec: CaseSpec, block: int, files: Mapping[str, Path], dimension: int
     ) -> tuple[Channel, ...]:
         """A sample at the very instant of a jump may be from before or after it, and counts as a gap."""
-        file, delay, jumps = (
-            files[f"data.{block}.file"],
-            spec.data[block].delay or 0.0,
-            list(_jumps(spec, files)),
-        )
+        file, delay = files[f"data.{block}.file"], spec.data[block].delay or 0.0
+        jumps = list(_jumps(spec, files))
 
         def without_jumps(channel: Channel) -> Channel:
             if isinstance(delay, Guess):
@@ -102,17 +101,13 @@ class Quasistatic(RecordedInTime):
         return f"no inertia, at {len(times)} times from {times[0]:g} to {times[-1]:g}"
 
     def simulate(self, values: Values, **options: Any) -> Run:
-        """The run holds for the recordings too, whichever times it reports."""
+        """Without the options `times` and `fields`, the run can be read at the recordings' times too."""
         case, inputs = self.case, self.case.inputs(values)
-        if "times" in options:
-            times = held = options.pop("times")
-        else:
-            times, held = reported_times(case, case.guess), self._all_times(self._least_delays(values))
+        times = options.pop("times") if (is_given := "times" in options) else reported_times(case, case.guess)
+        solved = times if is_given or options.get("fields") else self._all_times(self._least_delays(values))
         with located(str(case.path)):
-            if options.get("fields"):
-                held = times
-            run = simulate_quasistatic(case.model, **inputs, **self._flags() | options, times=held)
-            return run if held is times or np.array_equal(held, times) else run.at(times)
+            run = simulate_quasistatic(case.model, **inputs, **self._flags(options), times=solved)
+        return run if np.array_equal(solved, times) else run.at(times)
 
     def simulate_unchecked(
         self, model: Model | ReducedModel, experiment: Experiment, values: Values, request: AxisRequest
@@ -161,25 +156,21 @@ class Quasistatic(RecordedInTime):
         return 1.0
 
     def scales_of(self, unknown: Unknown) -> dict[str, Any]:
-        if unknown.kind in ("instant", "delay"):
-            return {"duration": self._time_scale(unknown), "onset": unknown.guess}
+        """Starts spread a relaxation time, or a viscosity that sets one, over all the decades."""
         if unknown.path.endswith(".relaxation_time"):
             return {"spread": self._span()}
+        if not unknown.path.endswith((".dashpot.mu", ".dashpot.young")):
+            return super().scales_of(unknown)
         zone, _, rest = unknown.path.rpartition(".branch.")
-        if rest.endswith((".dashpot.mu", ".dashpot.young")):
-            inputs, names = (
-                self.case.inputs(self.case.guess),
-                [f"region.{name}" for name in self.case.spec.region],
-            )
-            material = inputs["regions"][names.index(zone)].material if zone in names else inputs["material"]
-            branch = material.branches[int(rest.partition(".")[0])]
-            return {
-                "spread": tuple(
-                    unknown.guess * np.mean(branch.spring.mu / branch.dashpot.mu) * each
-                    for each in self._span()
-                )
-            }
-        return {}
+        inputs = self.case.inputs(self.case.guess)
+        regions = {
+            f"region.{name}": each
+            for name, each in zip(self.case.spec.region, inputs["regions"], strict=True)
+        }
+        material = regions[zone].material if zone in regions else inputs["material"]
+        branch = material.branches[int(rest.partition(".")[0])]
+        per_time = unknown.guess * float(np.mean(branch.spring.mu / branch.dashpot.mu))
+        return {"spread": tuple(per_time * time for time in self._span())}
 
     def bands(self) -> list[Band]:
         shortest, longest = self._span()
@@ -197,7 +188,7 @@ class Quasistatic(RecordedInTime):
 
     def _clock_warnings(self, values: Values) -> Iterator[str]:
         """With no `time.end` to miss, a clock that was not set to zero would pass unnoticed."""
-        if not self.case.has_data_files:
+        if not self.case.has_data_files or any(load.history.kind == "sine" for load in self.case.spec.load):
             return
         delays, change = recording_delays(self.case.spec, values), self._changes(values)
         for block in range(len(delays)):
@@ -256,7 +247,8 @@ class Quasistatic(RecordedInTime):
     def _time_scale(self, unknown: Unknown) -> float:
         times = reported_times(self.case, self.case.guess, prefer_data=True)
         near = np.diff(times)[np.abs(times[1:] - unknown.guess).argmin()] if len(times) > 1 else times[0]
-        return 20 * max(_INTERVALS * float(near), abs(unknown.guess) / 10)
+        onset = find_onset(self.case.channels) if self.case.spec.data and self.case.has_data_files else 0.0
+        return 20 * max(_INTERVALS * float(near), abs(unknown.guess) / 10, onset / 10)
 
 
 def _jumps(spec: CaseSpec, files: Mapping[str, Path]) -> Iterator[float]:

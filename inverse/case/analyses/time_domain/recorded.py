@@ -16,6 +16,7 @@ from inverse.case.analyses.protocol import CaseParts, Values
 from inverse.case.analyses.time_domain.inertia import describe_inertia
 from inverse.case.analyses.time_domain.load_tables import read_tables
 from inverse.case.analyses.time_domain.recordings import read_block
+from inverse.case.analyses.time_domain.signals import find_onset
 from inverse.case.analyses.time_domain.spans import recording_delays
 from inverse.case.channels import Channel
 from inverse.case.quantities import QUANTITIES, observations_for, parse_name
@@ -23,6 +24,7 @@ from inverse.case.schema import CaseSpec
 from inverse.case.unknowns import Unknown, least_delay
 from jaxvem.analysis.results import Run
 from jaxvem.arrays import AnyArray, is_traced
+from jaxvem.errors import InputError
 from jaxvem.physics.experiment import Experiment
 from jaxvem.physics.histories import Table
 from jaxvem.reduction.galerkin import Reduction, build_reduction
@@ -71,7 +73,11 @@ class RecordedInTime:
             places = np.transpose(
                 [(channels[number].marker, *channels[number].component) for number in numbers]
             )
-            parts.append(getattr(motion, QUANTITIES[quantity].attribute)[:, *places].T.ravel())
+            if (series := getattr(motion, QUANTITIES[quantity].attribute)) is None:
+                raise InputError(
+                    f"the run has no {quantity}: simulate with {QUANTITIES[quantity].read_from}=True."
+                )
+            parts.append(series[:, *places].T.ravel())
             order += [np.arange(starts[number], starts[number + 1]) for number in numbers]
         return jnp.concatenate(parts)[np.argsort(np.concatenate(order))] if len(parts) > 1 else parts[0]
 
@@ -80,6 +86,21 @@ class RecordedInTime:
         return build_reduction(
             self.case.model, experiments, self.duration, size, self._observed, tuple(sorted(forces))
         )
+
+    def scales_of(self, unknown: Unknown) -> dict[str, Any]:
+        case, delays = self.case, recording_delays(self.case.spec, self.case.guess)
+        if unknown.kind == "delay":
+            channels = [each for each in case.channels if unknown.path == f"data.{each.block}.delay"]
+        elif unknown.kind == "instant":
+            channels = [replace(each, positions=each.times - delays[each.block]) for each in case.channels]
+        else:
+            return {}
+        starts = [getattr(load.history, "start", 0.0) for load in case.inputs(case.guess)["loads"]]
+        return {
+            "duration": self._time_scale(unknown),
+            "onset": find_onset(channels),
+            "start": min(starts, default=0.0),
+        }
 
     def amplitude(self, channel: Channel, robust: bool) -> float:
         values = median_filter(channel.values, 5) if robust else channel.values
@@ -105,8 +126,12 @@ class RecordedInTime:
         """The `duration` in the `Scales` of an unknown instant or delay."""
         return self.duration
 
-    def _flags(self) -> dict[str, Any]:
-        """Those of a run that has all that the case's channels could need, found without reading the data."""
+    def _flags(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """`options`, and the flags for what the channels could need, found without reading the data.
+
+        A block without `channels` may hold strains, but it would be slow to hold them to a tolerance for
+        that.
+        """
         spec = self.case.spec
         named = (
             parse_name(name, spec.places, self.case.mesh.dimension)[1]
@@ -115,9 +140,11 @@ class RecordedInTime:
         )
         wanted = {
             "force": bool(spec.places.of("force")),
-            "strain": not all(data.channels for data in spec.data),
+            "strain": "tolerance" not in options and not all(data.channels for data in spec.data),
         }
-        return asking_for([*named, *(quantity for quantity, is_wanted in wanted.items() if is_wanted)])
+        return asking_for(
+            [*named, *(quantity for quantity, is_wanted in wanted.items() if is_wanted)]
+        ) | dict(options)
 
 
 def asking_for(quantities: Iterable[str]) -> dict[str, Any]:

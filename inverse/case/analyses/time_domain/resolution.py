@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from inverse.case.analyses.protocol import CaseParts
+from inverse.case.analyses.time_domain.by_cell import by_cell
 from inverse.case.analyses.time_domain.signals import by_recording, dominant_frequency, power_spectrum
 from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.channels import Channel
 from jaxvem.discrete.corners import corner_indices
-from jaxvem.discrete.laws import assign_zones
 from jaxvem.physics.histories import Ricker, Sine, Table
 from jaxvem.physics.material import Material
 from jaxvem.physics.moduli import pair_at
@@ -70,9 +70,7 @@ def _check_step(case: CaseParts, frequency: float, subject: str) -> Iterator[str
 
 def _check_mesh(case: CaseParts, inputs: Mapping[str, Any], frequency: float, subject: str) -> Iterator[str]:
     mesh, degree = case.mesh, case.spec.model.degree
-    materials = [inputs["material"], *(region.material for region in inputs["regions"])]
-    speeds = np.array([np.broadcast_to(_shear_speed(each, frequency), mesh.n_cells) for each in materials])
-    wavelengths = speeds[assign_zones(mesh, inputs["regions"]), np.arange(mesh.n_cells)] / frequency
+    wavelengths = by_cell(mesh, inputs, lambda each: _shear_speed(each, frequency)) / frequency
     cells, vertices = corner_indices(mesh)
     corners, starts = mesh.points[vertices], np.searchsorted(cells, np.arange(mesh.n_cells))
     widths = (np.maximum.reduceat(corners, starts) - np.minimum.reduceat(corners, starts)).max(axis=1)

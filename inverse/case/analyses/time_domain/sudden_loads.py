@@ -9,13 +9,13 @@ import numpy as np
 from jax import Array
 
 from inverse.case.analyses.protocol import CaseParts
+from inverse.case.analyses.time_domain.by_cell import by_cell
 from inverse.case.analyses.time_domain.timing import timing
 from inverse.case.quantities import QUANTITIES
 from jaxvem.analysis.results import Run
 from jaxvem.analysis.sawtooth import REMEDY, SawtoothWarning, describe_sawtooth
 from jaxvem.analysis.timeline import count_steps
 from jaxvem.discrete.conditioning import slenderness
-from jaxvem.discrete.laws import assign_zones
 from jaxvem.errors import InputError
 from jaxvem.physics.experiment import is_released
 from jaxvem.physics.histories import History
@@ -98,15 +98,9 @@ def _values(history: History, times: Array, step: Array) -> jax.Array:
 def _periods(case: CaseParts, inputs: Mapping[str, Any]) -> tuple[float, float]:
     """Rough bounds on the longest period: of a shear wave across the body, and of a cantilever as slender."""
     mesh, thickness = case.mesh, case.spec.model.thickness
-    materials = [inputs["material"], *(region.material for region in inputs["regions"])]
-    zones = assign_zones(mesh, inputs["regions"]), np.arange(mesh.n_cells)
-
-    def by_cell(numbers: Iterable[Any]) -> np.ndarray:
-        return np.array([np.broadcast_to(each, mesh.n_cells) for each in numbers])[zones]
-
-    density = by_cell(each.density for each in materials)
-    softest = by_cell(each.spring.mu for each in materials).min()
-    stiffest = by_cell(pair_at(each, 2 / timing(case.spec).step, 3).mu for each in materials).max()
+    density = by_cell(mesh, inputs, lambda each: each.density)
+    softest = by_cell(mesh, inputs, lambda each: each.spring.mu).min()
+    stiffest = by_cell(mesh, inputs, lambda each: pair_at(each, 2 / timing(case.spec).step, 3).mu).max()
     length, depth = slenderness(mesh)
     # A mass at the tip of a cantilever counts four times as much as one that is spread along it.
     loaded = density.max() + 4 * (
