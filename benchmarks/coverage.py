@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the truth, over seeded repeats with white and with AR(1) noise.
 
-    python -m benchmarks.coverage [--repeats N] [--cells N] [--guesses FACTOR]
+    python -m benchmarks.coverage [--repeats N] [--cells N] [--step DT] [--guesses FACTOR]
 
 Each repeat fits the six constants of the damped oscillation to the centre's velocity, by default on
 8×8 cells, from guesses up to three times off.
@@ -81,6 +81,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=200)
     parser.add_argument("--memory", type=float, nargs="+", default=[0.0, 0.9], help="the AR(1) coefficients")
+    parser.add_argument("--step", type=float, default=0.2, help="of the run, and between samples")
     parser.add_argument("--cells", type=int, default=8, help="along a side")
     parser.add_argument(
         "--guesses", type=float, default=3.0, help="how many times off; 1 begins at the truth"
@@ -88,7 +89,7 @@ def main() -> None:
     arguments = parser.parse_args()
     configure()
     with TemporaryDirectory() as folder:
-        case = true_case(Path(folder), cells=arguments.cells, degree=2, step=0.2)
+        case = true_case(Path(folder), cells=arguments.cells, degree=2, step=arguments.step)
         problem = Problem([case])
     if 0 in arguments.memory:
         shares = exact_coverage(problem, case.guess, arguments.repeats)

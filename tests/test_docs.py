@@ -58,6 +58,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
+@pytest.mark.slow
 def test_the_case_of_the_page_on_rigs(tmp_path):
     (tmp_path / "case.toml").write_text(blocks(ROOT / "docs" / "rigs.md", "toml")[0], encoding="utf-8")
     assert main(["simulate", str(tmp_path / "case.toml"), "-o", str(tmp_path)]) == 0

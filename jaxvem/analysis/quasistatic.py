@@ -79,8 +79,8 @@ def simulate_quasistatic(
         >>> solid = jv.Material(1.0, spring, [jv.Branch.from_relaxation_time(spring, 1.0)])
         >>> pull, grip = jv.Force([1.0, 0.0], at="grip"), jv.Plate("grip", "right")
         >>> run = jv.simulate_quasistatic(model, solid, [pull], plates=[grip], times=[1e-6, 2.0, 1e3])
-        >>> np.round(run.displacement[:, 0, 0], 5).tolist()
-        [0.5, 0.81606, 1.0]
+        >>> print(run.displacement[:, 0, 0].round(5))
+        [0.5     0.81606 1.     ]
     """
     times = checked_times(times)
     end = float(times[-1])

@@ -100,6 +100,7 @@ def test_taylor_remainder_has_order_two(value, derivatives, name, mode):
     np.testing.assert_allclose(-np.diff(np.log2(np.abs(remainders))), 2, atol=0.05)
 
 
+@pytest.mark.slow
 def test_hessian_with_checkpoints_is_symmetric_and_matches_differences(loss, derivatives):
     def gradient_twice(point):
         return (jax.grad(loss)(point, True),) * 2

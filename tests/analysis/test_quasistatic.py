@@ -109,6 +109,7 @@ def test_every_history_gives_the_creep_of_the_differential_equation(block, name)
     )
 
 
+@pytest.mark.slow
 def test_a_crosshead_that_moves_and_stops(block):
     crosshead = jv.Velocity([0.1, 0.0], "right", jv.Table([1.0, 1.0 + 1e-9], [1.0, 0.0]), fix="x")
     run = jv.simulate_quasistatic(block, ZENER, [crosshead], times=TIMES, reactions=True, fields=3)

@@ -78,6 +78,7 @@ def shake(offset=0.0):
     }
 
 
+@pytest.mark.slow
 def test_a_moving_base_is_a_body_force_seen_from_outside(unheld):
     (base,), setup = shake()
     moving = jv.simulate(unheld, ZENER, [base], reactions=True, strains=True, **setup)

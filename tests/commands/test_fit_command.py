@@ -39,6 +39,7 @@ def test_a_fit_writes_a_result_a_case_that_runs_and_a_report_with_names_as_text(
     assert "*VISCOELASTIC" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_data_that_the_model_cannot_explain_end_with_status_3_and_a_result(tmp_path):
     path = layer.write(tmp_path, spoil=lambda columns: np.sin(np.arange(len(columns)) / 1.2)[:, None])
     assert main(["fit", str(path), "--starts", "2", "-o", str(tmp_path)]) == 3

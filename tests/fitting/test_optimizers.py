@@ -22,6 +22,7 @@ def test_exact_data_give_the_truth(case, optimizer):
 @pytest.mark.parametrize(
     ("optimizer", "reason"), [(optax.sgd(0.0), "no improvement"), (optax.scale(np.nan), "not finite")]
 )
+@pytest.mark.slow
 def test_a_failing_optimizer_gives_its_best_finite_iterate_and_says_why(case, optimizer, reason):
     result = inverse.fit(case, optimizer=optimizer, starts=1)
     assert not result.converged and reason in result.reason
@@ -38,6 +39,7 @@ def test_bad_options_are_named(case, options):
         inverse.fit(case, **options)
 
 
+@pytest.mark.slow
 def test_units_change_no_fit(tmp_path):
     """The same noisy experiment with lengths a thousand times, and masses a million times, the number."""
     base = layer.fit(layer.write(tmp_path, noise=0.01))

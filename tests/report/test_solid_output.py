@@ -74,6 +74,7 @@ def test_check_says_how_to_extrude(command, write_case):
     )
 
 
+@pytest.mark.slow
 def test_static_has_z(command, write_case, tmp_path):
     assert command("static", write_case(**PULLED))[0] == 0
     heading, row = (tmp_path / "out" / "static.csv").read_text().splitlines()

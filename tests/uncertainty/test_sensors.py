@@ -74,12 +74,14 @@ def fit_to(tmp_path_factory):
 
 
 @pytest.mark.parametrize("change", FAULTS)
+@pytest.mark.slow
 def test_a_fault_of_the_sensor_is_named_with_its_size(fit_to, motion, change):
     spoil, remedy = FAULTS[change]
     (warning,) = fit_to(spoil(motion) + white())
     assert warning.count("In a quick trial") == 1 and f"trial, {change} left" in warning and remedy in warning
 
 
+@pytest.mark.slow
 def test_a_missing_branch_is_named(tmp_path, motion):
     elastic = layer.TEXT[: layer.TEXT.index("branch =")]
     result = inverse.fit(record(tmp_path, elastic, TIMES, motion(TIMES) + white()), starts=4, bias=False)

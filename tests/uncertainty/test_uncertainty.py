@@ -15,6 +15,7 @@ def case(tmp_path_factory):
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.9])
+@pytest.mark.slow
 def test_intervals_cover_the_truth(case, memory):
     assert 0.9 <= coverage(Problem([case]), layer.TRUTH, memory, repeats=50, noise=0.003).mean() <= 0.99
 
@@ -72,6 +73,7 @@ def test_a_bound_is_flagged(tmp_path):
     assert entry["value"] == pytest.approx(2.02)
 
 
+@pytest.mark.slow
 def test_stated_noise_sets_the_intervals_of_exact_data_as_a_design_expects(tmp_path):
     path = layer.write(tmp_path)
     path.write_text(path.read_text().replace('.csv"', '.csv", channels = { "top.ux" = { noise = 0.001 } }'))
