@@ -49,6 +49,9 @@ class ProgramStore:
         self._folder = folder
 
     def fetch(self, recipe: Any, make: Callable[[], Compiled]) -> Compiled:
+        # A program names its device, so processes that shared one would wait for each other for good.
+        if jax.process_count() > 1:
+            return make()
         try:
             file = self._folder / f"{fingerprint((_environment(), recipe))}.program"
         except (pickle.PicklingError, AttributeError, TypeError, ValueError):
