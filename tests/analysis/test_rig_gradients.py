@@ -56,13 +56,10 @@ def test_every_observation_against_central_differences(kind, inertia):
             [jnp.sum(np.random.default_rng(0).normal(size=each.shape) * each) for each in series]
         )
 
-    both = jax.jit(lambda p: (measures(p), jax.jacfwd(measures)(p)))
-    forward = both(POINT)[1] * POINT
+    value, forward = jax.jit(measures), jax.jit(jax.jacfwd(measures))(POINT) * POINT
 
     def difference(row):
-        near, middle, far = (
-            both(POINT + n * 2e-3 * row)[0] - both(POINT - n * 2e-3 * row)[0] for n in (1, 2, 3)
-        )
+        near, middle, far = (value(POINT + n * 2e-3 * row) - value(POINT - n * 2e-3 * row) for n in (1, 2, 3))
         return (45 * near - 9 * middle + far) / (60 * 2e-3)
 
     scale = np.abs(forward).max(axis=1, keepdims=True)

@@ -105,6 +105,7 @@ MESHES = ["Jenga3.off", "Maze3.obj", "Slices3.off", "Star3.obj", "Ulike2.off", "
 
 
 @pytest.mark.parametrize("name", MESHES)
+@pytest.mark.slow
 def test_cells_of_public_meshes(public_data, name):
     for polygon in padded_polygons(jv.read_mesh(public_data / "meshes" / name), 48):
         assert (defects(polygon, 2, False) < TOLERANCE).all()
