@@ -21,7 +21,6 @@ from inverse.case.lazy import Lazy
 from inverse.case.schema import CaseSpec, ChannelSpec
 from inverse.case.table_noise import TableNoise, find_noise
 from inverse.case.translation import build_inputs, build_material, build_shift
-from inverse.case.units import unit_at, unit_of, unit_of_residual
 from inverse.case.unknowns import Unknown, substitute
 from inverse.case.validation import suggest
 from jaxvem.discrete.model import Model
@@ -158,18 +157,6 @@ class Case:
     def channel_path(self, channel: Channel) -> str:
         """The path of a channel's table, which `.scale`, `.offset` and `.noise` follow."""
         return f"data.{channel.block}.channels.{channel.key}"
-
-    def unit(self, path: str) -> str:
-        """That of an unknown, or of a derived quantity; empty if it has none."""
-        table, _, key = path.rpartition(".")
-        if ".channels." not in path or not path.startswith("data."):
-            return unit_at(self.spec, path)
-        # Its data may not exist yet.
-        channels = self.channels if key != "scale" and self.has_data_files else ()
-        own = next(
-            (unit_of_residual(self.spec, each) for each in channels if self.channel_path(each) == table), ""
-        )
-        return f"{own} per {unit_of(self.spec, 'time')}" if own and key == "drift" else own
 
     def inputs(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The arguments `material`, `loads`, `regions`, `masses` and `plates` of `jaxvem.simulate`."""

@@ -71,21 +71,26 @@ def channel_names(places: Places, dimension: int, quantities: Sequence[str]) -> 
     return [f"{place}.{component}" for place in places.of(quantities[0]) for component in components]
 
 
+def quantity_named(name: str) -> str | None:
+    """What a channel such as "tip.uy" measures, if it is one of the `QUANTITIES`."""
+    component = name.rpartition(".")[2]
+    return next((key for key, each in QUANTITIES.items() if component in each.components(3)), None)
+
+
 def parse_name(name: str, places: Places, dimension: int) -> tuple[int, str, Component]:
     """The number of the place, the quantity and the component that a name such as "tip.uy" stands for."""
     place, _, component = name.rpartition(".")
-    known = component_names(dimension)
+    known, quantity = component_names(dimension), quantity_named(name)
     if place == "material" and component in ("young", "mu"):
         raise InputError(
             "a material's own curve needs a case without a [mesh]: give it one, and name both cases in one "
             "`jaxvem fit`."
         )
-    if component not in known or not place:
-        flat = "a 2D specimen has no z: " if place and component in component_names(3) else ""
+    if quantity is None or component not in known or not place:
+        flat = "a 2D specimen has no z: " if place and quantity else ""
         raise InputError(
             f"{flat}name a channel by its marker, plate or holder, a dot, and one of {', '.join(known)}."
         )
-    quantity = next(key for key, each in QUANTITIES.items() if component in each.components(dimension))
     if place not in (numbers := places.of(quantity)):
         raise InputError(_misplaced(place, quantity, places))
     return numbers[place], quantity, QUANTITIES[quantity].components(dimension)[component]

@@ -363,6 +363,11 @@ class ChannelSpec(SpectrumSpec):
     drift: Fittable = 0.0
     noise: Fittable = None
 
+    @property
+    def is_raw(self) -> bool:
+        """Whether it has a `scale` that is more than a sign, so that its values may be in any unit."""
+        return self.scale not in (1, -1)
+
 
 def _dotted_entries(channels: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads upper.uy without quotes as a table `upper`: undo that."""

@@ -90,6 +90,14 @@ def build_shift(spec: MaterialSpec) -> Shift | None:
     return kind(spec.shift.reference, *(getattr(spec.shift, key) for key in keys))
 
 
+def temperature_of(spec: CaseSpec, path: str) -> float | None:
+    """That at which the case takes a material. None without a shift, or if it is an unknown reference."""
+    if (shift := spec.materials[path].shift) is None:
+        return None
+    found = shift.reference if spec.model.temperature is None else spec.model.temperature
+    return found if isinstance(found, float) else None
+
+
 def _at_temperature(spec: MaterialSpec, model: ModelSpec) -> Material:
     material, shift = build_material(spec, law_dimension(model.plane)), build_shift(spec)
     if shift is None or model.temperature is None:

@@ -1,13 +1,12 @@
 """The units of a case's numbers, as they are shown. A case without `units` has none to show."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from inverse.case.channels import Channel
-from inverse.case.schema import CaseSpec
-from inverse.recordings import Dimension, conversion, unit_name
+from inverse.case.schema import CaseSpec, ChannelSpec
+from inverse.recordings import si_factor, unit_name
 
 # By the last key of a path in a case, or of a derived quantity.
 _QUANTITIES = {
@@ -29,14 +28,24 @@ def unit_of(spec: CaseSpec, quantity: str) -> str:
     return unit_name(quantity, spec.unit_names) if spec.unit_names else ""
 
 
+def followed_by(text: str, unit: str | None) -> str:
+    """Numbers and any unit after them, such as "1 to 2 mm"."""
+    return f"{text} {unit}" if unit else text
+
+
+def heading(label: str, unit: str | None) -> str:
+    """Such as "time (s)"."""
+    return f"{label} ({unit})" if unit else label
+
+
 def with_unit(spec: CaseSpec, label: str, quantity: str) -> str:
-    """A heading, such as "time (s)"."""
-    return f"{label} ({unit})" if (unit := unit_of(spec, quantity)) else label
+    """The `heading` of a quantity."""
+    return heading(label, unit_of(spec, quantity))
 
 
 def amount(spec: CaseSpec, value: float, quantity: str, digits: int = 3) -> str:
     """A number within a sentence, such as "240 Hz"."""
-    return f"{value:.{digits}g} {unit_of(spec, quantity)}".rstrip()
+    return followed_by(f"{value:.{digits}g}", unit_of(spec, quantity))
 
 
 def unit_at(spec: CaseSpec, path: str) -> str:
@@ -59,10 +68,13 @@ def unit_of_residual(spec: CaseSpec, channel: Channel) -> str:
 
 
 def unit_of_samples(spec: CaseSpec, channel: Channel) -> str:
-    """That of its values. Those that were divided by a drive are for each unit of the first load."""
-    entry, unit = spec.data[channel.block].channels.get(channel.key), unit_of(spec, channel.quantity)
-    if entry and entry.scale not in (1, -1):
-        return ""  # With a `scale` that is more than a sign, they may be in any unit.
+    """That of its values."""
+    return unit_of_entry(spec, spec.data[channel.block].channels.get(channel.key), channel.quantity)
+
+
+def unit_of_entry(spec: CaseSpec, entry: ChannelSpec | None, quantity: str) -> str:
+    """That of the values that it reads. Those divided by a drive are for each unit of the first load."""
+    unit = "" if entry and entry.is_raw else unit_of(spec, quantity)
     return f"{unit} per {unit_of(spec, spec.load[0].kind)}" if unit and entry and entry.per else unit
 
 
@@ -77,11 +89,3 @@ def density_warnings(spec: CaseSpec) -> Iterator[str]:
                 f"Give {path}.density in {unit_of(spec, 'density')}, in which water has {water:.3g}. "
                 f"It is {np.mean(density) / water:.2g} times that of water."
             )
-
-
-def si_factor(dimension: Dimension, units: Mapping[str, str]) -> float:
-    """From the SI unit of a `dimension` to that of the system `units`."""
-    bases = (("kg", "mass"), ("m", "displacement"), ("s", "time"))
-    return math.prod(
-        (conversion(*base, units) or 1.0) ** power for base, power in zip(bases, dimension, strict=True)
-    )

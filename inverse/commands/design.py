@@ -5,6 +5,7 @@ import json
 
 from inverse.calibration.planning import design
 from inverse.case import load_case
+from inverse.case.unknown_units import unit_of_unknown
 from inverse.commands.output import OutputFolder
 from inverse.commands.terminal import list_written, progress_bar, say, show_table, show_warnings
 from inverse.report.figures import MODEL, to_png
@@ -31,7 +32,10 @@ def run(arguments: argparse.Namespace) -> int:
                 f"With the {name} {sensors} (log-determinant of the information "
                 f"{layout.log_determinant:.2f}):"
             )
-            entries = {path: entry | {"unit": case.unit(path)} for path, entry in layout.parameters.items()}
+            entries = {
+                path: entry | {"unit": unit_of_unknown(case, path)}
+                for path, entry in layout.parameters.items()
+            }
             show_table(*estimate_table("parameter", entries))
             record[name] = vars(layout) | {"markers": layout.markers.tolist()}
     if plan.suggested:

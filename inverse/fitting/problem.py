@@ -12,6 +12,7 @@ from jaxtyping import Float
 from inverse.case import Case, Unknown
 from inverse.case.analyses.protocol import FinerWording
 from inverse.case.channels import Channel, Part
+from inverse.case.unknown_units import unit_of_unknown
 from inverse.case.values import Guess
 from inverse.fitting.coordinates import Coordinates, Scales
 from jaxvem.discrete.conditioning import TOLERABLE_ROUND_OFF
@@ -188,7 +189,7 @@ class Problem:
         known: dict[str, dict[str, Any]] = {name: {} for name in entries}
         for each, name in product(reversed(self.fit_cases), entries):
             if each.name(path := name if is_material(name) else name.removeprefix(each.prefix)) == name:
-                known[name] |= {"unit": unit} if (unit := each.case.unit(path)) else {}
+                known[name] |= {"unit": unit} if (unit := unit_of_unknown(each.case, path)) else {}
                 known[name] |= {"true_value": truth[path]} if path in (truth := each.case.spec.truth) else {}
         return {name: entry | known[name] for name, entry in entries.items()}
 

@@ -43,6 +43,7 @@ from inverse.recordings.units.conversion import (
     conversion,
     is_pixels,
     is_uncalibrated,
+    si_factor,
 )
 from inverse.recordings.units.labels import fold
 from inverse.recordings.units.names import case_unit, unit_name
@@ -91,6 +92,7 @@ __all__ = [
     "row_clock",
     "sample_times",
     "scale_in_name",
+    "si_factor",
     "stated_unit",
     "to_celsius",
     "unit_axes",

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from inverse.calibration.result import Result
 from inverse.case.analyses.curves.curve import group_curves
 from inverse.case.analyses.frequency_domain.peaks import Peaks
-from inverse.case.units import unit_of_residual, unit_of_samples, with_unit
+from inverse.case.units import followed_by, heading, unit_of_residual, unit_of_samples, with_unit
 from inverse.fitting.problem import Signal
 from inverse.report.curves import draw_master
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal
@@ -51,9 +51,8 @@ def _draw(signal: Signal, predicted: np.ndarray, left: Axes, right: Axes) -> Non
     axis, is_logarithmic = case.analysis.axis_name, case.analysis.is_logarithmic
     kept, model = _thinned(signal.positions, is_logarithmic), channel.take_part(signal.part, predicted)
     positions, values, model = signal.positions[kept], signal.values[kept], model[kept]
-    is_raw = case.channel_entry(channel).scale not in (1, -1)
     unit = unit_of_samples(case.spec, channel)
-    label = "signal" if is_raw else channel.quantity + f" ({unit})" * bool(unit)
+    label = "signal" if case.channel_entry(channel).is_raw else heading(channel.quantity, unit)
     difference, residuals = "data − model", values - model
     if signal.part == "phase":
         label, (values, model, residuals) = "phase (°)", np.degrees([values, model, residuals])
@@ -70,7 +69,7 @@ def _draw(signal: Signal, predicted: np.ndarray, left: Axes, right: Axes) -> Non
     size = (
         f"{np.degrees(rms):.3g}°"
         if signal.part == "phase"
-        else f"{rms:.3g} {unit_of_residual(case.spec, channel)}"
+        else followed_by(f"{rms:.3g}", unit_of_residual(case.spec, channel))
     )
     right.set_title(f"{difference}, rms {size}", loc="left", fontsize=10)
     left.set_ylabel(label)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from inverse.calibration.result import Result
 from inverse.case import Case
 from inverse.case.analyses.curves.curve import Curve, group_curves
+from inverse.case.translation import temperature_of
 from inverse.case.units import with_unit
 from inverse.fitting.problem import FitCase
 from inverse.report.figures import DATA, FAINT, MODEL, grid, literal
@@ -86,9 +87,8 @@ def plot_simulated(case: Case, axis: str, positions: np.ndarray, moduli: Moduli)
             xlabel=with_unit(case.spec, axis, axis), ylabel=with_unit(case.spec, _NAMES[name], "modulus")
         )
         panel.legend(frameon=False, fontsize=9)
-    if shift := case.at_reference(case.guess)[1]:
-        stated = case.spec.model.temperature
-        figure.suptitle(f"at {shift.reference if stated is None else stated:g} °C", fontsize=10)
+    if (temperature := temperature_of(case.spec, "material")) is not None:
+        figure.suptitle(f"at {temperature:g} °C", fontsize=10)
     return figure
 
 

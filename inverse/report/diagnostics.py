@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from inverse.calibration.result import Result
-from inverse.case.units import unit_of, unit_of_residual, with_unit
+from inverse.case.units import heading, unit_of, unit_of_residual, with_unit
 from inverse.report.agreement import shown_signals
 from inverse.report.figures import DATA, MODEL, grid, literal
 from inverse.report.maps import plot_maps
@@ -72,10 +72,6 @@ def plot_moduli(result: Result) -> Figure:
     return figure
 
 
-def _labelled(result: Result, label: str, path: str) -> str:
-    return f"{label} ({unit})" if (unit := result.parameters[path].get("unit")) else label
-
-
 def plot_corner(result: Result) -> Figure:
     count = len(result.draws)
     figure, axes = grid(count, count, *[max(1.7, 4 / count)] * 2, sharex="col")
@@ -90,7 +86,8 @@ def plot_corner(result: Result) -> Figure:
                 panel.plot(other.ravel(), own.ravel(), ".", color=DATA, markersize=2, alpha=0.4)
         axes[row, row].hist(own.ravel(), 25, color=DATA)
         axes[row, row].axvline(result.values[name], color=MODEL)
-        label = fill(_labelled(result, literal(name), name).replace(".", ". "), 20).replace(". ", ".")
+        label = heading(literal(name), result.parameters[name].get("unit"))
+        label = fill(label.replace(".", ". "), 20).replace(". ", ".")
         axes[-1, row].set_xlabel(label, fontsize=8)
         axes[row, 0].set_ylabel(label if row else "", fontsize=8)
     figure.suptitle("posterior draws; the line is the fitted value", fontsize=10)
@@ -104,9 +101,10 @@ def field_values(result: Result) -> dict[str, np.ndarray]:
 def plot_fields(result: Result) -> Figure:
     maps = {}
     for path, values in field_values(result).items():
-        maps[_labelled(result, literal(path), path)] = values
+        unit = result.parameters[path].get("unit")
+        maps[heading(literal(path), unit)] = values
         if path in result.field_intervals:
-            maps[_labelled(result, f"half of the 95% interval of {literal(path)}", path)] = (
+            maps[heading(f"half of the 95% interval of {literal(path)}", unit)] = (
                 np.ptp(result.field_intervals[path], axis=1) / 2
             )
     return plot_maps(result.problem.fit_cases[0].case, maps)

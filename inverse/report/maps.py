@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from inverse.case import Case
-from inverse.case.units import unit_of, with_unit
+from inverse.case.units import followed_by, unit_of, with_unit
 from inverse.report.figures import grid
 from inverse.report.shapes import draw_at_rest, draw_cells, panel_size
 from inverse.report.skin import project, skin_of
@@ -36,7 +36,7 @@ def plot_maps(case: Case, fields: Mapping[str, Float[np.ndarray, " cells"]]) -> 
             name = path + ", with the markers" if panel is row[0] else ""
             if mesh.dimension == 2:
                 panel.set(**{f"{axis}label": with_unit(case.spec, axis, "displacement") for axis in "xy"})
-            label += f" {unit_of(case.spec, 'displacement')}".rstrip() * bool(label)
+            label = label and followed_by(label, unit_of(case.spec, "displacement"))
             panel.set_title(f"{name}\n{label}" if label else name, fontsize=10)
         figure.colorbar(cells, ax=row, format=LogFormatter(minor_thresholds=(2, 1)) if wide else None)
     return figure

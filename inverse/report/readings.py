@@ -8,7 +8,7 @@ from inverse.case import Case
 from inverse.case.analyses.curves.curve import Curve
 from inverse.case.analyses.time_domain.load_tables import read_table
 from inverse.case.channels import Channel
-from inverse.case.units import unit_of_samples, with_unit
+from inverse.case.units import followed_by, unit_of_samples, with_unit
 from inverse.case.validation import Spec
 from inverse.recordings import (
     DIMENSIONS,
@@ -75,7 +75,7 @@ def _in_frequency(case: Case, block: int, channels: list[Channel]) -> Iterator[T
             str(len(each.values)),
             str(each.gaps),
             show_range(each.positions) * (name != "peak"),
-            f"{show_range(abs(each.values))} {unit_of_samples(case.spec, each)}".rstrip(),
+            followed_by(show_range(abs(each.values)), unit_of_samples(case.spec, each)),
         ]
         for each in channels
     ]
@@ -149,7 +149,7 @@ def _channel(case: Case, recording: Recording, channel: Channel) -> list[str]:
     counts = [str(len(channel.times)), str(channel.gaps), _rate(channel)]
     ranges = [
         show_range(channel.times),
-        f"{show_range(channel.values)} {unit_of_samples(case.spec, channel)}".rstrip(),
+        followed_by(show_range(channel.values), unit_of_samples(case.spec, channel)),
     ]
     return [channel.name, source, "; ".join(units), *counts, *ranges]
 

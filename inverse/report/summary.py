@@ -9,7 +9,8 @@ from jaxtyping import Float, Int
 from inverse.case import Case
 from inverse.case.dimension import fixed_letters
 from inverse.case.schema import CaseSpec
-from inverse.case.units import amount, unit_at, unit_of, with_unit
+from inverse.case.units import amount, followed_by, unit_at, unit_of, with_unit
+from inverse.case.unknown_units import unit_of_unknown
 from inverse.case.validation import Spec
 from inverse.case.values import Guess
 from inverse.report.text_table import TextTable
@@ -62,24 +63,18 @@ def _rig(case: Case) -> list[TextTable]:
 
 def _overview(case: Case) -> list[list[str]]:
     spec, mesh = case.spec, case.specimen
-    rows = [
-        ["file", str(case.path)],
-        ["units", _units(spec)],
-    ]
+    rows = [["file", str(case.path)], ["units", _units(spec)]]
     rows += [] if spec.model.temperature is None else [["temperature", f"{spec.model.temperature:g} °C"]]
     if mesh is None:
         return [*rows, ["analysis", case.analysis.describe()]]
     extent = f"{show_value(tuple(mesh.points.min(axis=0)))} to {show_value(tuple(mesh.points.max(axis=0)))}"
-    extent = f"{extent} {unit_of(spec, 'displacement')}".rstrip()
+    extent = followed_by(extent, unit_of(spec, "displacement"))
     measure, boundary, face, _ = _WORDS[mesh.dimension]
     return [
         *rows,
         ["model", _model(case)],
         ["time" if case.analysis.axis_name == "time" else "analysis", case.analysis.describe()],
-        [
-            "mesh",
-            f"{mesh.n_cells} cells, {len(mesh.points)} points, from {extent}",
-        ],
+        ["mesh", f"{mesh.n_cells} cells, {len(mesh.points)} points, from {extent}"],
         [measure, amount(spec, mesh.volumes.sum(), measure, 6)],
         [boundary, _extent(case, mesh.face_areas[mesh.boundary_faces].sum())],
         ["boundaries", _groups(mesh.boundaries.items(), face)],
@@ -165,7 +160,7 @@ def _unknowns(case: Case) -> Iterator[list[str]]:
         yield [
             each.path + " (in each cell)" * each.field,
             *numbers,
-            case.unit(each.path),
+            unit_of_unknown(case, each.path),
             show_value(case.spec.truth.get(each.path, "")),
         ]
 
@@ -207,10 +202,10 @@ def show_value(value: object, path: str = "", unit: Callable[[str], str] = lambd
             f"{key} {{{text}}}" if _is_table(entries[key]) else f"{key} {text}" for key, text in shown.items()
         )
     if isinstance(value, np.ndarray):
-        return f"{show_range(value)} {unit(path)}".rstrip() + " by cell"
+        return followed_by(show_range(value), unit(path)) + " by cell"
     if isinstance(value, tuple):
-        return f"[{', '.join(map(show_value, value))}] {unit(path)}".rstrip()
-    return f"{value:g} {unit(path)}".rstrip() if isinstance(value, float) else str(value)
+        return followed_by(f"[{', '.join(map(show_value, value))}]", unit(path))
+    return followed_by(f"{value:g}", unit(path)) if isinstance(value, float) else str(value)
 
 
 def _is_table(value: object) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import fdtrc
 
-from inverse.case.units import unit_of_residual
+from inverse.case.units import followed_by, unit_of_residual
 from inverse.fitting.finish import Optimum
 from inverse.fitting.problem import Signal
 from inverse.fitting.trials import Trial, run_trials
@@ -78,11 +78,13 @@ def about_misfit(optimum: Optimum) -> Iterator[str]:
         excess(optimum.predictions),
     )
     where = f" in {worst.signal.label}" if len(suspects) > 1 else ""
-    unit = f" {unit_of_residual(worst.signal.fit_case.case.spec, worst.signal.channel)}".rstrip()
+    noise = followed_by(
+        f"{worst.noise:.2g}", unit_of_residual(worst.signal.fit_case.case.spec, worst.signal.channel)
+    )
     remedy, evidence = _advice(trials, {trial.change: excess(trial.predictions) for trial in trials}, before)
     yield (
         f"{remedy} The residual of {listing([each.signal.label for each in suspects])} is {_factor(before)} "
-        f"times the noise ({_rms(worst.residuals):.3g} against {worst.noise:.2g}{unit}{where}), so the model "
+        f"times the noise ({_rms(worst.residuals):.3g} against {noise}{where}), so the model "
         f"misses some of the motion, and a better one may move the values beyond their intervals.{evidence}"
     )
 

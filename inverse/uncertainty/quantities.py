@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from inverse.case.translation import temperature_of
 from inverse.fitting.problem import Problem
 from jaxvem.physics.constants import bulk_share
 from jaxvem.physics.material import Lame, Material
@@ -30,12 +31,9 @@ def temperatures_of(problem: Problem) -> dict[str, float]:
     """For each material of `materials_at` that has a shift, the temperature at which it is given."""
     found: dict[str, float | None] = {}
     for case in (each.case for each in problem.fit_cases):
-        for path, table in case.spec.materials.items():
+        for path in case.spec.materials:
             if any(unknown.path.startswith(f"{path}.") for unknown in case.unknowns):
-                stated = case.spec.model.temperature
-                is_fixed = table.shift and isinstance(table.shift.reference, float)
-                reference = table.shift.reference if table.shift and is_fixed else None
-                found.setdefault(path, reference if stated is None or not table.shift else stated)
+                found.setdefault(path, temperature_of(case.spec, path))
     return {path: each for path, each in found.items() if each is not None}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import median_filter
 
-from inverse.case.units import amount
+from inverse.case.units import amount, followed_by
 from inverse.fitting.coordinates import DECADE
 from inverse.fitting.finish import Optimum
 from inverse.fitting.misfit import misfit_value
@@ -46,7 +46,7 @@ def listing(names: list[str]) -> str:
 
 
 def _shown(entry: dict[str, Any], value: float | None) -> str:
-    return f"{value or 0:.4g} {entry.get('unit', '')}".rstrip()
+    return followed_by(f"{value or 0:.4g}", entry.get("unit"))
 
 
 def about_parameters(parameters: Entries, combinations: list[dict[str, float]]) -> Iterator[str]:

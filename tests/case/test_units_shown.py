@@ -8,6 +8,7 @@ import pytest
 
 import inverse
 from inverse.case.units import density_warnings
+from inverse.case.unknown_units import unit_of_unknown
 from inverse.case.variation import rewritten
 from inverse.cli import main
 from inverse.fitting.problem import Problem
@@ -75,7 +76,24 @@ def test_each_number_has_its_unit(path):
         "data.0.channels.cell.fx.noise": "N",
     }
     case = inverse.load_case(path)
-    assert {key: case.unit(key) for key in units} == units
+    assert {key: unit_of_unknown(case, key) for key in units} == units
+
+
+@pytest.mark.parametrize("key", ["offset", "drift", "noise"])
+@pytest.mark.parametrize("inertia", ["true", "false"])
+def test_check_draws_the_rig_though_a_channel_with_an_unknown_cannot_be_read(path, capsys, key, inertia):
+    text = TEXT.replace('"a", scale = -1', f'"absent", {key} = {{ guess = 1 }}')
+    path.write_text(text.replace('plane = "strain"', f'plane = "strain", inertia = {inertia}'))
+    assert main(["check", str(path), "-o", str(path.parent / "out")]) != 0
+    printed = capsys.readouterr()
+    (row,) = [line for line in printed.out.splitlines() if f"cell.fx.{key}" in line]
+    assert "N" in row.split() and "absent" in printed.err
+    assert (path.parent / "out/setup.png").is_file()
+
+
+def test_the_noise_of_a_spectrum_has_no_unit():
+    case = inverse.load_case(EXAMPLES / "rubber-rings/case.toml")
+    assert unit_of_unknown(case, "data.0.channels.mass.ax.noise") == ""
 
 
 def test_a_truth_has_paths_and_belongs_to_its_own_data(path):

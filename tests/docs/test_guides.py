@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from decimal import Decimal
 from pathlib import Path
 
 import layer
@@ -21,10 +22,16 @@ def example_of(page):
 def rows(text):
     """The words and the numbers of each line."""
     return [
-        (re.sub(NUMBER, "#", line).split(), [float(each) for each in re.findall(NUMBER, line)])
+        (re.sub(NUMBER, "#", line).split(), re.findall(NUMBER, line))
         for line in text.splitlines()
         if line.strip("─ ")
     ]
+
+
+def near(number):
+    """Within 2%, or else its last decimal has rounded the other way."""
+    last = 10.0 ** Decimal(number).as_tuple().exponent if "." in number else 0
+    return pytest.approx(float(number), rel=0.02, abs=1.1 * last)
 
 
 def at(result, frequency, key):
@@ -40,10 +47,9 @@ def follow(tmp_path, monkeypatch, request):
         if (example / "sources.toml").exists():
             request.getfixturevalue("public_data")
         monkeypatch.chdir(tmp_path)
-        printed = rows(manual.run_commands(page))
+        printed = [(words, [*map(float, numbers)]) for words, numbers in rows(manual.run_commands(page))]
         for words, numbers in rows("".join(blocks(page, "text"))):
-            # A last digit may round the other way.
-            assert (words, pytest.approx(numbers, rel=0.02, abs=0.011 * (len(numbers) > 3))) in printed
+            assert (words, [*map(near, numbers)]) in printed
         assert "<th></th>" not in Path(folder, "out/report.html").read_text(encoding="utf-8")
         return manual.result(Path(folder, "out"))
 

@@ -88,6 +88,16 @@ def seconds_per(unit: str | None) -> float | None:
     return conversion(unit or None, "time", _SI)
 
 
+def si_factor(dimension: Dimension, units: Mapping[str, str]) -> float:
+    """From the SI unit of a `dimension` to that of the system `units`."""
+    powers = case_powers(dimension, {})
+    if powers == case_powers(dimension, units):
+        return 1.0
+    found = convert_powers(powers, units)
+    assert found is not None
+    return found.factor
+
+
 def is_uncalibrated(unit: str) -> bool:
     """Whether `unit` is that of bare numbers or of a sensor's raw output, such as V, mV/V, counts or px."""
     return tidy(unit).lower() in NO_UNIT or any({name, name.lower()} & SIGNALS for name, _ in factors(unit))

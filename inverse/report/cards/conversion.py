@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from inverse.case.schema import CaseSpec, UnitsSpec
-from inverse.case.units import si_factor
 from inverse.case.validation import Spec
-from inverse.recordings import Dimension, check_system
+from inverse.recordings import Dimension, check_system, si_factor
 from jaxvem.errors import InputError, located
 
 FREQUENCY: Dimension = (0, 0, -1)
