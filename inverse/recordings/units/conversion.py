@@ -3,10 +3,10 @@
 import functools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from inverse.recordings.units.spellings import Powers, factors, meanings, tidy
+from inverse.recordings.units.spellings import factors, meanings, tidy
 from inverse.recordings.units.vocabulary import NO_UNIT, PIXELS, SIGNALS, STRAINS, UNCONVERTED
 from jaxvem.errors import InputError
 
@@ -125,7 +125,7 @@ def case_powers(dimension: Dimension, units: Mapping[str, str]) -> tuple[tuple[s
     return tuple(pair for pair in zip(base_units(units).values(), dimension, strict=True) if pair[1])
 
 
-def convert_powers(powers: Powers, units: Mapping[str, str]) -> Conversion | None:
+def convert_powers(powers: Sequence[tuple[str, float]], units: Mapping[str, str]) -> Conversion | None:
     """The conversion of a product of units, in pint's names; None if pint does not know it."""
     source = _parse("*".join(f"{name}**{power}" for name, power in powers))
     if source is None:
