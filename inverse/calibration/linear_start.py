@@ -95,6 +95,6 @@ def _masters(cases: Sequence[Case], form: BranchForm, shift: dict[str, float]) -
     masters = []
     for case in (each for each in cases if not each.specimen):
         own = case.at_reference({path: shift.get(path, guess) for path, guess in case.guess.items()})[1]
-        curves = (each for each in case.channels if isinstance(each, Curve))
+        curves = (each.unscaled(case.spec, case.guess) for each in case.channels if isinstance(each, Curve))
         masters += [Master(each, own, ratios.get((form.key, each.modulus), 1.0)) for each in curves]
     return masters

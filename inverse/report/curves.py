@@ -27,8 +27,8 @@ _STYLES = ("o", "-"), ("^", "--")  # of the storage or the only part, and of the
 
 def draw_master(result: Result, fit_case: FitCase, group: Sequence[Curve], left: Axes, right: Axes) -> None:
     """Data and model at the reference temperature, and their residuals."""
-    case, first = fit_case.case, group[0]
-    material, shift = case.at_reference(fit_case.case_values(result.values))
+    case, first, values = fit_case.case, group[0], fit_case.case_values(result.values)
+    material, shift = case.at_reference(values)
     errors = [each.errors(result.predictions[fit_case.prefix + each.name]) for each in group]
     at = np.concatenate([each.reduced(shift) for each in group])
     positions = np.geomspace(at.min(), at.max(), 400)
@@ -49,7 +49,7 @@ def draw_master(result: Result, fit_case: FitCase, group: Sequence[Curve], left:
         )
         ends = np.array([row[name]["interval"] for row in rows], float).reshape(-1, 2).T
         left.fill_between([row[first.axis] for row in rows], *ends, color=FAINT, alpha=0.4, linewidth=0)
-    colours = _draw_sweeps(case, group, shift, left)
+    colours = _draw_sweeps(case, [each.unscaled(case.spec, values) for each in group], shift, left)
     _scatter(group, shift, errors, right, colours)
     right.axhline(0, color=FAINT, linewidth=0.6)
     sizes = zip(first.parts, np.sqrt(np.mean(np.hstack(errors) ** 2, axis=1)), strict=True)

@@ -51,7 +51,8 @@ def describe_curves(
     shifts: dict[str, Any] = {}
     for fit_case in problem.fit_cases:
         case, temperatures = fit_case.case, np.array([each.mean() for each in fit_case.case.temperatures])
-        sweeps = [each for group in group_curves(case.channels) for each in group]
+        own = fit_case.case_values(fitted)
+        sweeps = [each.unscaled(case.spec, own) for group in group_curves(case.channels) for each in group]
         for path in (
             path for path, table in case.spec.materials.items() if table.shift and len(temperatures)
         ):
@@ -108,7 +109,7 @@ def _log_factors(fit_case: FitCase, path: str, temperatures: np.ndarray, values:
 def _each_alone(
     curve: Curve, material: Material, shift: Shift, others: Sequence[Curve]
 ) -> Iterator[tuple[float, Any]]:
-    """A factor on the whole master curve, as from another rig or a `scale`, is no fault of the shift."""
+    """A factor on the whole master curve, as from another rig, is no fault of the shift."""
     springs = springs_of(material, 3)
     own = [each.thinned(100) for each in others if each.key == curve.key]
     errors = np.concatenate(

@@ -6,12 +6,15 @@ from pathlib import Path
 import layer
 import numpy as np
 import pytest
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
 from scipy.optimize import least_squares
 
 import inverse
 from inverse.case.analyses.curves.consistency import curve_warnings
 from inverse.case.loading import case_from_document
 from inverse.cli import main
+from inverse.report.curves import draw_master
 
 SHEAR = {"material.mu": {"real": "storage", "imag": "loss"}}
 
@@ -53,6 +56,37 @@ def test_storage_and_loss_that_contradict_each_other_are_named(tmp_path, factor,
     case = sweeps(tmp_path, lambda s: rubber(s).real + 1j * factor * rubber(s).imag, {}, noise=noise)
     found = list(curve_warnings(case.channels, None, [case.channels[0].values]))
     assert any("contradict each other" in text for text in found) == is_named
+
+
+def test_a_scale_is_taken_out_of_a_sweep_wherever_it_meets_the_master_curve(tmp_path):
+    """One sweep reads 12% high. The law of the shift is exact."""
+    material = {
+        "spring": {"mu": 1, "poisson": 0.5},
+        "branch": [{"spring": {"mu": {"guess": 15}, "poisson": 0.5}, "relaxation_time": 1}],
+        "shift": {"kind": "wlf", "reference": 20, "c1": 5, "c2": 80},
+    }
+
+    def block(heat, gain):
+        def modulus(s):
+            return gain * (1 + 20 * s / (1 + s))
+
+        factor = 10 ** (-5 * (heat - 20) / (60 + heat))
+        options = {"temperatures": [heat], "shift": lambda _: factor, "noise": 1e-3, "name": f"at{heat}"}
+        return sweeps(tmp_path, modulus, material, **options).document["data"][0]
+
+    def fitted(**scale):
+        warm = block(40, 1.12) | {"channels": {"material.mu": SHEAR["material.mu"] | scale}}
+        document = {"material": material, "data": [block(20, 1), warm]}
+        return inverse.fit(case_from_document(document, tmp_path / "case.toml"), starts=1)
+
+    assert any(text.startswith("Give each sweep but one a `scale`") for text in fitted().warnings)
+    result = fitted(scale={"guess": 1})
+    assert not result.warnings
+    assert [row["alone"] for row in result.shifts["material"]["rows"]] == pytest.approx([0, -1], abs=0.004)
+    fit_case, (left, right) = result.problem.fit_cases[0], Figure().subplots(1, 2)
+    draw_master(result, fit_case, fit_case.case.channels, left, right)
+    highest = max(each.get_offsets()[:, 1].max() for each in left.findobj(PathCollection))
+    assert highest == pytest.approx(21, rel=0.005)
 
 
 @pytest.mark.slow

@@ -132,7 +132,8 @@ class MaterialCurves(InFrequency):
         if unknown.path.endswith(".relaxation_time"):
             return {"spread": self._span(self.case.guess)}
         if unknown.path.endswith((".spring.young", ".spring.mu")):
-            sizes = np.abs(np.concatenate([each.values for each in self._curves]))
+            curves = (each.unscaled(self.case.spec, self.case.guess) for each in self._curves)
+            sizes = np.abs(np.concatenate([each.values for each in curves]))
             return {"spread": (float(sizes.min()), float(sizes.max()))}
         return {}
 
@@ -143,8 +144,12 @@ class MaterialCurves(InFrequency):
         return [Band(lowest, np.sqrt(lowest * highest), highest)]
 
     def findings(self, values: Values, predictions: Sequence[np.ndarray]) -> Findings:
-        shift, by_curve = self.case.at_reference(values)[1], dict(zip(self._curves, predictions, strict=True))
-        groups = group_curves(self._curves)
+        spec, shift = self.case.spec, self.case.at_reference(values)[1]
+        by_curve = {
+            each.unscaled(spec, values): own / each.scale(spec, values)
+            for each, own in zip(self._curves, predictions, strict=True)
+        }
+        groups = group_curves(list(by_curve))
         return Findings(
             [text for own in groups for text in curve_warnings(own, shift, [*map(by_curve.__getitem__, own)])]
         )

@@ -18,6 +18,8 @@ _PER_DECADE = 3
 _CONTRADICTION, _NO_MASTER, _SHORTFALL, _SEVERAL = 0.03, 0.05, 0.01, 2.0
 # A fit that is this much worse than its shift allows has too few branches, which may have bent the shift.
 _TOO_FEW = 1.2
+# The means of the sweeps are over half of the squared misfit from this share of its rms on.
+_MOSTLY_LEVELS = 0.7
 # Fewer samples would fit any spectrum.
 _FEWEST = 8
 
@@ -72,7 +74,8 @@ def curve_warnings(
             + ", and so is its shift." * (len(sweeps) > 1)
             + "." * (len(sweeps) < 2)
         )
-    reached = _rms([curve.errors(own).ravel() for curve, own in zip(curves, predictions, strict=True)])
+    errors = [curve.errors(own) for curve, own in zip(curves, predictions, strict=True)]
+    reached = _rms([each.ravel() for each in errors])
     if whole.best > max(_NO_MASTER, _SEVERAL * alone.best, _SEVERAL * alone.scatter):
         more = "more branches, " * (reached > _TOO_FEW * whole.best)
         yield (
@@ -80,11 +83,29 @@ def curve_warnings(
             f"{first.key} are {whole.best:.0%} rms from any one master curve, and {alone.best:.1%} from a "
             "material of their own."
         )
+    elif shift and len(sweeps) > 1:
+        yield from _about_levels(curves, errors)
     if reached > max(_SHORTFALL, _SEVERAL * whole.best, _SEVERAL * whole.scatter):
         yield (
             "Give the material more branches, as by --max-branches "
             f"{min(len(dense_times(masters, 1.5)) + 9, 100)}, unless other tests disagree with this one: "
             f"{first.key} is {reached:.1%} rms from its data, where {whole.best:.1%} is within reach."
+        )
+
+
+def _about_levels(curves: Sequence[Curve], errors: Sequence[np.ndarray]) -> Iterator[str]:
+    """A shift along the axis makes up for some of a sweep that lies too high or too low as a whole."""
+    sweeps = [
+        own[:, curve.sweeps == number].ravel()
+        for curve, own in zip(curves, errors, strict=True)
+        for number in np.unique(curve.sweeps)
+    ]
+    levels = [np.full_like(each, each.mean()) for each in sweeps]
+    if _rms(levels) > max(_SHORTFALL, _MOSTLY_LEVELS * _rms(sweeps)):
+        yield (
+            "Give each sweep but one a `scale` with a guess, in a [[data]] of its own, and compare the "
+            f"shifts. Whole sweeps of {curves[0].key} lie up to {max(abs(each[0]) for each in levels):.0%} "
+            "above or below the master curve, which may move the shift beyond its intervals."
         )
 
 

@@ -1,6 +1,6 @@
 """A measured modulus, against frequency or time, and perhaps at several temperatures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from inverse.case.channels import Channel, Part
+from inverse.case.schema import CaseSpec
 from jaxvem.arrays import namespace
 from jaxvem.physics.curves import in_frequency, in_time
 from jaxvem.physics.moduli import Springs
@@ -65,6 +66,15 @@ class Curve(Channel):
         return getattr(
             (in_frequency if self.axis == "frequency" else in_time)(springs, positions), self.modulus
         )
+
+    def scale(self, spec: CaseSpec, values: Mapping[str, Any]) -> float:
+        """The size of its `scale`, whether that is fixed or among the `values` of the unknowns."""
+        given = spec.data[self.block].channels[self.key].scale
+        return abs(float(values.get(f"data.{self.block}.channels.{self.key}.scale", given))) or 1.0
+
+    def unscaled(self, spec: CaseSpec, values: Mapping[str, Any]) -> "Curve":
+        """With the moduli that it says the material has, so that it lies on the master curve."""
+        return replace(self, values=self.values / self.scale(spec, values))
 
     def only(self, rows: Any) -> "Curve":
         temperatures = None if self.temperatures is None else self.temperatures[rows]
