@@ -2,9 +2,10 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 
 from inverse.recordings import fold
 from jaxvem.errors import InputError
@@ -55,6 +56,16 @@ class KeyFault(ValueError):
         self.key = key
 
 
+def _table_with(key: str, fields: dict[str, FieldInfo]) -> str:
+    """A hint for a key that was written above its table."""
+    found = []
+    for name, field in fields.items():
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Spec) and key in kind.model_fields:
+                found.append(name)
+    return f"It belongs under {' or '.join(map(repr, found))}. " if found else ""
+
+
 class Spec(BaseModel):
     """A table of a case file."""
 
@@ -70,7 +81,8 @@ class Spec(BaseModel):
         for key in given:
             if key not in fields:
                 listing = f"The keys here: {', '.join(fields)}."
-                raise KeyFault(key, f"is not a key. {suggest(key, fields)}{listing}")
+                hint = _table_with(key, fields) or suggest(key, fields)
+                raise KeyFault(key, f"is not a key. {hint}{listing}")
         for key, field in fields.items():
             if field.is_required() and key not in given:
                 raise KeyFault(key, f"is missing: add {example(key)}.")

@@ -14,7 +14,7 @@ from inverse.fitting.options import Options
 from inverse.uncertainty.adequacy import about_misfit
 from inverse.uncertainty.bias import Bias, FinerRuns
 from inverse.uncertainty.curves import about_shifts, describe_curves
-from inverse.uncertainty.derived import derive
+from inverse.uncertainty.derived import derive, share_intervals
 from inverse.uncertainty.estimate import Estimate
 from inverse.uncertainty.linear import linearise_fit
 from inverse.uncertainty.load_noise import with_load_noise
@@ -67,6 +67,7 @@ def assess(context: FitContext, optimum: Optimum, options: Options, finer_runs: 
         record |= derive(
             problem, centre, linear, intervals, options.frequencies, bias, of_branches=not terms.any()
         )
+        share_intervals(record["derived"], parameters)
         record |= describe_curves(problem, centre, linear, intervals)
         warnings += about_shifts(record.get("shifts", {}))
         if bias:

@@ -1,6 +1,8 @@
 """Derived quantities with their intervals."""
 
+import math
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any
 
 import jax
@@ -93,6 +95,15 @@ def derive(
         "band": [float(even[0]), float(even[-1])],
         "spectrum": rows,
     } | ({"temperatures": at} if (at := temperatures_of(problem)) else {})
+
+
+def share_intervals(derived: dict[str, dict[str, Any]], parameters: dict[str, dict[str, Any]]) -> None:
+    """A derived quantity that is one of the unknowns, as a long-term modulus may be, gets that interval."""
+    for (name, entry), (path, own) in product(derived.items(), parameters.items()):
+        zone, _, key = path.partition(".spring.")
+        is_same = name == f"{zone}.long_term.{key}" and None not in own["interval"]
+        if is_same and math.isclose(entry["value"], own["value"], rel_tol=1e-11):
+            entry["interval"] = list(own["interval"])
 
 
 def _on_finer_model(function: Callable[[np.ndarray], np.ndarray], bias: Bias) -> np.ndarray:

@@ -32,6 +32,11 @@ def test_meshes(bar, mesh, area, cells):
     assert built.n_cells == cells
 
 
+def test_a_key_above_its_table_is_sent_there(bar):
+    with pytest.raises(jv.InputError, match=r"material.poisson is not a key. It belongs under 'spring'"):
+        bar("[material]\ndensity = 2\npoisson = 0.3")
+
+
 def test_materials(bar):
     material = bar("""
         [material]

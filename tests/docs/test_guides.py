@@ -94,6 +94,11 @@ def test_resonances(follow):
     result = follow("resonances.md")
     young, poisson = (each["value"] for each in result["parameters"].values())
     assert layer.holds(result["derived"]["material.long_term.longitudinal_modulus"], 108.99e9)
+    assert (
+        result["derived"]["material.long_term.poisson"]["interval"]
+        == (result["parameters"]["material.spring.poisson"]["interval"])
+    )
+    assert "The data reach from 1.17e+05 to 3.38e+05 Hz" in Path("block/material.inp").read_text("utf-8")
     assert young == pytest.approx(71.45e9, rel=0.005) and poisson == pytest.approx(0.338, abs=0.005)
 
 

@@ -82,8 +82,7 @@ def read_card(source: Path, band: Sequence[float] | None = None, units: Sequence
         for name, kinds in variants.items()
         for series, stem in kinds.items()
     ]
-    if any(series.ratios for _, series in materials):
-        notes += _describe_fit(result, faster, cycles)
+    notes += _describe_fit(result, faster, cycles, relaxes=any(series.ratios for _, series in materials))
     for name, series in materials:
         notes += series.limits
         if series.density is None:
@@ -105,16 +104,17 @@ def read_card(source: Path, band: Sequence[float] | None = None, units: Sequence
     return Card(materials, list(dict.fromkeys(notes)), warnings)
 
 
-def _describe_fit(result: dict[str, Any], faster: float, cycles: str) -> Iterator[str]:
+def _describe_fit(result: dict[str, Any], faster: float, cycles: str, *, relaxes: bool) -> Iterator[str]:
     """Where the material was measured. Results of earlier versions do not say."""
     if "band" in result:
         lowest, highest = faster * np.array(result["band"], float)
         at = "".join(
             f" at {each:g} degrees Celsius" for each in list(result.get("temperatures", {}).values())[:1]
         )
+        limits = ", as are its instantaneous and long-term moduli" * relaxes
         yield (
             f"The data{', once shifted,' * bool(at)} reach from {lowest:.3g} to {highest:.3g} {cycles}{at}. "
-            "Beyond that the material is extrapolated, as are its instantaneous and long-term moduli."
+            f"Beyond that the material is extrapolated{limits}."
         )
         if result.get("warnings"):
             yield "The fit has warnings: read them in its report."
