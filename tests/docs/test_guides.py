@@ -28,10 +28,10 @@ def rows(text):
     ]
 
 
-def near(number):
-    """Within 2%, or else its last decimal has rounded the other way."""
+def near(number, count):
+    """Within 2%. In a row of more than three, a second or later decimal may also round the other way."""
     last = 10.0 ** Decimal(number).as_tuple().exponent if "." in number else 0
-    return pytest.approx(float(number), rel=0.02, abs=1.1 * last)
+    return pytest.approx(float(number), rel=0.02, abs=1.1 * min(last, 0.01) * (count > 3))
 
 
 def at(result, frequency, key):
@@ -49,7 +49,7 @@ def follow(tmp_path, monkeypatch, request):
         monkeypatch.chdir(tmp_path)
         printed = [(words, [*map(float, numbers)]) for words, numbers in rows(manual.run_commands(page))]
         for words, numbers in rows("".join(blocks(page, "text"))):
-            assert (words, [*map(near, numbers)]) in printed
+            assert (words, [near(each, len(numbers)) for each in numbers]) in printed
         assert "<th></th>" not in Path(folder, "out/report.html").read_text(encoding="utf-8")
         return manual.result(Path(folder, "out"))
 
